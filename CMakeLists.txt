@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.20)
+project(sketchrate VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Replays traces through sharded streaming sketches")
+
+option(SKETCHRATE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(SKETCHRATE_MICROBENCH "Build sketchrate-microbench" ${PROJECT_IS_TOP_LEVEL})
+option(SKETCHRATE_WERROR "Make warnings errors" OFF)
+option(SKETCHRATE_EMULATE_AVX512 "For tests: run the AVX-512 kernels on any AVX2 CPU, through SIMDe" OFF)
+set(SKETCHRATE_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize= takes them")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_compile_definitions(_GNU_SOURCE)
+# No fused multiply-add: an estimate must not depend on the compiler or the processor.
+add_compile_options(-Wall -Wextra -ffp-contract=off $<$<BOOL:${SKETCHRATE_WERROR}>:-Werror>)
+if(SKETCHRATE_SANITIZE)
+    add_compile_options(-fsanitize=${SKETCHRATE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+    add_link_options(-fsanitize=${SKETCHRATE_SANITIZE})
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+# Lets `target`, and whatever links it, include "<folder>/...". The source root is on no include path,
+# so including a folder that a target does not link fails to compile.
+function(skr_expose_folder target folder)
+    set(root ${PROJECT_BINARY_DIR}/include/${target})
+    get_filename_component(parent ${root}/${folder} DIRECTORY)
+    file(MAKE_DIRECTORY ${parent})
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${root}/${folder} SYMBOLIC)
+    target_include_directories(${target} PUBLIC ${root})
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/public)
+        target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/${folder}/public)
+    endif()
+endfunction()
+
+# A static library of every C file under `folder`, but those that match the EXCEPT pattern.
+function(skr_folder_library target folder)
+    cmake_parse_arguments(ARG "" EXCEPT "" ${ARGN})
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+         ${PROJECT_SOURCE_DIR}/${folder}/*.c)
+    if(ARG_EXCEPT)
+        list(FILTER sources EXCLUDE REGEX ${ARG_EXCEPT})
+    endif()
+    add_library(${target} STATIC ${sources})
+    target_compile_options(${target} PRIVATE -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes)
+    skr_expose_folder(${target} ${folder})
+endfunction()
+
+add_subdirectory(simd)
+add_subdirectory(core)
+add_subdirectory(datasets)
+if(SKETCHRATE_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

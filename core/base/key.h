@@ -1,0 +1,14 @@
+// Keys as people write them.
+#ifndef SKR_CORE_BASE_KEY_H
+#define SKR_CORE_BASE_KEY_H
+
+#include <sketchrate/batch.h>
+
+const char *skr_key_kind_name(skr_key_kind kind);
+
+// Writes a key as snprintf would: at most `room` bytes with the terminator, returning the whole length.
+// An integer is taken from `id`, any other kind from `key`. Text is copied as it is, zero bytes included;
+// escaping it is the printer's job. Malformed bytes of any kind come out in hexadecimal.
+size_t skr_key_format(skr_key_kind kind, uint64_t id, skr_bytes key, char *text, size_t room);
+
+#endif

@@ -1,0 +1,38 @@
+// A stream of records that several workers read at once. datasets/ makes sources; threads/ drains them.
+#ifndef SKR_CORE_BASE_SOURCE_H
+#define SKR_CORE_BASE_SOURCE_H
+
+#include "core/base/batch.h"
+
+#include <sketchrate/error.h>
+#include <stdbool.h>
+
+// Consecutive records, some thousands of them. The columns stay valid until that worker's next read.
+typedef struct skr_chunk {
+    skr_batch records; // `position` is exact; there may be none, as when a pipe is slow
+    uint64_t skipped;  // lines or packets without a key
+    bool ended;        // the stream ended before this chunk, which is empty; so is every later one
+} skr_chunk;
+
+typedef struct skr_source skr_source;
+struct skr_source {
+    skr_key_kind kind;
+    skr_columns columns; // those that its chunks carry
+
+    // A source is opened for a fixed number of workers, W. Worker w's n-th read gets chunk n * W + w, so a
+    // run can be repeated. A read may wait for earlier chunks to be read, never for a later read. Once one
+    // read fails, every later chunk fails with the same error: the first in stream order.
+    skr_status (*read)(skr_source *self, unsigned worker, skr_chunk *chunk, skr_error *error);
+
+    // Optional. Ends the stream soon, for every worker, so that none waits for one that has given up.
+    // Any thread may call it.
+    void (*cancel)(skr_source *self);
+
+    // Optional. The share of the stream read so far, or a negative number if its length is unknown.
+    // Any thread may call it.
+    double (*progress)(const skr_source *self);
+
+    void (*close)(skr_source *self);
+};
+
+#endif

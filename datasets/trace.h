@@ -1,0 +1,35 @@
+// Opens files and pipes as one stream of records.
+#ifndef SKR_DATASETS_TRACE_H
+#define SKR_DATASETS_TRACE_H
+
+#include "core/base/source.h"
+#include "simd/isa.h"
+
+typedef enum skr_header { SKR_HEADER_DETECT, SKR_HEADER_PRESENT, SKR_HEADER_ABSENT } skr_header;
+
+// Each text is the value of the command-line option of the same name, or NULL if it was not given.
+typedef struct skr_trace_options {
+    const char *const *paths; // "-" is standard input
+    size_t path_count;
+    const char *format, *key, *key_type, *value, *time, *delimiter, *encoding, *decimal;
+    skr_header header;
+    uint64_t limit; // the stream ends after this many records; 0 for no limit
+
+    skr_columns needed; // an error if the trace lacks them; without `value`, values are the keys as numbers
+    skr_columns wanted; // delivered if the format has them, or `value` or `time` names them
+    unsigned workers;
+    skr_isa isa;
+
+    // Optional. Hears of what does not stop the run, such as a capture that ends inside a packet.
+    // Calls never overlap.
+    void (*warn)(void *context, const char *message);
+    void *warn_context;
+} skr_trace_options;
+
+// The options' texts must outlive the source.
+skr_status skr_trace_open(const skr_trace_options *options, skr_source **source, skr_error *error);
+
+// How the trace is being read, for people: "pcap, key flow" or "csv, key movieId".
+const char *skr_trace_description(const skr_source *source);
+
+#endif

@@ -1,0 +1,21 @@
+pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
+
+add_library(test-support OBJECT support/main.c)
+skr_expose_folder(test-support tests)
+target_link_libraries(test-support PUBLIC skr-base PkgConfig::CUNIT Threads::Threads)
+
+# build/test-<name> runs the C files of tests/<folder>; its arguments pick tests by prefix.
+function(skr_test_folder folder)
+    string(REPLACE "/" "-" name ${folder})
+    file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${folder}/*.c)
+    add_executable(test-${name} ${sources})
+    # The tests' own code is not what is timed, and compiles twice as fast this way.
+    target_compile_options(test-${name} PRIVATE -O1)
+    target_link_libraries(test-${name} PRIVATE test-support ${ARGN})
+    add_test(NAME ${name} COMMAND test-${name})
+endfunction()
+
+skr_test_folder(core/base)
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/datasets/CMakeLists.txt)
+    add_subdirectory(datasets)
+endif()
