@@ -15,6 +15,7 @@ function(skr_test_folder folder)
     add_test(NAME ${name} COMMAND test-${name})
 endfunction()
 
+skr_test_folder(simd)
 skr_test_folder(core/base)
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/datasets/CMakeLists.txt)
     add_subdirectory(datasets)

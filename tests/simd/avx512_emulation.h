@@ -8,4 +8,16 @@
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
 
+#include <string.h>
+
+static inline simde__m512i emulated_gather32(simde__m512i indexes, const void *base, int scale) {
+    int32_t lanes[16];
+    memcpy(lanes, &indexes, sizeof lanes);
+    for (int i = 0; i < 16; i++)
+        memcpy(&lanes[i], (const char *)base + (ptrdiff_t)lanes[i] * scale, sizeof *lanes);
+    return simde_mm512_loadu_si512(lanes);
+}
+#undef _mm512_i32gather_epi32
+#define _mm512_i32gather_epi32 emulated_gather32
+
 #endif

@@ -1,0 +1,88 @@
+// The kernels for AVX-512, which has the 64-bit multiply and rotate that XXH3 is made of.
+#include "simd/kernels.h"
+
+#include "simd/vector_xxh3.h"
+
+#include <immintrin.h>
+
+#define KERNEL_TABLE skr_kernels_avx512
+enum { LANES = 16 };
+typedef uint8_t vec8 __attribute__((vector_size(64)));
+typedef uint32_t vec32 __attribute__((vector_size(64)));
+typedef uint64_t vec64 __attribute__((vector_size(64)));
+
+static inline __m512i hash_eight(__m512i ids, uint64_t flip) {
+    const __m512i rotated = _mm512_ternarylogic_epi64(_mm512_rol_epi64(ids, 32), _mm512_rol_epi64(ids, 17),
+                                                      _mm512_rol_epi64(ids, 56), 0x96);
+    vec64 h = ((vec64)rotated ^ flip) * XXH3_PRIME;
+    h = (h ^ ((h >> 35) + 8)) * XXH3_PRIME;
+    return (__m512i)(h ^ h >> 28);
+}
+
+static inline void hash_step(const uint64_t *ids, uint64_t flip, uint64_t *hashes) {
+    _mm512_storeu_si512(hashes, hash_eight(_mm512_loadu_si512(ids), flip));
+    _mm512_storeu_si512(hashes + 8, hash_eight(_mm512_loadu_si512(ids + 8), flip));
+}
+
+static inline void halves_step(const uint64_t *ids, uint64_t flip, uint32_t *low, uint32_t *high) {
+    const __m512i a = hash_eight(_mm512_loadu_si512(ids), flip);
+    const __m512i b = hash_eight(_mm512_loadu_si512(ids + 8), flip);
+    const vec32 even = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+    _mm512_storeu_si512(low, _mm512_permutex2var_epi32(a, (__m512i)even, b));
+    _mm512_storeu_si512(high, _mm512_permutex2var_epi32(a, (__m512i)(even + 1), b));
+}
+
+static inline vec32 multiply_high(vec32 lanes, uint32_t factor) {
+    const __m512i factors = _mm512_set1_epi32((int)factor);
+    const __m512i even = _mm512_mul_epu32((__m512i)lanes, factors);
+    const __m512i odd = _mm512_mul_epu32((__m512i)((vec64)lanes >> 32), factors);
+    const vec32 highs = {1, 17, 3, 19, 5, 21, 7, 23, 9, 25, 11, 27, 13, 29, 15, 31};
+    return (vec32)_mm512_permutex2var_epi32(even, (__m512i)highs, odd);
+}
+
+static inline vec32 min32(vec32 a, vec32 b) {
+    return (vec32)_mm512_min_epu32((__m512i)a, (__m512i)b);
+}
+
+static inline vec8 max8(vec8 a, vec8 b) {
+    return (vec8)_mm512_max_epu8((__m512i)a, (__m512i)b);
+}
+
+static inline vec32 gather32(const void *words, vec32 indexes) {
+// Unoptimised, gcc's macro for this intrinsic converts its own mask carelessly.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
+    return (vec32)_mm512_i32gather_epi32((__m512i)indexes, words, 4);
+#pragma GCC diagnostic pop
+}
+
+// Branch-free whatever share passes: compress in a register, which is fast on every processor, and store a
+// whole vector. The store stays in bounds because no more are kept than were read.
+static size_t hash_below(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
+                         uint32_t *rows) {
+    typedef uint32_t eight_rows __attribute__((vector_size(32)));
+    const uint64_t flip = xxh3_flip(seed);
+    const __m512i limits = _mm512_set1_epi64((long long)limit);
+    size_t kept = 0, i = 0;
+    for (; i + 8 <= count; i += 8) {
+        prefetch_ids(ids + i, 8);
+        const __m512i eight = hash_eight(_mm512_loadu_si512(ids + i), flip);
+        const __mmask8 passed = _mm512_cmple_epu64_mask(eight, limits);
+        _mm512_storeu_si512(hashes + kept, _mm512_maskz_compress_epi64(passed, eight));
+        if (rows) {
+            const eight_rows numbers = (eight_rows){0, 1, 2, 3, 4, 5, 6, 7} + (uint32_t)i;
+            _mm256_storeu_si256((__m256i *)(rows + kept),
+                                _mm256_maskz_compress_epi32(passed, (__m256i)numbers));
+        }
+        kept += (size_t)__builtin_popcount(passed);
+    }
+    for (; i < count; i++) {
+        hashes[kept] = skr_hash_id(ids[i], seed);
+        if (rows)
+            rows[kept] = (uint32_t)i;
+        kept += hashes[kept] <= limit;
+    }
+    return kept;
+}
+
+#include "simd/vector_kernels.h"

@@ -1,0 +1,76 @@
+// The sketches' inner loops, over plain arrays. Every instruction set gives the same results.
+// Pointers need only their type's alignment, and nothing is read or written past `count`.
+#ifndef SKR_SIMD_KERNELS_H
+#define SKR_SIMD_KERNELS_H
+
+#include "simd/isa.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+// Up to 512 hashes, split in two. Many cheap 32-bit hashes, called probes, stem from each:
+//
+//     probe = low * multiplier + high   (mod 2^32)
+//
+// For one key, random multipliers give independent probes, unlike the arithmetic progression of double
+// hashing; different keys are independent through XXH3. Only the probe's high bits are used.
+enum { SKR_HALVES_MAX = 512 };
+typedef struct skr_halves {
+    _Alignas(64) uint32_t low[SKR_HALVES_MAX];
+    uint32_t high[SKR_HALVES_MAX];
+    size_t count; // vector kernels repeat the last hash up to a whole vector
+} skr_halves;
+
+// Where probes land: first + probe * range / 2^32. Keep first + range within SKR_PROBE_RANGE_MAX; past
+// that, 32 bits would favour some places noticeably.
+enum { SKR_PROBE_RANGE_MAX = 1 << 28 };
+typedef struct skr_probe {
+    uint32_t multiplier, first, range;
+} skr_probe;
+
+// A block of a split-block filter. A key sets one bit in each word.
+typedef struct skr_filter_block {
+    uint32_t words[8];
+} skr_filter_block;
+
+typedef void skr_merge_kernel(void *into, const void *from, size_t bytes); // bytes: a multiple of 8
+
+typedef struct skr_kernels {
+    // skr_hash_id of each id.
+    void (*hash)(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes);
+
+    // The hashes that are at most `limit`, in order, and their rows (`rows` may be NULL). Returns how many.
+    // Both arrays need room for `count`. It is faster than `hash` when few pass.
+    size_t (*hash_below)(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
+                         uint32_t *rows);
+
+    // 1 <= count <= SKR_HALVES_MAX.
+    void (*hash_halves)(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves);
+
+    // Each key's place. `places` needs room for SKR_HALVES_MAX.
+    void (*place)(const skr_halves *halves, skr_probe probe, uint32_t *places);
+
+    // The least probe of all the keys.
+    uint32_t (*least_probe)(const skr_halves *halves, uint32_t multiplier);
+
+    // Bit p is bit p % 8 of byte p / 8, in an array of whole 4-byte words. `test_bits` clears found[i], which
+    // starts as 1, unless key i's bit is set; `found` needs room for SKR_HALVES_MAX.
+    void (*set_bits)(const skr_halves *halves, skr_probe probe, uint8_t *bits);
+    void (*test_bits)(const skr_halves *halves, skr_probe probe, const uint8_t *bits, uint32_t *found);
+
+    // For each key's place p, adds 1 to counters[p / 2] if p is odd, and takes 1 if it is even.
+    void (*add_signs)(const skr_halves *halves, skr_probe probe, int64_t *counters);
+
+    void (*insert_blocks)(const uint64_t *hashes, size_t count, skr_filter_block *blocks, size_t block_count);
+    void (*query_blocks)(const uint64_t *hashes, size_t count, const skr_filter_block *blocks,
+                         size_t block_count, uint8_t *found);
+
+    skr_merge_kernel *merge_or;  // bits
+    skr_merge_kernel *merge_max; // unsigned bytes
+    skr_merge_kernel *merge_add; // 64-bit words, wrapping
+} skr_kernels;
+
+// NULL if this CPU, or this build, lacks the instruction set.
+const skr_kernels *skr_kernels_for(skr_isa isa);
+
+#endif

@@ -1,0 +1,113 @@
+// The kernels in plain C, for any processor.
+#include "simd/kernels.h"
+
+#include "simd/steps.h"
+#include "simd/xxh3.h"
+
+static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes) {
+    for (size_t i = 0; i < count; i++)
+        hashes[i] = skr_hash_id(ids[i], seed);
+}
+
+static size_t hash_below(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
+                         uint32_t *rows) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t candidate = skr_hash_id(ids[i], seed);
+        hashes[kept] = candidate;
+        if (rows)
+            rows[kept] = (uint32_t)i;
+        kept += candidate <= limit;
+    }
+    return kept;
+}
+
+static void hash_halves(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves) {
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t whole = skr_hash_id(ids[i], seed);
+        halves->low[i] = (uint32_t)whole;
+        halves->high[i] = (uint32_t)(whole >> 32);
+    }
+    halves->count = count;
+}
+
+static void place(const skr_halves *halves, skr_probe probe, uint32_t *places) {
+    for (size_t i = 0, count = halves->count; i < count; i++)
+        places[i] = skr_place_of(halves, i, probe);
+}
+
+static uint32_t least_probe(const skr_halves *halves, uint32_t multiplier) {
+    uint32_t least = UINT32_MAX;
+    for (size_t i = 0; i < halves->count; i++) {
+        const uint32_t probe = skr_probe_of(halves, i, multiplier);
+        least = probe < least ? probe : least;
+    }
+    return least;
+}
+
+static void set_bits(const skr_halves *halves, skr_probe probe, uint8_t *bits) {
+    for (size_t i = 0, count = halves->count; i < count; i++) {
+        const uint32_t bit = skr_place_of(halves, i, probe);
+        bits[bit / 8] |= (uint8_t)(1U << bit % 8);
+    }
+}
+
+static void test_bits(const skr_halves *halves, skr_probe probe, const uint8_t *bits, uint32_t *found) {
+    for (size_t i = 0; i < halves->count; i++) {
+        const uint32_t bit = skr_place_of(halves, i, probe);
+        found[i] &= (uint32_t)bits[bit / 8] >> bit % 8;
+    }
+}
+
+static void add_signs(const skr_halves *halves, skr_probe probe, int64_t *counters) {
+    uint64_t *wrapping = (uint64_t *)counters;
+    for (size_t i = 0, count = halves->count; i < count; i++) {
+        const uint64_t signed_place = skr_place_of(halves, i, probe);
+        wrapping[signed_place / 2] += signed_place % 2 * 2 - 1;
+    }
+}
+
+static void insert_blocks(const uint64_t *hashes, size_t count, skr_filter_block *blocks,
+                          size_t block_count) {
+    for (size_t i = 0; i < count; i++) {
+        skr_filter_block *block = &blocks[skr_block_of(hashes[i], block_count)];
+        for (unsigned word = 0; word < 8; word++)
+            block->words[word] |= skr_block_bit(hashes[i], word);
+    }
+}
+
+static void query_blocks(const uint64_t *hashes, size_t count, const skr_filter_block *blocks,
+                         size_t block_count, uint8_t *found) {
+    for (size_t i = 0; i < count; i++) {
+        const skr_filter_block *block = &blocks[skr_block_of(hashes[i], block_count)];
+        uint32_t missing = 0;
+        for (unsigned word = 0; word < 8; word++)
+            missing |= skr_block_bit(hashes[i], word) & ~block->words[word];
+        found[i] = !missing;
+    }
+}
+
+static void merge_or(void *into, const void *from, size_t bytes) {
+    uint8_t *target = into;
+    const uint8_t *source = from;
+    for (size_t i = 0; i < bytes; i++)
+        target[i] |= source[i];
+}
+
+static void merge_max(void *into, const void *from, size_t bytes) {
+    uint8_t *target = into;
+    const uint8_t *source = from;
+    for (size_t i = 0; i < bytes; i++)
+        target[i] = source[i] > target[i] ? source[i] : target[i];
+}
+
+static void merge_add(void *into, const void *from, size_t bytes) {
+    uint64_t *target = into;
+    const uint64_t *source = from;
+    for (size_t i = 0; i < bytes / sizeof *target; i++)
+        target[i] += source[i];
+}
+
+const skr_kernels skr_kernels_scalar = {hash,     hash_below, hash_halves, place,         least_probe,
+                                        set_bits, test_bits,  add_signs,   insert_blocks, query_blocks,
+                                        merge_or, merge_max,  merge_add};

@@ -1,0 +1,216 @@
+// The kernels in which only the vector width differs. Include it once, from an instruction set's file,
+// after defining:
+//
+//     KERNEL_TABLE           the name of the table
+//     vec8, vec32, vec64     vectors of unsigned lanes, all of one size
+//     LANES                  32-bit lanes in a vector
+//     hash_step()            hashes LANES ids
+//     halves_step()          the same, split into low and high halves
+//     hash_below()           the whole kernel
+//     multiply_high()        per lane, the high half of a 32-bit product
+//     min32(), max8()        per lane
+//     gather32()             32-bit words by index
+#include "simd/steps.h"
+
+#include <string.h>
+
+static inline vec32 load(const void *from) {
+    vec32 lanes;
+    memcpy(&lanes, from, sizeof lanes);
+    return lanes;
+}
+
+static inline void store(void *to, vec32 lanes) {
+    memcpy(to, &lanes, sizeof lanes);
+}
+
+static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes) {
+    const uint64_t flip = xxh3_flip(seed);
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        prefetch_ids(ids + i, LANES);
+        hash_step(ids + i, flip, hashes + i);
+    }
+    for (; i < count; i++)
+        hashes[i] = skr_hash_id(ids[i], seed);
+}
+
+static void hash_halves(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves) {
+    const uint64_t flip = xxh3_flip(seed);
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        prefetch_ids(ids + i, LANES);
+        halves_step(ids + i, flip, halves->low + i, halves->high + i);
+    }
+    if (i < count) {
+        uint64_t padded[LANES];
+        for (size_t lane = 0; lane < LANES; lane++)
+            padded[lane] = ids[i + lane < count ? i + lane : count - 1];
+        halves_step(padded, flip, halves->low + i, halves->high + i);
+    }
+    halves->count = count;
+}
+
+static inline vec32 probes_at(const skr_halves *halves, size_t row, uint32_t multiplier) {
+    return load(halves->low + row) * multiplier + load(halves->high + row);
+}
+
+static inline vec32 places_at(const skr_halves *halves, size_t row, skr_probe probe) {
+    return multiply_high(probes_at(halves, row, probe.multiplier), probe.range) + probe.first;
+}
+
+static void place(const skr_halves *halves, skr_probe probe, uint32_t *places) {
+    for (size_t i = 0, count = halves->count; i < count; i += LANES)
+        store(places + i, places_at(halves, i, probe));
+}
+
+static uint32_t least_probe(const skr_halves *halves, uint32_t multiplier) {
+    vec32 lanes = ~(vec32){0};
+#pragma GCC unroll 4
+    for (size_t i = 0; i < halves->count; i += LANES)
+        lanes = min32(lanes, probes_at(halves, i, multiplier));
+    uint32_t least = UINT32_MAX;
+    for (size_t lane = 0; lane < LANES; lane++)
+        least = lanes[lane] < least ? lanes[lane] : least;
+    return least;
+}
+
+// Scatter instructions are slower than plain stores, and lose updates when two lanes meet. So vectors work
+// out where to write and what, and a scalar loop of three instructions a key does it.
+typedef struct writes {
+    _Alignas(64) uint32_t where[SKR_HALVES_MAX];
+    uint32_t what[SKR_HALVES_MAX];
+} writes;
+
+static void set_bits(const skr_halves *halves, skr_probe probe, uint8_t *bits) {
+    const size_t count = halves->count;
+    writes planned;
+    for (size_t i = 0; i < count; i += LANES) {
+        const vec32 places = places_at(halves, i, probe);
+        store(planned.where + i, places >> 3);
+        store(planned.what + i, ((vec32){0} + 1) << (places & 7));
+    }
+    size_t i = 0;
+    if (probe.first + probe.range > 8 * SKR_PREFETCH_FROM_BYTES)
+        for (; i + SKR_PREFETCH_KEYS < count; i++) {
+            __builtin_prefetch(&bits[planned.where[i + SKR_PREFETCH_KEYS]]);
+            bits[planned.where[i]] |= (uint8_t)planned.what[i];
+        }
+#pragma GCC unroll 8
+    for (; i < count; i++)
+        bits[planned.where[i]] |= (uint8_t)planned.what[i];
+}
+
+static void test_bits(const skr_halves *halves, skr_probe probe, const uint8_t *bits, uint32_t *found) {
+    for (size_t i = 0, count = halves->count; i < count; i += LANES) {
+        const vec32 places = places_at(halves, i, probe);
+        store(found + i, load(found + i) & gather32(bits, places >> 5) >> (places & 31));
+    }
+}
+
+static void add_signs(const skr_halves *halves, skr_probe probe, int64_t *counters) {
+    const size_t count = halves->count;
+    writes planned;
+    for (size_t i = 0; i < count; i += LANES) {
+        const vec32 places = places_at(halves, i, probe);
+        store(planned.where + i, places >> 1);
+        store(planned.what + i, (places & 1) * 2 - 1);
+    }
+    uint64_t *wrapping = (uint64_t *)counters;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        wrapping[planned.where[i]] += (uint64_t)(int32_t)planned.what[i];
+}
+
+// A block is 256 bits on every instruction set.
+static inline __m256i block_bits(const uint64_t *hash) {
+    const __m256i multipliers = _mm256_setr_epi32((int)skr_probe_multiplier(0), (int)skr_probe_multiplier(1),
+                                                  (int)skr_probe_multiplier(2), (int)skr_probe_multiplier(3),
+                                                  (int)skr_probe_multiplier(4), (int)skr_probe_multiplier(5),
+                                                  (int)skr_probe_multiplier(6), (int)skr_probe_multiplier(7));
+    // Broadcasting straight from memory takes no vector unit.
+    const __m256i low = _mm256_castps_si256(_mm256_broadcast_ss((const float *)hash));
+    return _mm256_sllv_epi32(_mm256_set1_epi32(1),
+                             _mm256_srli_epi32(_mm256_mullo_epi32(low, multipliers), 27));
+}
+
+static inline void insert_block(const uint64_t *hash, skr_filter_block *blocks, size_t block_count) {
+    __m256i *block = (__m256i *)&blocks[skr_block_of(*hash, block_count)];
+    _mm256_storeu_si256(block, _mm256_or_si256(_mm256_loadu_si256(block), block_bits(hash)));
+}
+
+static inline uint8_t query_block(const uint64_t *hash, const skr_filter_block *blocks, size_t block_count) {
+    const __m256i *block = (const __m256i *)&blocks[skr_block_of(*hash, block_count)];
+    return (uint8_t)_mm256_testc_si256(_mm256_loadu_si256(block), block_bits(hash));
+}
+
+static inline size_t keys_to_prefetch_for(size_t count, size_t block_count) {
+    const bool worthwhile = block_count * sizeof(skr_filter_block) > SKR_PREFETCH_FROM_BYTES;
+    return worthwhile && count > SKR_PREFETCH_KEYS ? count - SKR_PREFETCH_KEYS : 0;
+}
+
+static void insert_blocks(const uint64_t *hashes, size_t count, skr_filter_block *blocks,
+                          size_t block_count) {
+    size_t i = 0;
+    for (const size_t end = keys_to_prefetch_for(count, block_count); i < end; i++) {
+        __builtin_prefetch(&blocks[skr_block_of(hashes[i + SKR_PREFETCH_KEYS], block_count)]);
+        insert_block(&hashes[i], blocks, block_count);
+    }
+#pragma GCC unroll 4
+    for (; i < count; i++)
+        insert_block(&hashes[i], blocks, block_count);
+}
+
+static void query_blocks(const uint64_t *hashes, size_t count, const skr_filter_block *blocks,
+                         size_t block_count, uint8_t *found) {
+    size_t i = 0;
+    for (const size_t end = keys_to_prefetch_for(count, block_count); i < end; i++) {
+        __builtin_prefetch(&blocks[skr_block_of(hashes[i + SKR_PREFETCH_KEYS], block_count)]);
+        found[i] = query_block(&hashes[i], blocks, block_count);
+    }
+#pragma GCC unroll 4
+    for (; i < count; i++)
+        found[i] = query_block(&hashes[i], blocks, block_count);
+}
+
+static inline vec32 or_lanes(vec32 a, vec32 b) {
+    return a | b;
+}
+
+static inline vec32 max_lanes(vec32 a, vec32 b) {
+    return (vec32)max8((vec8)a, (vec8)b);
+}
+
+static inline vec32 add_lanes(vec32 a, vec32 b) {
+    return (vec32)((vec64)a + (vec64)b);
+}
+
+static inline void merge(uint8_t *into, const uint8_t *from, size_t bytes, vec32 (*combine)(vec32, vec32)) {
+    size_t i = 0;
+#pragma GCC unroll 4
+    for (; i + sizeof(vec32) <= bytes; i += sizeof(vec32))
+        store(into + i, combine(load(into + i), load(from + i)));
+    if (i < bytes) {
+        vec32 a = {0}, b = {0};
+        memcpy(&a, into + i, bytes - i);
+        memcpy(&b, from + i, bytes - i);
+        a = combine(a, b);
+        memcpy(into + i, &a, bytes - i);
+    }
+}
+
+static void merge_or(void *into, const void *from, size_t bytes) {
+    merge(into, from, bytes, or_lanes);
+}
+
+static void merge_max(void *into, const void *from, size_t bytes) {
+    merge(into, from, bytes, max_lanes);
+}
+
+static void merge_add(void *into, const void *from, size_t bytes) {
+    merge(into, from, bytes, add_lanes);
+}
+
+const skr_kernels KERNEL_TABLE = {hash,     hash_below, hash_halves, place,         least_probe,
+                                  set_bits, test_bits,  add_signs,   insert_blocks, query_blocks,
+                                  merge_or, merge_max,  merge_add};
