@@ -17,6 +17,22 @@ endfunction()
 
 skr_test_folder(simd)
 skr_test_folder(core/base)
+
+# Every other folder of C files is a suite of its own.
+add_library(test-sketches OBJECT support/sketches.c)
+target_link_libraries(test-sketches PUBLIC test-support skr-threads skr-datasets)
+file(GLOB_RECURSE folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} core/*.c threads/*.c bench/*.c)
+list(TRANSFORM folders REPLACE "/[^/]*$" "")
+list(REMOVE_DUPLICATES folders)
+list(REMOVE_ITEM folders core/base)
+foreach(folder ${folders})
+    skr_test_folder(${folder} test-sketches)
+    if(folder MATCHES "^bench")
+        string(REPLACE "/" "-" name ${folder})
+        target_link_libraries(test-${name} PRIVATE skr-bench)
+    endif()
+endforeach()
+
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/datasets/CMakeLists.txt)
     add_subdirectory(datasets)
 endif()

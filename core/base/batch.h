@@ -4,20 +4,6 @@
 
 #include <sketchrate/batch.h>
 
-// The most records that a sketch type is handed at once, so its scratch arrays fit on the stack.
-enum { SKR_BATCH_MAX = 512 };
-
-// A set of the columns beside `ids`.
-typedef unsigned skr_columns;
-enum {
-    SKR_KEYS = 1,
-    SKR_VALUES = 2,
-    SKR_TIMES = 4,
-    SKR_BASKETS = 8,
-    SKR_PAYLOADS = 16,
-    SKR_POSITIONS = 32, // always at hand; naming it makes routing by key keep them
-};
-
 // The records from `first` on, `most` of them at most.
 static inline skr_batch skr_batch_slice(const skr_batch *batch, size_t first, size_t most) {
     const size_t left = batch->count - first;

@@ -11,7 +11,7 @@ void skr_error_append(skr_error *error, const char *format, ...) SKR_PRINTF(2);
 void skr_error_prefix(skr_error *error, const char *format, ...) SKR_PRINTF(2);
 
 // Sets the message and gives the status: `return SKR_FAIL(error, SKR_INVALID, "...")`.
-#define SKR_FAIL(error, status, ...) (skr_error_set(error, __VA_ARGS__), (status))
+#define SKR_FAIL(error, status, ...) (skr_error_set(error, __VA_ARGS__), (skr_status)(status))
 #define SKR_OUT_OF_MEMORY(error) SKR_FAIL(error, SKR_NO_MEMORY, "out of memory")
 
 // Passes a failure up to the caller.

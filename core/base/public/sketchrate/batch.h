@@ -36,9 +36,23 @@ typedef struct skr_batch {
     const int64_t *times;       /* nanoseconds since 1970 */
     const uint8_t *basket_ends; /* 1 on the last item of each basket; a basket may span batches */
     const skr_bytes *payloads;  /* optional: what a sample keeps with each record */
-    uint64_t position;          /* how many records of the stream came before this batch */
+    uint64_t position;          /* how many records came before this batch; 0 lets the sketch count */
     const uint64_t *positions;  /* instead of `position`, when the records are not consecutive */
 } skr_batch;
+
+/* A set of the columns beside `ids`. */
+typedef unsigned skr_columns;
+enum {
+    SKR_KEYS = 1,
+    SKR_VALUES = 2,
+    SKR_TIMES = 4,
+    SKR_BASKETS = 8,
+    SKR_PAYLOADS = 16,
+    SKR_POSITIONS = 32 /* always at hand; naming it makes routing by key keep them */
+};
+
+/* The most records that a sketch type is handed at once, so its scratch arrays fit on the stack. */
+enum { SKR_BATCH_MAX = 512 };
 
 /* The id of a key that is not an integer: unseeded XXH3-64 of its bytes. */
 uint64_t skr_key_id(const void *data, size_t length);

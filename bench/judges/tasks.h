@@ -1,0 +1,17 @@
+// A row for each judge. judge.c includes this with its own meanings of JUDGE.
+
+// Filters
+
+// Counts of distinct keys
+
+// Moments
+
+// Frequent keys
+
+// Samples
+
+// Windows
+
+// Summary and decay
+
+// Itemsets

@@ -1,0 +1,102 @@
+#include "tests/support/sketches.h"
+
+#include "core/base/memory.h"
+#include "core/codec.h"
+#include "datasets/generators/generator.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+skr_plan test_plan(const char *spec, uint64_t seed) {
+    skr_plan plan;
+    const skr_plan_options options = {SKR_KEY_INTEGER, seed, skr_isa_best(), NULL};
+    REQUIRE_OK(skr_plan_make(spec, &options, &plan, &test_error));
+    return plan;
+}
+
+skr_sketch *test_sketch_from_plan(const skr_plan *plan) {
+    skr_sketch *sketch;
+    REQUIRE_OK(skr_sketch_from_plan(plan, &sketch, &test_error));
+    return sketch;
+}
+
+skr_sketch *test_sketch(const char *spec, uint64_t seed) {
+    const skr_plan plan = test_plan(spec, seed);
+    return test_sketch_from_plan(&plan);
+}
+
+void test_update(skr_sketch *sketch, const uint64_t *ids, size_t count) {
+    REQUIRE_OK(skr_sketch_update(sketch, &(skr_batch){.count = count, .ids = ids}, &test_error));
+}
+
+void test_update_range(skr_sketch *sketch, uint64_t first_id, uint64_t count) {
+    enum { STEP = 4096 };
+    uint64_t ids[STEP];
+    for (uint64_t done = 0; done < count; done += STEP) {
+        const size_t length = count - done < STEP ? count - done : STEP;
+        for (size_t i = 0; i < length; i++)
+            ids[i] = first_id + done + i;
+        test_update(sketch, ids, length);
+    }
+}
+
+skr_answer test_answer(const skr_sketch *sketch) {
+    skr_answer answer;
+    REQUIRE_OK(skr_sketch_answer(sketch, NULL, &answer, &test_error));
+    return answer;
+}
+
+const skr_sketch *test_sharded(const skr_plan *plan, unsigned threads, const skr_batch *records,
+                               skr_sharded **sharded) {
+    const skr_sketch *result;
+    REQUIRE_OK(skr_sharded_from_plan(plan, threads, sharded, &test_error));
+    REQUIRE_OK(skr_sharded_update(*sharded, records, &test_error));
+    REQUIRE_OK(skr_sharded_result(*sharded, &result, &test_error));
+    return result;
+}
+
+static void *extended(const void *column, size_t held, const void *added, size_t count, size_t size) {
+    if (!added || count == 0)
+        return (void *)column;
+    char *larger = realloc((void *)column, (held + count) * size);
+    if (!larger)
+        abort();
+    memcpy(larger + held * size, added, count * size);
+    return larger;
+}
+
+skr_batch test_stream(const char *generator_spec, uint64_t seed) {
+    skr_source *source;
+    const skr_generator_options options = {.spec = generator_spec, .seed = seed, .workers = 1};
+    REQUIRE_OK(skr_generator_open(&options, &source, &test_error));
+    skr_batch all = {0};
+    for (skr_chunk chunk = {0}; !chunk.ended; all.count += chunk.records.count) {
+        REQUIRE_OK(source->read(source, 0, &chunk, &test_error));
+        const skr_batch *next = &chunk.records;
+        all.ids = extended(all.ids, all.count, next->ids, next->count, sizeof *all.ids);
+        all.values = extended(all.values, all.count, next->values, next->count, sizeof *all.values);
+        all.times = extended(all.times, all.count, next->times, next->count, sizeof *all.times);
+        all.basket_ends = extended(all.basket_ends, all.count, next->basket_ends, next->count, 1);
+    }
+    source->close(source);
+    return all;
+}
+
+void test_stream_free(skr_batch *stream) {
+    free((void *)stream->ids);
+    free((void *)stream->values);
+    free((void *)stream->times);
+    free((void *)stream->basket_ends);
+    *stream = (skr_batch){0};
+}
+
+bool test_same_state(const skr_sketch *a, const skr_sketch *b) {
+    skr_buffer_writer first = skr_buffer_writer_make(), second = skr_buffer_writer_make();
+    REQUIRE_OK(skr_sketch_save_state(a, &first.writer, &test_error));
+    REQUIRE_OK(skr_sketch_save_state(b, &second.writer, &test_error));
+    const bool same = first.length == second.length &&
+                      (!first.length || memcmp(first.data, second.data, first.length) == 0);
+    skr_free(first.data);
+    skr_free(second.data);
+    return same;
+}

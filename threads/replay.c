@@ -1,0 +1,146 @@
+// While every sink splits any way, workers never wait for each other. Otherwise they go in rounds: each reads
+// a chunk and routes it, and after a barrier each takes its part of all the round's chunks, in stream order.
+#include "threads/replay.h"
+
+#include "core/base/error.h"
+#include "core/base/memory.h"
+#include "threads/router.h"
+#include "threads/team.h"
+
+#include <stdatomic.h>
+
+typedef struct lane {
+    _Alignas(SKR_CACHE_LINE) skr_chunk chunk;
+    skr_router router;
+    bool read_failed; // it has a flag to itself, since the others look at it while they take their parts
+    uint64_t records, skipped;
+    int64_t clock;
+    uint64_t chunk_number; // in hand
+    skr_status status;
+    skr_error error;
+} lane;
+
+typedef struct run {
+    skr_replay *replay;
+    lane *lanes;
+    bool in_rounds, routes;
+    skr_columns routed_columns;
+    atomic_bool failed;
+} run;
+
+// One worker's chunks are the whole stream in order, which suits every sink.
+static bool takes_any_chunk(const run *all, const skr_sink *sink) {
+    return sink->split == SKR_SPLIT_ANY || sink->split == SKR_SPLIT_WEIGHTED || all->replay->workers == 1;
+}
+
+static skr_status read_and_feed(run *all, unsigned worker) {
+    const skr_replay *replay = all->replay;
+    lane *own = &all->lanes[worker];
+    SKR_TRY(replay->source->read(replay->source, worker, &own->chunk, &own->error));
+    const skr_batch *records = &own->chunk.records;
+    own->records += records->count;
+    own->skipped += own->chunk.skipped;
+    for (size_t i = 0; i < replay->sink_count && records->count; i++)
+        if (takes_any_chunk(all, &replay->sinks[i]))
+            SKR_TRY(replay->sinks[i].update(replay->sinks[i].context, worker, records, &own->error));
+    if (all->routes && records->count)
+        SKR_TRY(skr_route(&own->router, records, all->routed_columns, replay->workers, &own->error));
+    return SKR_OK;
+}
+
+// Sinks that need the order are dealt out among the workers.
+static skr_status take_part(run *all, unsigned worker, const lane *from) {
+    const skr_replay *replay = all->replay;
+    lane *own = &all->lanes[worker];
+    const skr_batch routed = all->routes ? skr_routed(&from->router, worker, own->clock) : (skr_batch){0};
+    if (all->routes && from->router.latest_time > own->clock)
+        own->clock = from->router.latest_time;
+    for (size_t i = 0, in_order = 0; i < replay->sink_count; i++) {
+        const skr_sink *sink = &replay->sinks[i];
+        if (sink->split == SKR_SPLIT_BY_KEY && routed.count)
+            SKR_TRY(sink->update(sink->context, worker, &routed, &own->error));
+        if (sink->split == SKR_SPLIT_IN_ORDER && in_order++ % replay->workers == worker)
+            SKR_TRY(sink->update(sink->context, 0, &from->chunk.records, &own->error));
+    }
+    return SKR_OK;
+}
+
+// Returns whether the stream goes on, which every worker finds alike.
+static bool finish_round(run *all, unsigned worker) {
+    const unsigned workers = all->replay->workers;
+    lane *own = &all->lanes[worker];
+    own->read_failed = own->status != SKR_OK;
+    skr_team_barrier(workers);
+    bool ended = false;
+    const uint64_t first_chunk = own->chunk_number - worker;
+    for (unsigned i = 0; i < workers && !all->lanes[i].read_failed; i++) {
+        ended |= all->lanes[i].chunk.ended;
+        const skr_status status =
+            all->lanes[i].chunk.records.count ? take_part(all, worker, &all->lanes[i]) : SKR_OK;
+        if (status != SKR_OK) {
+            own->status = status;
+            own->chunk_number = first_chunk + i;
+            break;
+        }
+    }
+    // Set only between the barriers and read only outside them, so that all agree.
+    if (own->status != SKR_OK)
+        all->failed = true;
+    skr_team_barrier(workers);
+    return !ended && !all->failed;
+}
+
+static skr_status work(void *context, unsigned worker, skr_error *error) {
+    (void)error; // failures are ranked by their place in the stream, afterwards
+    run *all = context;
+    const skr_replay *replay = all->replay;
+    lane *own = &all->lanes[worker];
+    own->clock = replay->has_clock ? replay->clock : INT64_MIN;
+    for (own->chunk_number = worker;; own->chunk_number += replay->workers) {
+        own->status = read_and_feed(all, worker);
+        if (own->status != SKR_OK && !all->in_rounds) {
+            all->failed = true;
+            if (replay->source->cancel)
+                replay->source->cancel(replay->source);
+            break;
+        }
+        if (worker == 0 && replay->observe)
+            replay->observe(replay->observer);
+        // A source that can be cancelled ends itself, and until then may need every worker to go on reading.
+        if (all->in_rounds ? !finish_round(all, worker)
+                           : own->chunk.ended || (all->failed && !replay->source->cancel))
+            break;
+    }
+    skr_router_free(&own->router);
+    return SKR_OK;
+}
+
+skr_status skr_replay_run(skr_replay *replay, skr_error *error) {
+    run all = {replay, .lanes = skr_alloc(replay->workers * sizeof(lane))};
+    if (!all.lanes)
+        return SKR_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < replay->sink_count; i++) {
+        const skr_sink *sink = &replay->sinks[i];
+        all.in_rounds |= !takes_any_chunk(&all, sink);
+        if (sink->split == SKR_SPLIT_BY_KEY && replay->workers > 1) {
+            all.routes = true;
+            all.routed_columns |= sink->columns;
+        }
+    }
+    skr_status status = skr_team_run(replay->workers, work, &all, error);
+    if (status == SKR_OK) {
+        const lane *first_failed = NULL;
+        for (const lane *each = all.lanes; each < all.lanes + replay->workers; each++) {
+            replay->records += each->records;
+            replay->skipped += each->skipped;
+            if (each->status != SKR_OK && (!first_failed || each->chunk_number < first_failed->chunk_number))
+                first_failed = each;
+        }
+        replay->has_clock = true;
+        replay->clock = all.lanes->clock;
+        if (first_failed)
+            status = SKR_FAIL(error, first_failed->status, "%s", first_failed->error.message);
+    }
+    skr_free(all.lanes);
+    return status;
+}

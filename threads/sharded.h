@@ -1,0 +1,21 @@
+// The inside of a sharded sketch, for the command.
+#ifndef SKR_THREADS_SHARDED_H
+#define SKR_THREADS_SHARDED_H
+
+#include "threads/replay.h"
+
+#include <sketchrate/sharded.h>
+
+// A sketch this large is shared among the workers, if it can be, and not copied for each.
+#define SKR_SHARED_FROM_BYTES (UINT64_C(256) << 20)
+
+skr_status skr_sharded_from_plan(const skr_plan *plan, unsigned workers, skr_sharded **sharded,
+                                 skr_error *error);
+
+// For a replay with that same number of workers.
+skr_sink skr_sharded_sink(skr_sharded *sharded);
+
+// The most that each shard has held between chunks, added up, with the merged copy if one was needed.
+uint64_t skr_sharded_peak_bytes(const skr_sharded *sharded);
+
+#endif

@@ -1,0 +1,60 @@
+#include "threads/topology.h"
+
+#include "core/base/error.h"
+
+#include <limits.h>
+#include <omp.h>
+#include <pthread.h>
+
+static hwloc_topology_t examined;
+
+static void examine(void) {
+    hwloc_topology_t topology;
+    if (hwloc_topology_init(&topology) != 0)
+        return;
+    // The x86 component moves the thread to every CPU in turn, allowed or not.
+    hwloc_topology_set_flags(topology, HWLOC_TOPOLOGY_FLAG_DONT_CHANGE_BINDING |
+                                           HWLOC_TOPOLOGY_FLAG_NO_DISTANCES |
+                                           HWLOC_TOPOLOGY_FLAG_NO_MEMATTRS | HWLOC_TOPOLOGY_FLAG_NO_CPUKINDS);
+    hwloc_cpuset_t allowed = hwloc_bitmap_alloc();
+    if (allowed && hwloc_topology_load(topology) == 0 &&
+        hwloc_get_cpubind(topology, allowed, HWLOC_CPUBIND_PROCESS) == 0 &&
+        hwloc_topology_restrict(topology, allowed, HWLOC_RESTRICT_FLAG_REMOVE_CPULESS) == 0)
+        examined = topology;
+    else
+        hwloc_topology_destroy(topology);
+    hwloc_bitmap_free(allowed);
+}
+
+hwloc_topology_t skr_topology(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, examine);
+    return examined;
+}
+
+static unsigned count_of(hwloc_topology_t topology, hwloc_obj_type_t type, unsigned otherwise) {
+    const int count = topology ? hwloc_get_nbobjs_by_type(topology, type) : 0;
+    return count > 0 ? (unsigned)count : otherwise;
+}
+
+skr_machine skr_machine_describe(void) {
+    hwloc_topology_t topology = skr_topology();
+    skr_machine machine = {.packages = count_of(topology, HWLOC_OBJ_PACKAGE, 1),
+                           .numa_nodes = count_of(topology, HWLOC_OBJ_NUMANODE, 1),
+                           .cpus = count_of(topology, HWLOC_OBJ_PU, (unsigned)omp_get_num_procs())};
+    machine.cores = count_of(topology, HWLOC_OBJ_CORE, machine.cpus);
+    const hwloc_obj_type_t levels[] = {HWLOC_OBJ_L1CACHE, HWLOC_OBJ_L2CACHE, HWLOC_OBJ_L3CACHE};
+    for (size_t i = 0; topology && i < 3; i++) {
+        const struct hwloc_obj *cache = hwloc_get_obj_by_type(topology, levels[i], 0);
+        machine.cache_bytes[i] = cache ? cache->attr->cache.size : 0;
+    }
+    return machine;
+}
+
+skr_status skr_place_workers(hwloc_topology_t topology, unsigned workers, hwloc_cpuset_t *shares,
+                             skr_error *error) {
+    hwloc_obj_t root = hwloc_get_root_obj(topology);
+    if (hwloc_distrib(topology, &root, 1, shares, workers, INT_MAX, 0) != 0)
+        return SKR_FAIL(error, SKR_UNSUPPORTED, "hwloc cannot place %u workers", workers);
+    return SKR_OK;
+}
