@@ -211,6 +211,18 @@ static void merge_add(void *into, const void *from, size_t bytes) {
     merge(into, from, bytes, add_lanes);
 }
 
-const skr_kernels KERNEL_TABLE = {hash,     hash_below, hash_halves, place,         least_probe,
-                                  set_bits, test_bits,  add_signs,   insert_blocks, query_blocks,
-                                  merge_or, merge_max,  merge_add};
+const skr_kernels KERNEL_TABLE = {
+    .hash = hash,
+    .hash_below = hash_below,
+    .hash_halves = hash_halves,
+    .place = place,
+    .least_probe = least_probe,
+    .set_bits = set_bits,
+    .test_bits = test_bits,
+    .add_signs = add_signs,
+    .insert_blocks = insert_blocks,
+    .query_blocks = query_blocks,
+    .merge_or = merge_or,
+    .merge_max = merge_max,
+    .merge_add = merge_add,
+};
