@@ -1,4 +1,5 @@
-pkg_check_modules(LIBARCHIVE REQUIRED IMPORTED_TARGET libarchive)
+pkg_check_modules(DECOMPRESSORS REQUIRED IMPORTED_TARGET zlib libzstd liblzma)
+find_package(BZip2 REQUIRED)
 
 skr_folder_library(skr-datasets datasets)
-target_link_libraries(skr-datasets PUBLIC skr-base PRIVATE PkgConfig::LIBARCHIVE Threads::Threads)
+target_link_libraries(skr-datasets PUBLIC skr-base PRIVATE PkgConfig::DECOMPRESSORS BZip2::BZip2 Threads::Threads)

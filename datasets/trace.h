@@ -12,6 +12,7 @@ typedef struct skr_trace_options {
     const char *const *paths; // "-" is standard input
     size_t path_count;
     const char *format, *key, *key_type, *value, *time, *delimiter, *encoding, *decimal;
+    const char *date_order; // "dmy" or "mdy", for dates such as 01/02/2024
     skr_header header;
     uint64_t limit; // the stream ends after this many records; 0 for no limit
 
@@ -19,6 +20,7 @@ typedef struct skr_trace_options {
     skr_columns wanted; // delivered if the format has them, or `value` or `time` names them
     unsigned workers;
     skr_isa isa;
+    size_t chunk_bytes; // for tests; 0 lets the reader choose
 
     // Optional. Hears of what does not stop the run, such as a capture that ends inside a packet.
     // Calls never overlap.
@@ -31,5 +33,14 @@ skr_status skr_trace_open(const skr_trace_options *options, skr_source **source,
 
 // How the trace is being read, for people: "pcap, key flow" or "csv, key movieId".
 const char *skr_trace_description(const skr_source *source);
+
+// What must come before the payloads in a file made of them: a table's header, a capture's file header, or
+// nothing. A payload is a whole line, packet or binary record; each item of a basket has the basket's line.
+// With SKR_PAYLOADS needed, a file whose payloads cannot follow this preamble is refused.
+skr_bytes skr_trace_preamble(const skr_source *source);
+
+// The length on the wire of the packets read so far, skipped ones too; 0 if the trace is not a capture.
+// Any thread may call it.
+uint64_t skr_trace_wire_bytes(const skr_source *source);
 
 #endif

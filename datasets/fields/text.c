@@ -1,0 +1,118 @@
+#include "datasets/fields/text.h"
+
+#include <stdio.h>
+
+enum { SHOWN_BYTES = 72 };
+
+bool skr_text_starts(skr_text text, const char *prefix) {
+    for (size_t i = 0; prefix[i]; i++)
+        if (i == text.length || skr_lower(text.data[i]) != prefix[i])
+            return false;
+    return true;
+}
+
+bool skr_text_is(skr_text text, const char *word) {
+    return text.length == strlen(word) && skr_text_starts(text, word);
+}
+
+skr_text skr_take_word(skr_text *rest) {
+    skr_text word = skr_trim_start(*rest);
+    size_t length = 0;
+    while (length < word.length && !skr_is_space(word.data[length]))
+        length++;
+    *rest = skr_text_after(word, length);
+    return (skr_text){word.data, length};
+}
+
+skr_text skr_take_line(skr_text *rest) {
+    skr_text line = {rest->data, 0};
+    while (line.length < rest->length && !skr_is_line_end(line.data[line.length]))
+        line.length++;
+    *rest = skr_text_after(*rest, line.length);
+    *rest = skr_text_after(*rest, skr_text_starts(*rest, "\r\n") ? 2 : rest->length > 0);
+    return line;
+}
+
+// Gives 0 at the end. Folds the capitals of ASCII, Latin-1, Greek and Cyrillic.
+static uint32_t take_name_letter(skr_text *name) {
+    while (name->length) {
+        const bool is_pair = skr_character_length(*name) == 2;
+        const uint8_t *bytes = (const uint8_t *)name->data;
+        const uint32_t letter =
+            is_pair ? (bytes[0] & 0x1FU) << 6 | (bytes[1] & 0x3FU) : (uint8_t)skr_lower(name->data[0]);
+        *name = skr_text_after(*name, is_pair ? 2 : 1);
+        if (is_pair && ((letter >= 0xc0 && letter <= 0xde) || (letter >= 0x391 && letter <= 0x3a9) ||
+                        (letter >= 0x410 && letter <= 0x42f)))
+            return letter + 0x20;
+        const bool is_gap = is_pair ? letter == 0xa0 : strchr(" \t-_", (int)letter) != NULL;
+        if (!is_gap)
+            return letter;
+    }
+    return 0;
+}
+
+bool skr_names_alike(skr_text a, skr_text b) {
+    for (bool is_empty = true;; is_empty = false) {
+        const uint32_t letter = take_name_letter(&a);
+        if (letter != take_name_letter(&b))
+            return false;
+        if (!letter)
+            return !is_empty;
+    }
+}
+
+size_t skr_character_length(skr_text text) {
+    const uint8_t *bytes = (const uint8_t *)text.data;
+    const uint8_t lead = bytes[0];
+    if (lead < 0x80)
+        return 1;
+    const size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    if (lead < 0xc2 || lead > 0xf4 || length > text.length)
+        return 0;
+    // The second byte's range rules out overlong forms, surrogates and what lies past U+10FFFF.
+    const int least = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+    const int most = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+    if (bytes[1] < least || bytes[1] > most)
+        return 0;
+    for (size_t i = 2; i < length; i++)
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+    return length;
+}
+
+bool skr_is_utf8(skr_text text) {
+    while (text.length) {
+        const bool is_ascii_word = text.length >= 8 && !(skr_load64(text.data, false) & 0x8080808080808080);
+        const size_t length = is_ascii_word ? 8 : skr_character_length(text);
+        if (!length)
+            return false;
+        text = skr_text_after(text, length);
+    }
+    return true;
+}
+
+static skr_shown show(skr_text text, const char *quote) {
+    skr_shown shown;
+    char *to = stpcpy(shown.text, quote);
+    while (text.length && to - shown.text < SHOWN_BYTES) {
+        const uint8_t *bytes = (const uint8_t *)text.data;
+        size_t length = skr_character_length(text);
+        if (!length || bytes[0] < ' ' || bytes[0] == 0x7f || (bytes[0] == 0xc2 && bytes[1] < 0xa0)) {
+            to += snprintf(to, sizeof "\\xff", "\\x%02x", bytes[0]);
+            length = 1;
+        } else {
+            to = mempcpy(to, bytes, length);
+        }
+        text = skr_text_after(text, length);
+    }
+    stpcpy(stpcpy(to, text.length ? "..." : ""), quote);
+    return shown;
+}
+
+skr_shown skr_show(skr_text text) {
+    return show(text, "");
+}
+
+skr_shown skr_quote(skr_text text) {
+    return show(text, "'");
+}

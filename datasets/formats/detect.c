@@ -1,0 +1,157 @@
+// Tells a file's format from its first bytes, its name and the options.
+#include "datasets/formats/text/access_log.h"
+#include "datasets/formats/text/selection.h"
+#include "datasets/formats/text/table.h"
+
+enum { JUDGED_BYTES = 4096, JUDGED_LINES = 200 };
+
+// That of `a.csv` and of `a.csv.gz` is "csv".
+static skr_text extension_of(const char *path) {
+    static const char *const compressed[] = {"gz", "zst", "xz", "bz2"};
+    for (skr_text name = skr_text_of(path);;) {
+        const char *point = memrchr(name.data, '.', name.length);
+        const skr_text extension =
+            skr_text_between(point ? point + 1 : skr_text_end(name), skr_text_end(name));
+        size_t i = 0;
+        while (i < SKR_COUNT_OF(compressed) && !skr_text_is(extension, compressed[i]))
+            i++;
+        if (i == SKR_COUNT_OF(compressed))
+            return extension;
+        name.length -= extension.length + 1;
+    }
+}
+
+const skr_format *skr_detect_binary(const skr_request *request, const char *name, skr_bytes start) {
+    const skr_format *given = request->format;
+    if (given && given != &skr_pcap_format && given != &skr_pcapng_format)
+        return given->is_text ? NULL : given;
+    if (skr_is_pcapng(start))
+        return &skr_pcapng_format;
+    if (given || skr_is_pcap(start))
+        return &skr_pcap_format;
+    const skr_text extension = extension_of(name);
+    if (skr_text_is(extension, "pcap") || skr_text_is(extension, "pcapng"))
+        return &skr_pcap_format;
+    return skr_text_is(extension, "u32")   ? &skr_u32_format
+           : skr_text_is(extension, "u64") ? &skr_u64_format
+                                           : NULL;
+}
+
+static skr_status refuse_binary(const skr_request *request, skr_text text, skr_error *error) {
+    static const struct {
+        size_t at;
+        const char *magic, *advice;
+    } containers[] = {
+        {0, "PK\3\4", "a zip archive or a spreadsheet; pipe it through `unzip -p`, or save it as CSV"},
+        {0, "\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"},
+        {0, "PAR1\x15", "a Parquet file; export it as CSV"},
+        {0, "\x04\x22\x4d\x18", "compressed with LZ4; pipe it through `lz4 -dc`"},
+        {257, "ustar", "a tar archive; pipe it through `tar -xOf`"}};
+    const size_t judged = skr_min(text.length, JUDGED_BYTES);
+    size_t controls = 0;
+    for (size_t i = 0; i < judged; i++) {
+        const uint8_t byte = (uint8_t)text.data[i];
+        controls += byte < ' ' && (byte < '\t' || byte > '\r') && byte != '\x1b' &&
+                    (!byte || byte != request->delimiter);
+    }
+    for (size_t i = 0; controls && i < SKR_COUNT_OF(containers); i++) {
+        const size_t at = containers[i].at, length = strlen(containers[i].magic);
+        if (at + length <= text.length && memcmp(text.data + at, containers[i].magic, length) == 0)
+            return SKR_FAIL(error, SKR_BAD_DATA, "it is %s", containers[i].advice);
+    }
+    const skr_bytes start = {text.data, text.length};
+    if (skr_is_pcap(start) || skr_is_pcapng(start))
+        return SKR_FAIL(error, SKR_INVALID, "it is a capture, not text; leave out --format");
+    if (!request->format && controls > 2 && controls * 32 > judged)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "it is neither text nor a capture; for binary records give --format u32, u64 or "
+                        "bin:SIZE, and for text in another encoding give --encoding");
+    return SKR_OK;
+}
+
+static bool is_json(skr_text line) {
+    if (skr_text_starts(line, "["))
+        line = skr_trim_start(skr_text_after(line, 1));
+    if (!skr_text_starts(line, "{"))
+        return false;
+    line = skr_trim_start(skr_text_after(line, 1));
+    return !line.length || line.data[0] == '"' || line.data[0] == '}';
+}
+
+typedef struct line_survey {
+    size_t lines, json, several_words;
+    size_t fewest_words, most_words;
+    bool is_all_integers;
+} line_survey;
+
+static line_survey survey_lines(skr_text rest) {
+    line_survey found = {.fewest_words = SIZE_MAX, .is_all_integers = true};
+    while (rest.length && found.lines < JUDGED_LINES) {
+        skr_text line = skr_trim(skr_take_line(&rest));
+        if (!line.length)
+            continue;
+        found.lines++;
+        found.json += is_json(line);
+        size_t words = 0;
+        for (uint64_t integer; line.length; words++)
+            found.is_all_integers &= skr_read_integer(skr_take_word(&line), &integer);
+        found.several_words += words > 1;
+        found.fewest_words = skr_min(found.fewest_words, words);
+        found.most_words = words > found.most_words ? words : found.most_words;
+    }
+    return found;
+}
+
+static const skr_format *choose_text_format(const skr_layout *layout, const skr_sample *sample) {
+    const skr_request *request = layout->request;
+    const skr_trace_options *options = &request->options;
+    const skr_text extension = extension_of(layout->name), text = skr_sample_text(sample);
+    const bool is_named_table = skr_text_is(extension, "csv") || skr_text_is(extension, "tsv");
+    const line_survey lines = survey_lines(text);
+    if (!is_named_table && !options->delimiter) {
+        if (skr_text_is(extension, "jsonl") || skr_text_is(extension, "ndjson") ||
+            skr_text_is(extension, "json") || lines.json * 2 > lines.lines ||
+            is_json(skr_sample_first_line(sample)))
+            return &skr_jsonl_format;
+        if (skr_is_access_log(text))
+            return &skr_log_format;
+    }
+
+    skr_text fields[SKR_SELECTED_MAX];
+    const size_t field_count = skr_request_fields(request, fields);
+    const skr_table table = skr_table_divide(request, sample);
+    const bool is_divided = table.divided_rows && table.divided_rows * 2 >= table.rows;
+    // A few titles may stand above it. One line alone, as from a slow pipe, proves little.
+    const bool is_regular = is_divided &&
+                            (table.regular_rows * 10 >= table.rows * 9 || table.regular_rows >= 3) &&
+                            table.regular_rows * 4 >= table.rows * 3;
+    if (!field_count && options->needed & SKR_BASKETS) {
+        const skr_heading heading = skr_table_heading(&table);
+        return is_regular && heading.is_header && !heading.is_doubtful ? &skr_csv_format
+                                                                       : &skr_baskets_format;
+    }
+    if (options->key && skr_text_is(skr_text_of(options->key), "item") && !table.has_names)
+        return &skr_baskets_format;
+    if (is_named_table || options->delimiter || table.has_names || table.top != text.data)
+        return &skr_csv_format;
+    if (!field_count) {
+        // Timestamps with a decimal comma divide a log's lines evenly too.
+        const bool is_prose = skr_text_is(extension, "log") && table.dialect.delimiters[0] != '\t';
+        if (is_regular && !is_prose)
+            return &skr_csv_format;
+        return lines.is_all_integers && lines.most_words > 2 ? &skr_baskets_format : &skr_lines_format;
+    }
+    for (size_t i = 0; i < field_count; i++)
+        if (!skr_field_number(fields[i]))
+            return is_divided || lines.most_words < 2 ? &skr_csv_format : &skr_log_format;
+    if (is_regular && !(skr_text_is(extension, "log") && table.dialect.delimiters[0] != '\t'))
+        return &skr_csv_format;
+    return is_divided && lines.several_words * 10 < lines.lines * 9 ? &skr_csv_format : &skr_log_format;
+}
+
+skr_status skr_detect_text(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    const skr_request *request = layout->request;
+    SKR_TRY(refuse_binary(request, skr_sample_text(sample), error));
+    layout->format = request->format ? request->format : choose_text_format(layout, sample);
+    return SKR_OK;
+}

@@ -1,0 +1,76 @@
+#include "datasets/formats/format.h"
+
+#include "core/base/key.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+skr_status skr_format_find(const char *text, const skr_format **format, const char **argument,
+                           skr_error *error) {
+    static const struct {
+        const char *spelling; // capitals after a colon stand for any argument
+        const skr_format *format;
+    } formats[] = {
+        {"pcap", &skr_pcap_format},        {"pcapng", &skr_pcapng_format},   {"csv", &skr_csv_format},
+        {"csv:unquoted", &skr_csv_format}, {"jsonl", &skr_jsonl_format},     {"log", &skr_log_format},
+        {"lines", &skr_lines_format},      {"baskets", &skr_baskets_format}, {"u32", &skr_u32_format},
+        {"u64", &skr_u64_format},          {"bin:SIZE", &skr_bin_format}};
+    const char *colon = strchr(text, ':');
+    *argument = colon ? colon + 1 : NULL;
+    for (size_t i = 0; i < SKR_COUNT_OF(formats); i++) {
+        *format = formats[i].format;
+        const size_t fixed = strcspn(formats[i].spelling, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+        if (strncmp(text, formats[i].spelling, formats[i].spelling[fixed] ? fixed : fixed + 1) == 0)
+            return SKR_OK;
+    }
+    skr_error_set(error, "unknown --format %s; the formats are", skr_quote(skr_text_of(text)).text);
+    for (size_t i = 0; i < SKR_COUNT_OF(formats); i++)
+        skr_error_append(error, "%s %s", i ? "," : "", formats[i].spelling);
+    return SKR_INVALID;
+}
+
+skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error) {
+    const skr_trace_options *options = &layout->request->options;
+    const skr_layout *first = layout->first;
+    if (first && first->kind != layout->kind)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "its keys are of kind %s, but those of %s are of kind %s; --key and --key-type can "
+                        "make them alike",
+                        skr_key_kind_name(layout->kind), first->name, skr_key_kind_name(first->kind));
+
+    const skr_columns named = (options->value ? SKR_VALUES : 0) | (options->time ? SKR_TIMES : 0);
+    const skr_columns needed = first ? first->columns : options->needed;
+    offered |= SKR_PAYLOADS | (layout->kind == SKR_KEY_INTEGER ? 0 : SKR_KEYS);
+    if (layout->kind == SKR_KEY_INTEGER || layout->kind == SKR_KEY_TEXT)
+        offered |= needed & SKR_VALUES;
+    layout->columns = named | (offered & (first ? needed : needed | options->wanted));
+
+    const skr_columns lacking = needed & ~layout->columns;
+    if (lacking & SKR_VALUES)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "numbers are needed, and a key of kind %s is not one; name a field with --value%s",
+                        skr_key_kind_name(layout->kind),
+                        offered & SKR_TIMES ? ", such as --value bytes" : "");
+    if (lacking & SKR_TIMES)
+        return SKR_FAIL(error, SKR_INVALID, "times are needed; name the field that holds them with --time");
+    if (lacking & SKR_BASKETS)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "baskets are needed, but it is being read as %s; if each line is a basket of items, "
+                        "give --format baskets",
+                        layout->format->name);
+    return SKR_OK;
+}
+
+skr_status skr_layout_set_preamble(skr_layout *layout, const void *bytes, size_t length, skr_error *error) {
+    layout->preamble = malloc(length);
+    if (!layout->preamble)
+        return SKR_OUT_OF_MEMORY(error);
+    memcpy(layout->preamble, bytes, length);
+    layout->preamble_length = length;
+    return SKR_OK;
+}
+
+void skr_layout_name_key(skr_layout *layout, skr_text usual) {
+    const char *key = layout->request->options.key;
+    snprintf(layout->key_name, sizeof layout->key_name, "%s", skr_show(key ? skr_text_of(key) : usual).text);
+}

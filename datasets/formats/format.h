@@ -1,0 +1,97 @@
+// What a format supplies: how to learn a file's layout from its first bytes, and how to parse the rest.
+#ifndef SKR_DATASETS_FORMATS_FORMAT_H
+#define SKR_DATASETS_FORMATS_FORMAT_H
+
+#include "datasets/records.h"
+#include "datasets/request.h"
+#include "simd/scan.h"
+
+// The longest line, row or block.
+enum { SKR_RECORD_MIB_MAX = 16, SKR_RECORD_BYTES_MAX = SKR_RECORD_MIB_MAX << 20 };
+
+// The start of a file, decompressed and in UTF-8. Text is cut to whole lines.
+typedef struct skr_sample {
+    const uint8_t *bytes; // padded for a scan
+    size_t length;
+    bool is_whole;  // nothing follows
+    skr_scan *scan; // scratch
+} skr_sample;
+
+// How one file is read. It does not change once it is set up, so workers share it.
+typedef struct skr_layout {
+    const struct skr_format *format;
+    const skr_request *request;
+    const char *name;               // of the file, for messages
+    const struct skr_layout *first; // that of the stream's first file; NULL if this is it
+
+    skr_key_kind kind;
+    skr_columns columns;  // those that parsing fills
+    size_t start;         // where the records begin
+    uint64_t start_units; // the lines before that
+    char key_name[160];
+    uint8_t *preamble;
+    size_t preamble_length;
+    skr_error if_no_records; // set if the sample suggests a wrong option, and reported if no record turns up
+    void *details;           // the format's own; zeroed at first
+} skr_layout;
+
+// What earlier parts of a file declare for later ones. A format's own state starts with this.
+typedef struct skr_declarations {
+    uint64_t version; // changes whenever the rest does
+} skr_declarations;
+
+typedef struct skr_parser {
+    skr_records records;
+    skr_scan *scan;
+    skr_declarations *declarations;
+    bool is_guessing; // it must not warn, and must stop before whatever would change the declarations
+    const char *added_line_end; // where the file's last line was given the end that it lacked, or NULL
+    bool is_cut;                // that line is only the start of a record
+} skr_parser;
+
+typedef struct skr_format {
+    const char *name;
+    const char *unit; // what messages count: "line", "packet" or "record"
+    bool is_text;
+    skr_key_kind usual_kind;
+    size_t details_size, declarations_size;
+
+    skr_status (*set_up)(skr_layout *layout, const skr_sample *sample, skr_error *error);
+
+    // Where a record seems to start in bytes from `offset` in the file, or `length` if none does.
+    // A wrong guess costs only time.
+    size_t (*guess)(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
+                    uint64_t offset);
+
+    // Adds the whole records at the start of `bytes`, which are padded for a scan, and adds the bytes that
+    // they took to `*used`, which starts as 0. On failure that is where the faulty record starts, and nothing
+    // of it has been counted.
+    skr_status (*parse)(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
+                        size_t *used, skr_error *error);
+} skr_format;
+
+extern const skr_format skr_pcap_format, skr_pcapng_format, skr_csv_format, skr_jsonl_format, skr_log_format,
+    skr_lines_format, skr_baskets_format, skr_u32_format, skr_u64_format, skr_bin_format;
+
+// Reads the value of --format.
+skr_status skr_format_find(const char *text, const skr_format **format, const char **argument,
+                           skr_error *error);
+
+bool skr_is_pcap(skr_bytes start);
+bool skr_is_pcapng(skr_bytes start);
+
+// The format that a file's first bytes, its name or the options show that it has, if that is not text.
+const skr_format *skr_detect_binary(const skr_request *request, const char *name, skr_bytes start);
+
+// Sets the format of a layout whose file is taken to be text.
+skr_status skr_detect_text(skr_layout *layout, const skr_sample *sample, skr_error *error);
+
+// For `set_up`, once it has set the kind: decides the columns, given those that the format has unasked.
+skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error);
+
+skr_status skr_layout_set_preamble(skr_layout *layout, const void *bytes, size_t length, skr_error *error);
+
+// Names the key as the user did, or else as `usual`.
+void skr_layout_name_key(skr_layout *layout, skr_text usual);
+
+#endif

@@ -1,0 +1,85 @@
+// Each line is a basket, and each of its items a record. Whitespace divides them, or commas or semicolons do.
+#include "datasets/formats/text/selection.h"
+
+typedef struct baskets_details {
+    skr_text_details text;
+    skr_selection selection;
+    bool is_plain; // items are text, and no other column is made of them
+} baskets_details;
+
+static skr_status add_items(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
+    const baskets_details *details = layout->details;
+    skr_records *records = &parser->records;
+    const skr_text whole = skr_row_whole(row);
+    const bool is_plain = details->is_plain && !parser->scan->has_non_ascii;
+    for (size_t i = 0; i < row.field_count && records->end < records->stop; i++) {
+        skr_text item = skr_row_field(row, i);
+        if (details->text.dialect.quotes) {
+            item = skr_trim(item);
+            if (!skr_unquote(&item, records))
+                return SKR_OUT_OF_MEMORY(error);
+        }
+        if (item.length && is_plain)
+            skr_records_add(records, &(skr_record){.id = skr_id_of(item.data, item.length),
+                                                   .key = {item.data, item.length},
+                                                   .payload = {whole.data, whole.length}});
+        else if (item.length)
+            SKR_TRY(
+                skr_selection_add(layout, &details->selection, &item, whole, SKR_NO_TIME, records, error));
+    }
+    return SKR_OK;
+}
+
+static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
+    skr_records *records = &parser->records;
+    const size_t first = records->end;
+    const skr_status status = add_items(layout, parser, row, error);
+    if (status != SKR_OK)
+        records->end = first;
+    else if (records->end == first)
+        records->skipped++;
+    else if (records->columns & SKR_BASKETS)
+        records->basket_ends[records->end - 1] = 1;
+    return status;
+}
+
+// A mark that is in a tenth of the lines at least, or else a space. Tabs divide items that hold spaces.
+static char find_delimiter(const skr_sample *sample) {
+    static const char marks[] = {',', ';', '\t'};
+    size_t lines = 0, lines_with[sizeof marks] = {0}, best = 0;
+    bool has_lone_spaces = false;
+    for (skr_text rest = skr_sample_text(sample); rest.length; lines++) {
+        const skr_text line = skr_trim(skr_take_line(&rest));
+        for (size_t i = 0; i < sizeof marks; i++)
+            lines_with[i] += skr_text_has(line, marks[i]);
+        for (size_t i = 1; i < line.length; i++)
+            has_lone_spaces |= line.data[i - 1] == ' ' && skr_lower(line.data[i]) >= 'a';
+    }
+    for (size_t i = 1; i < sizeof marks; i++)
+        if (lines_with[i] > lines_with[best])
+            best = i;
+    if (lines_with[best] * 10 < lines || (marks[best] == '\t' && !has_lone_spaces))
+        return ' ';
+    return marks[best];
+}
+
+static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    baskets_details *details = layout->details;
+    const skr_request *request = layout->request;
+    if (request->options.value || request->options.time ||
+        (request->options.key && !skr_text_is(skr_text_of(request->options.key), "item")))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "baskets have items and no other fields; leave out --key, --value and --time");
+    SKR_TRY(skr_select(layout, SKR_BASKETS, &details->selection, error));
+    details->is_plain = layout->kind == SKR_KEY_TEXT && !(layout->columns & SKR_VALUES);
+    char delimiter = request->delimiter;
+    if (!delimiter)
+        delimiter = find_delimiter(sample);
+    details->text.read_row = read_row;
+    details->text.dialect = delimiter == ' ' ? (skr_dialect){.delimiters = {' ', '\t'}}
+                                             : (skr_dialect){{delimiter}, .quotes = true, .padded = true};
+    skr_layout_name_key(layout, skr_text_of("item"));
+    return skr_text_obey_header(layout, sample, error);
+}
+
+const skr_format skr_baskets_format = SKR_TEXT_FORMAT("baskets", baskets_details, set_up);

@@ -1,0 +1,193 @@
+#include "datasets/formats/text/json.h"
+
+typedef uint8_t byte_vector __attribute__((vector_size(16)));
+
+static bool fail(skr_json *json, const char *expected) {
+    if (!json->expected)
+        json->expected = expected;
+    return false;
+}
+
+// The next quote, backslash or control character. The line end is one.
+SKR_INLINE const char *find_special(const char *at) {
+    for (;; at += sizeof(byte_vector)) {
+        byte_vector bytes;
+        memcpy(&bytes, at, sizeof bytes);
+        const byte_vector found = (byte_vector)((bytes == '"') | (bytes == '\\') | (bytes < ' '));
+        const uint64_t low = skr_load64(&found, false), high = skr_load64((const char *)&found + 8, false);
+        if (low | high)
+            return at + (low ? __builtin_ctzll(low) : 64 + __builtin_ctzll(high)) / 8;
+    }
+}
+
+// Negative if they are not four hexadecimal digits.
+static int read_code_unit(const char *digits) {
+    int unit = 0;
+    for (int i = 0; i < 4; i++) {
+        const int digit = skr_hex_digit(digits[i]);
+        if (digit < 0)
+            return -1;
+        unit = unit * 16 + digit;
+    }
+    return unit;
+}
+
+// What a backslash and this letter stand for, or 0.
+SKR_INLINE char unescaped(char letter) {
+    static const char meanings[128] = {['"'] = '"',  ['\\'] = '\\', ['/'] = '/',  ['b'] = '\b',
+                                       ['f'] = '\f', ['n'] = '\n',  ['r'] = '\r', ['t'] = '\t'};
+    return meanings[(uint8_t)letter < sizeof meanings ? (uint8_t)letter : 0];
+}
+
+// True if the string has escapes.
+SKR_INLINE bool skip_string(skr_json *json) {
+    bool has_escapes = false;
+    const char *at = find_special(json->at + 1);
+    for (; *at == '\\'; has_escapes = true) {
+        const bool is_code = at[1] == 'u';
+        if (is_code ? read_code_unit(at + 2) < 0 : !unescaped(at[1])) {
+            for (json->at = at + 1 + is_code; is_code && skr_hex_digit(*json->at) >= 0;)
+                json->at++;
+            return fail(json, "a valid escape");
+        }
+        at = find_special(at + (is_code ? 6 : 2));
+    }
+    json->at = at + (*at == '"');
+    return *at == '"' ? has_escapes : fail(json, "a closing quote");
+}
+
+SKR_INLINE bool skip_digits(skr_json *json) {
+    const char *at = json->at;
+    if (!skr_is_digit(*at))
+        return fail(json, "a digit");
+    while (skr_is_digit(*at))
+        at++;
+    json->at = at;
+    return true;
+}
+
+static void skip_number(skr_json *json) {
+    if (!skip_digits(json))
+        return;
+    if (*json->at == '.') {
+        json->at++;
+        if (!skip_digits(json))
+            return;
+    }
+    if (skr_lower(*json->at) == 'e') {
+        json->at += json->at[1] == '+' || json->at[1] == '-' ? 2 : 1;
+        skip_digits(json);
+    }
+}
+
+static void skip_word(skr_json *json) {
+    static const char *const words[] = {"null", "true", "false", "NaN", "Infinity"};
+    for (size_t i = 0; i < SKR_COUNT_OF(words); i++) {
+        const char *letter = words[i];
+        if (*json->at != *letter)
+            continue;
+        for (; *letter && *json->at == *letter; letter++)
+            json->at++;
+        if (!*letter)
+            return;
+        break;
+    }
+    fail(json, "a value");
+}
+
+bool skr_json_enter(skr_json *json, skr_json_member *member) {
+    const char open = skr_json_peek(json);
+    if (open != '{' && open != '[')
+        return false;
+    json->is_too_deep = json->depth == SKR_JSON_DEPTH_MAX;
+    if (json->is_too_deep)
+        return fail(json, "less nesting");
+    json->at++;
+    json->depth++;
+    *member = (skr_json_member){.close = open == '{' ? '}' : ']'};
+    return true;
+}
+
+bool skr_json_next(skr_json *json, skr_json_member *member) {
+    if (json->expected)
+        return false;
+    if (skr_json_peek(json) == member->close) {
+        json->at++;
+        json->depth--;
+        return false;
+    }
+    if (member->number++) {
+        if (*json->at != ',')
+            return fail(json, member->close == '}' ? "a comma or }" : "a comma or ]");
+        json->at++;
+    }
+    if (member->close == ']')
+        return true;
+    if (skr_json_peek(json) != '"')
+        return fail(json, "a name in double quotes");
+    const char *name = json->at;
+    member->has_escapes = skip_string(json);
+    member->name = skr_text_between(name, json->at);
+    if (json->expected || skr_json_peek(json) != ':')
+        return fail(json, "a colon");
+    json->at++;
+    return true;
+}
+
+void skr_json_skip(skr_json *json) {
+    skr_json_member member;
+    if (skr_json_peek(json) == '"') {
+        skip_string(json);
+    } else if (skr_json_enter(json, &member)) {
+        while (skr_json_next(json, &member))
+            skr_json_skip(json);
+    } else if (!json->expected) {
+        json->at += *json->at == '-';
+        (skr_is_digit(*json->at) ? skip_number : skip_word)(json);
+    }
+}
+
+static char *write_character(char *to, uint32_t code) {
+    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
+    const int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+    *to++ = (char)(leads[more] | code >> 6 * more);
+    for (int i = more; i-- > 0;)
+        *to++ = (char)(0x80 | (code >> 6 * i & 0x3f));
+    return to;
+}
+
+// Half of a surrogate pair alone becomes U+FFFD.
+static uint32_t take_code(const char **at) {
+    const int unit = read_code_unit(*at + 2);
+    *at += 6;
+    if (unit < 0xd800 || unit > 0xdfff)
+        return (uint32_t)unit;
+    const int low = unit < 0xdc00 && (*at)[0] == '\\' && (*at)[1] == 'u' ? read_code_unit(*at + 2) : 0;
+    if (low < 0xdc00 || low > 0xdfff)
+        return 0xfffd;
+    *at += 6;
+    return (uint32_t)(0x10000 + ((unit - 0xd800) << 10) + (low - 0xdc00));
+}
+
+bool skr_json_text(skr_text *value, skr_records *records) {
+    if (!value->length || value->data[0] != '"') {
+        value->length = value->length && value->data[0] == 'n' ? 0 : value->length;
+        return true;
+    }
+    *value = (skr_text){value->data + 1, value->length - 2};
+    if (!skr_text_has(*value, '\\'))
+        return true;
+    char *const start = skr_records_spare(records, value->length), *to = start;
+    for (const char *at = value->data, *end = skr_text_end(*value); to && at < end;) {
+        if (*at != '\\') {
+            *to++ = *at++;
+        } else if (at[1] == 'u') {
+            to = write_character(to, take_code(&at));
+        } else {
+            *to++ = unescaped(at[1]);
+            at += 2;
+        }
+    }
+    *value = skr_text_between(start, to);
+    return start != NULL;
+}

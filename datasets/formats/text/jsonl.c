@@ -1,0 +1,217 @@
+// A JSON value on each line. A field's path joins names, and places in arrays from 1, with points: `a.b.2`.
+#include "datasets/formats/text/json.h"
+#include "datasets/formats/text/selection.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { PATH_BYTES = 256, LISTED_PATHS = 512, LISTED_LINES = 200 };
+
+typedef struct path {
+    char text[PATH_BYTES];
+} path;
+
+typedef struct jsonl_details {
+    skr_text_details text;
+    skr_selection selection;
+    path spellings[SKR_SELECTED_MAX]; // where the file's differs from the user's
+    skr_text paths[SKR_SELECTED_MAX];
+} jsonl_details;
+
+typedef struct search {
+    skr_json json;
+    const jsonl_details *details;
+    skr_records *records;
+    bool lacks_memory;
+    skr_text found[SKR_SELECTED_MAX];
+} search;
+
+// `digits` is room for an array's place.
+SKR_INLINE bool name_member(const skr_json_member *member, skr_records *records, char digits[24],
+                            skr_text *name) {
+    *name = member->name;
+    if (member->close == ']')
+        *name = (skr_text){digits, (size_t)snprintf(digits, 24, "%zu", member->number)};
+    else if (member->has_escapes)
+        return skr_json_text(name, records);
+    else
+        *name = (skr_text){name->data + 1, name->length - 2};
+    return true;
+}
+
+// `sought` has a bit for each path whose first `matched` bytes lead to this value.
+static void search_value(search *self, unsigned sought, size_t matched) {
+    skr_json *json = &self->json;
+    skr_json_member member;
+    if (!sought || !skr_json_enter(json, &member)) {
+        skr_json_skip(json);
+        return;
+    }
+    while (skr_json_next(json, &member)) {
+        char digits[24];
+        skr_text name;
+        self->lacks_memory |= !name_member(&member, self->records, digits, &name);
+        unsigned here = 0, below = 0;
+        for (unsigned left = sought; left; left &= left - 1) {
+            const skr_text rest = skr_text_after(self->details->paths[__builtin_ctz(left)], matched);
+            const bool ends = rest.length == name.length;
+            if ((ends || (rest.length > name.length && rest.data[name.length] == '.')) && name.length &&
+                rest.data[0] == name.data[0] && memcmp(rest.data, name.data, name.length) == 0)
+                *(ends ? &here : &below) |= left & -left;
+        }
+        skr_json_peek(json);
+        const char *value = json->at;
+        search_value(self, below, matched + name.length + 1);
+        for (; here; here &= here - 1)
+            self->found[__builtin_ctz(here)] = skr_text_between(value, json->at);
+    }
+}
+
+static skr_status refuse_line(const skr_json *json, skr_text line, skr_error *error) {
+    if (json->is_too_deep)
+        return SKR_FAIL(error, SKR_LIMIT, "its JSON nests deeper than the limit of %d", SKR_JSON_DEPTH_MAX);
+    const skr_text rest = skr_text_between(json->at, skr_text_end(line));
+    return SKR_FAIL(
+        error, SKR_BAD_DATA,
+        "it is not valid JSON: expected %s at byte %zu, but found %s; mend it, or give --format lines",
+        json->expected, line.length - rest.length + 1, rest.length ? skr_quote(rest).text : "its end");
+}
+
+static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
+    const jsonl_details *details = layout->details;
+    const skr_text line = skr_row_line(row), whole = skr_row_whole(row);
+    search self;
+    self.json = (skr_json){.at = line.data};
+    self.details = details;
+    self.records = &parser->records;
+    self.lacks_memory = false;
+    for (size_t i = 0; i < details->selection.count; i++)
+        self.found[i] = (skr_text){line.data, 0};
+    if (!skr_is_line_end(skr_json_peek(&self.json)))
+        search_value(&self, (1U << details->selection.count) - 1, 0);
+    if (!self.json.expected && !skr_is_line_end(skr_json_peek(&self.json)))
+        self.json.expected = "the end of the line";
+    if (self.json.expected) {
+        parser->is_cut = self.json.at == parser->added_line_end;
+        return parser->is_cut ? SKR_OK : refuse_line(&self.json, line, error);
+    }
+    for (size_t i = 0; i < details->selection.count; i++)
+        self.lacks_memory |= !skr_json_text(&self.found[i], self.records);
+    if (self.lacks_memory)
+        return SKR_OUT_OF_MEMORY(error);
+    return skr_selection_add(layout, &details->selection, self.found, whole, SKR_NO_TIME, self.records,
+                             error);
+}
+
+// The paths in the first lines, in the order they were met.
+typedef struct listing {
+    skr_records spare;
+    size_t count;
+    struct {
+        path name;
+        bool is_top, is_leaf;
+    } paths[LISTED_PATHS];
+} listing;
+
+static void list_value(listing *self, skr_json *json, const char *prefix) {
+    skr_json_member member;
+    if (!skr_json_enter(json, &member)) {
+        skr_json_skip(json);
+        return;
+    }
+    while (skr_json_next(json, &member)) {
+        char digits[24];
+        skr_text name;
+        path below;
+        if (!name_member(&member, &self->spare, digits, &name) ||
+            (member.close == ']' && *prefix && member.number > 4) || !name.length ||
+            name.length >= PATH_BYTES ||
+            snprintf(below.text, PATH_BYTES, "%s%s%.*s", prefix, *prefix ? "." : "", (int)name.length,
+                     name.data) >= PATH_BYTES) {
+            skr_json_skip(json);
+            continue;
+        }
+        size_t i = 0;
+        while (i < self->count && strcmp(self->paths[i].name.text, below.text) != 0)
+            i++;
+        if (i == self->count && i < LISTED_PATHS) {
+            self->paths[i].name = below;
+            self->paths[i].is_top = !*prefix;
+            self->paths[self->count++].is_leaf = skr_json_peek(json) != '{' && *json->at != '[';
+        }
+        list_value(self, json, below.text);
+    }
+}
+
+// By its exact name, else its number among the top fields, else a name alike. No name means the first leaf.
+static const path *find_path(const listing *self, skr_text name) {
+    const path *numbered = NULL, *alike = NULL;
+    for (size_t i = 0, tops = 0; i < self->count; i++) {
+        const path *listed = &self->paths[i].name;
+        if (name.length ? skr_text_equal(name, skr_text_of(listed->text)) : self->paths[i].is_leaf)
+            return listed;
+        if (self->paths[i].is_top && ++tops == skr_field_number(name))
+            numbered = listed;
+        if (!alike && skr_names_alike(name, skr_text_of(listed->text)))
+            alike = listed;
+    }
+    return numbered ? numbered : alike;
+}
+
+// A field that the first lines lack may still come later.
+static skr_status choose_paths(skr_layout *layout, const listing *listed, skr_error *error) {
+    jsonl_details *details = layout->details;
+    const skr_selection *selection = &details->selection;
+    for (size_t i = 0; i < selection->count; i++) {
+        details->paths[i] = selection->names[i];
+        if (!details->paths[i].length && layout->first && layout->first->format == layout->format)
+            details->paths[i] = ((const jsonl_details *)layout->first->details)->paths[i];
+        const path *found = find_path(listed, details->paths[i]);
+        if (found) {
+            details->spellings[i] = *found;
+            details->paths[i] = skr_text_of(details->spellings[i].text);
+            continue;
+        }
+        if (!details->paths[i].length)
+            return SKR_FAIL(error, SKR_INVALID,
+                            "its first lines have no JSON field; give --key, or --format lines");
+        skr_error_set(&layout->if_no_records, "no line has a field %s for %s; the first lines have%s",
+                      skr_quote(details->paths[i]).text, skr_selection_option(selection, i),
+                      listed->count ? "" : " none");
+        for (size_t j = 0; j < listed->count; j++)
+            skr_error_append(&layout->if_no_records, "%s %s", j ? "," : "",
+                             skr_quote(skr_text_of(listed->paths[j].name.text)).text);
+    }
+    skr_layout_name_key(layout, details->paths[0]);
+    return SKR_OK;
+}
+
+static bool is_one_document(skr_text first_line) {
+    return skr_text_is(first_line, "{") || skr_text_is(first_line, "[") ||
+           skr_text_starts(first_line, "[{") || skr_text_starts(first_line, "[ {");
+}
+
+static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    jsonl_details *details = layout->details;
+    const skr_text first_line = skr_sample_first_line(sample);
+    SKR_TRY(skr_select(layout, 0, &details->selection, error));
+    if (is_one_document(first_line) &&
+        !skr_is_digit(layout->request->key_count ? *layout->request->options.key : 0))
+        return SKR_FAIL(error, SKR_BAD_DATA,
+                        "it seems to be one JSON document, not a value on each line; `jq -c '.[]'` turns an "
+                        "array into lines, and `jq -c .` a series of objects");
+    details->text.read_row = read_row;
+
+    listing *listed = calloc(1, sizeof *listed);
+    if (!listed)
+        return SKR_OUT_OF_MEMORY(error);
+    skr_text rest = skr_sample_text(sample);
+    for (size_t lines = 0; lines < LISTED_LINES && rest.length; lines++)
+        list_value(listed, &(skr_json){.at = skr_take_line(&rest).data}, "");
+    const skr_status status = choose_paths(layout, listed, error);
+    skr_records_free(&listed->spare);
+    free(listed);
+    return status;
+}
+
+const skr_format skr_jsonl_format = SKR_TEXT_FORMAT("jsonl", jsonl_details, set_up);

@@ -1,0 +1,148 @@
+#include "datasets/formats/text/rows.h"
+
+bool skr_unquote(skr_text *field, skr_records *records) {
+    if (!field->length || field->data[0] != '"')
+        return true;
+    const skr_text inner = skr_text_after(*field, 1);
+    if (inner.length && memchr(inner.data, '"', inner.length) == skr_text_end(inner) - 1) {
+        *field = (skr_text){inner.data, inner.length - 1};
+        return true;
+    }
+    char *const start = skr_records_spare(records, inner.length), *to = start;
+    bool is_open = true;
+    for (size_t i = 0; to && i < inner.length; i++) {
+        if (!is_open || inner.data[i] != '"')
+            *to++ = inner.data[i];
+        else if (i + 1 < inner.length && inner.data[i + 1] == '"')
+            *to++ = inner.data[i++];
+        else
+            is_open = false;
+    }
+    *field = skr_text_between(start, to);
+    return start != NULL;
+}
+
+size_t skr_count_lines(skr_text text) {
+    size_t count = 0;
+    for (; text.length; count++)
+        skr_take_line(&text);
+    return count;
+}
+
+size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
+                      uint64_t offset) {
+    (void)layout, (void)parser, (void)offset;
+    skr_text rest = {(const char *)bytes, length};
+    skr_take_line(&rest);
+    return length - rest.length;
+}
+
+// A quote that was left open swallows lines up to the next quote, which then has text after it.
+static skr_status check_quotes(skr_row row, skr_error *error) {
+    for (size_t i = 0; i < row.field_count; i++) {
+        const skr_text field = skr_trim(skr_row_field(row, i));
+        if (!skr_text_has(field, '\n') && !skr_text_has(field, '\r'))
+            continue;
+        size_t at = 1;
+        while (at + 1 < field.length && (field.data[at] != '"' || field.data[at + 1] == '"'))
+            at += field.data[at] == '"' ? 2 : 1;
+        if (at + 1 != field.length)
+            return SKR_FAIL(error, SKR_BAD_DATA,
+                            "the quote that opens field %zu is not closed where a field ends; if quotes are "
+                            "ordinary characters here, give --format csv:unquoted",
+                            i + 1);
+    }
+    return SKR_OK;
+}
+
+// Takes rows for as long as their keys need no attention, and gives the first that it left.
+static size_t take_plain_rows(const skr_text_details *details, const char *text, const skr_scan *scan,
+                              size_t first, skr_records *records) {
+    const size_t last = first + skr_min(scan->row_count - first, records->stop - records->end);
+    const size_t field = details->key_field;
+    const bool has_non_ascii = scan->has_non_ascii, has_keys = records->columns & SKR_KEYS;
+    uint64_t *restrict ids = records->ids + records->end;
+    skr_bytes *restrict keys = has_keys ? records->keys + records->end : NULL;
+    size_t row = first;
+    for (; row < last; row++) {
+        const skr_text key = skr_row_field(skr_scan_row(text, scan, row), field);
+        if (!key.length || (uint8_t)key.data[0] <= '"' || (has_non_ascii && !skr_is_utf8(key)))
+            break;
+        ids[row - first] = skr_id_of(key.data, key.length);
+        if (has_keys)
+            keys[row - first] = (skr_bytes){key.data, key.length};
+    }
+    records->end += row - first;
+    records->units += row - first;
+    return row;
+}
+
+// Gives the number of rows that were taken, also after a failure.
+static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const char *text, size_t *taken,
+                            skr_error *error) {
+    const skr_text_details *details = layout->details;
+    const skr_scan *scan = parser->scan;
+    skr_records *records = &parser->records;
+    if (!skr_records_reserve(records, scan->rows[scan->row_count]))
+        return SKR_OUT_OF_MEMORY(error);
+    for (;; ++*taken) {
+        if (details->has_plain_key && !scan->has_quoted_line_end)
+            *taken = take_plain_rows(details, text, scan, *taken, records);
+        if (*taken == scan->row_count || records->end == records->stop)
+            return SKR_OK;
+        const skr_row row = skr_scan_row(text, scan, *taken);
+        const size_t lines = scan->has_quoted_line_end ? skr_count_lines(skr_row_whole(row)) : 1;
+        if (lines > 1)
+            SKR_TRY(check_quotes(row, error));
+        SKR_TRY(details->read_row(layout, parser, row, error));
+        if (parser->is_cut)
+            return SKR_OK;
+        records->units += lines;
+    }
+}
+
+skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
+                          size_t *used, skr_error *error) {
+    const skr_text_details *details = layout->details;
+    skr_scan_kernel *const find_rows = skr_scan_kernel_for(layout->request->options.isa);
+    skr_scan *scan = parser->scan;
+    parser->is_cut = false;
+    while (*used < length && parser->records.end < parser->records.stop && !parser->is_cut) {
+        const char *text = (const char *)bytes + *used;
+        find_rows(text, length - *used, details->dialect, scan);
+        if (scan->too_wide)
+            return SKR_FAIL(error, SKR_LIMIT, "it has more than the limit of %d fields; check --format",
+                            SKR_SCAN_FIELDS_MAX);
+        if (!scan->row_count)
+            break;
+        size_t taken = 0;
+        const skr_status status = take_rows(layout, parser, text, &taken, error);
+        *used += (uint32_t)(scan->marks[scan->rows[taken]] + 1);
+        SKR_TRY(status);
+    }
+    return SKR_OK;
+}
+
+skr_text skr_sample_first_line(const skr_sample *sample) {
+    skr_text rest = skr_sample_text(sample), line = {rest.data, 0};
+    while (rest.length && !line.length)
+        line = skr_trim(skr_take_line(&rest));
+    return line;
+}
+
+skr_status skr_text_start_at(skr_layout *layout, const skr_sample *sample, const char *start, skr_text header,
+                             skr_error *error) {
+    const skr_text before = skr_text_between((const char *)sample->bytes, start);
+    layout->start = before.length;
+    layout->start_units = skr_count_lines(before);
+    return header.length ? skr_layout_set_preamble(layout, header.data, header.length, error) : SKR_OK;
+}
+
+skr_status skr_text_obey_header(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    if (layout->request->options.header != SKR_HEADER_PRESENT)
+        return SKR_OK;
+    const skr_text all = skr_sample_text(sample);
+    skr_text rest = all;
+    skr_take_line(&rest);
+    return skr_text_start_at(layout, sample, rest.data, skr_text_between(all.data, rest.data), error);
+}

@@ -1,0 +1,85 @@
+// What the text formats share: rows from a scan, and the loop that hands them to a format.
+#ifndef SKR_DATASETS_FORMATS_TEXT_ROWS_H
+#define SKR_DATASETS_FORMATS_TEXT_ROWS_H
+
+#include "datasets/formats/format.h"
+
+typedef struct skr_row {
+    const char *text;      // what the marks count from
+    const uint32_t *marks; // the one before its first field, and one after each
+    size_t field_count;
+} skr_row;
+
+SKR_INLINE skr_row skr_scan_row(const char *text, const skr_scan *scan, size_t row) {
+    return (skr_row){text, scan->marks + scan->rows[row], scan->rows[row + 1] - scan->rows[row]};
+}
+
+// With its line end.
+SKR_INLINE skr_text skr_row_whole(skr_row row) {
+    return (skr_text){row.text + (uint32_t)(row.marks[0] + 1), row.marks[row.field_count] - row.marks[0]};
+}
+
+// Without it.
+SKR_INLINE skr_text skr_row_line(skr_row row) {
+    const skr_text whole = skr_row_whole(row);
+    return (skr_text){whole.data,
+                      whole.length - 1 - (whole.length > 1 && whole.data[whole.length - 2] == '\r')};
+}
+
+// As it stands, quotes and all; empty if the row is too short.
+SKR_INLINE skr_text skr_row_field(skr_row row, size_t index) {
+    if (index >= row.field_count)
+        return (skr_text){row.text, 0};
+    const skr_text field = {row.text + (uint32_t)(row.marks[index] + 1),
+                            row.marks[index + 1] - row.marks[index] - 1};
+    return (skr_text){field.data, field.length - (field.length && field.data[field.length - 1] == '\r')};
+}
+
+// Takes a field's quotes off, using spare bytes if it must. False if memory ran out.
+bool skr_unquote(skr_text *field, skr_records *records);
+
+typedef struct skr_text_details skr_text_details;
+
+// Adds a row's records, or counts it as skipped. It may set `parser->is_cut` and add nothing.
+typedef skr_status skr_row_reader(const skr_layout *layout, skr_parser *parser, skr_row row,
+                                  skr_error *error);
+
+// The start of every text format's details.
+struct skr_text_details {
+    skr_dialect dialect;
+    skr_row_reader *read_row;
+    // Where a row's one record is just a field as it stands, most rows need not go through `read_row`.
+    bool has_plain_key;
+    size_t key_field;
+};
+
+// For skr_format.
+size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
+                      uint64_t offset);
+skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
+                          size_t *used, skr_error *error);
+
+#define SKR_TEXT_FORMAT(format_name, details, set_up_layout)                                                 \
+    {                                                                                                        \
+        .name = (format_name), .unit = "line", .is_text = true, .usual_kind = SKR_KEY_TEXT,                  \
+        .details_size = sizeof(details), .set_up = (set_up_layout), .guess = skr_text_guess,                 \
+        .parse = skr_text_parse                                                                              \
+    }
+
+SKR_INLINE skr_text skr_sample_text(const skr_sample *sample) {
+    return (skr_text){(const char *)sample->bytes, sample->length};
+}
+
+// The first line that is not blank, trimmed.
+skr_text skr_sample_first_line(const skr_sample *sample);
+
+// Makes the records start at `start` in the sample, after `header`, which may be empty.
+skr_status skr_text_start_at(skr_layout *layout, const skr_sample *sample, const char *start, skr_text header,
+                             skr_error *error);
+
+// For formats that have a header line only if --header says so.
+skr_status skr_text_obey_header(skr_layout *layout, const skr_sample *sample, skr_error *error);
+
+size_t skr_count_lines(skr_text text);
+
+#endif

@@ -1,0 +1,278 @@
+#include "datasets/formats/text/table.h"
+
+#include "datasets/formats/text/selection.h"
+
+enum { SURVEYED_ROWS = 200, HEADING_ROWS = 64, COMPARED_ROWS = 20, COMPARED_COLUMNS = 64 };
+
+skr_text skr_cell(skr_row row, size_t index) {
+    const skr_text cell = skr_trim(skr_row_field(row, index));
+    if (cell.length < 2 || cell.data[0] != '"' || cell.data[cell.length - 1] != '"')
+        return cell;
+    return skr_trim((skr_text){cell.data + 1, cell.length - 2});
+}
+
+static size_t count_filled(skr_row row) {
+    size_t filled = 0;
+    for (size_t i = 0; i < row.field_count; i++)
+        filled += skr_cell(row, i).length > 0;
+    return filled;
+}
+
+// A scan finds many rows where one is wanted, so it is given no more text than it needs.
+bool skr_cursor_next(skr_cursor *cursor) {
+    const skr_table *table = cursor->table;
+    skr_scan *scan = table->sample->scan;
+    const char *end = skr_text_end(skr_sample_text(table->sample));
+    do {
+        const skr_text all = skr_text_between(cursor->at, end);
+        skr_text rest = all;
+        skr_take_line(&rest);
+        skr_scan_kernel *const find_rows = skr_scan_kernel_for(table->request->options.isa);
+        find_rows(all.data, all.length - rest.length, table->dialect, scan);
+        if (!scan->row_count)
+            find_rows(all.data, all.length, table->dialect, scan);
+        if (!scan->row_count)
+            return false;
+        cursor->row = skr_scan_row(all.data, scan, 0);
+        cursor->at = skr_text_end(skr_row_whole(cursor->row));
+    } while (!count_filled(cursor->row));
+    return true;
+}
+
+skr_row skr_header_names(skr_row header) {
+    if (!skr_text_is(skr_cell(header, 0), "#fields") && !skr_text_is(skr_cell(header, 0), "#fields:"))
+        return header;
+    return (skr_row){header.text, header.marks + 1, header.field_count - 1};
+}
+
+size_t skr_header_find(skr_row names, skr_text name, size_t *column) {
+    size_t count = 0;
+    for (int is_loose = 0; is_loose <= 1 && !count; is_loose++) {
+        for (size_t i = names.field_count; i-- > 0;) {
+            skr_text cell = skr_cell(names, i);
+            if (is_loose && i == 0 && skr_text_starts(cell, "#"))
+                cell = skr_text_after(cell, 1);
+            if (is_loose ? skr_names_alike(cell, name) : skr_text_equal(cell, name)) {
+                *column = i;
+                count++;
+            }
+        }
+    }
+    return count;
+}
+
+// False also if the options give no name, but only numbers.
+static bool holds_names(const skr_request *request, skr_row row) {
+    skr_text names[SKR_SELECTED_MAX];
+    size_t found = 0, column;
+    for (size_t i = 0, count = skr_request_fields(request, names); i < count; i++) {
+        if (skr_field_number(names[i]))
+            continue;
+        if (!skr_header_find(skr_header_names(row), names[i], &column))
+            return false;
+        found++;
+    }
+    return found > 0;
+}
+
+static bool is_comment(skr_row row) {
+    return skr_text_starts(skr_row_field(row, 0), "#");
+}
+
+// Whether a space follows nearly every delimiter.
+static bool is_padded(const skr_table *table) {
+    skr_table trial = *table;
+    trial.dialect.padded = true;
+    skr_cursor cursor = {.table = &trial, .at = table->top};
+    size_t padded = 0, bare = 0;
+    for (size_t rows = 0; rows < SURVEYED_ROWS && skr_cursor_next(&cursor); rows++) {
+        for (size_t i = 1; i < cursor.row.field_count; i++) {
+            const skr_text field = skr_row_field(cursor.row, i);
+            padded += skr_text_starts(field, " ");
+            bare += field.length && field.data[0] != ' ';
+        }
+    }
+    return padded > bare * 20;
+}
+
+static void survey(skr_table *table, char delimiter) {
+    const skr_request *request = table->request;
+    table->dialect =
+        (skr_dialect){{delimiter}, .quotes = !request->format_argument, .padded = request->padded};
+    if (!request->delimiter && delimiter != ' ')
+        table->dialect.padded = is_padded(table);
+    size_t widths[SURVEYED_ROWS];
+    skr_cursor cursor = {.table = table, .at = table->top};
+    for (size_t seen = 0; seen < SURVEYED_ROWS && skr_cursor_next(&cursor); seen++) {
+        const size_t width = cursor.row.field_count;
+        table->has_names |= seen < HEADING_ROWS && holds_names(request, cursor.row);
+        table->rows += width > 1 || !is_comment(cursor.row);
+        if (width == 1)
+            continue;
+        widths[table->divided_rows++] = width;
+        size_t alike = 0;
+        for (size_t i = 0; i < table->divided_rows; i++)
+            alike += widths[i] == width;
+        if (alike >= table->regular_rows) {
+            table->regular_rows = alike;
+            table->width = width;
+        }
+    }
+}
+
+// A stray semicolon in a few rows does not make it the delimiter.
+static size_t merit(const skr_table *table) {
+    const bool is_divided = table->divided_rows * 2 >= table->rows && table->divided_rows;
+    if (table->dialect.delimiters[0] == ' ')
+        return table->has_names && is_divided ? SURVEYED_ROWS + 1 : 0;
+    return (table->has_names ? 2 * SURVEYED_ROWS : 0) + (is_divided ? table->regular_rows : 0);
+}
+
+skr_table skr_table_divide(const skr_request *request, const skr_sample *sample) {
+    skr_text rest = skr_sample_text(sample);
+    skr_table blank = {.request = request, .sample = sample, .top = rest.data};
+    char given = request->delimiter;
+    const skr_text first = skr_take_line(&rest);
+    if (first.length == sizeof "sep=" && skr_text_starts(first, "sep=") && first.data[4] > 0 &&
+        first.data[4] != '"') {
+        blank.top = rest.data;
+        if (!given)
+            given = first.data[4];
+    }
+    skr_table best = blank;
+    survey(&best, (char)(given ? given : ','));
+    // A comma loses a tie, as it may be a decimal mark.
+    for (const char *delimiter = "|;\t "; !given && *delimiter; delimiter++) {
+        skr_table table = blank;
+        survey(&table, *delimiter);
+        if (merit(&table) > merit(&best) ||
+            (merit(&table) == merit(&best) && merit(&table) % (2 * SURVEYED_ROWS)))
+            best = table;
+    }
+    return best;
+}
+
+// Numbers, dates and addresses all start with a digit. The names of columns seldom do.
+static bool is_data(skr_text cell) {
+    while (cell.length && (cell.data[0] == '-' || cell.data[0] == '+' || cell.data[0] == '.'))
+        cell = skr_text_after(cell, 1);
+    return cell.length && skr_is_digit(cell.data[0]);
+}
+
+static bool has_data(skr_row row) {
+    for (size_t i = 0; i < row.field_count; i++)
+        if (is_data(skr_cell(row, i)))
+            return true;
+    return false;
+}
+
+static bool is_regular(const skr_table *table) {
+    return table->regular_rows * 2 > table->rows || table->divided_rows * 2 < table->rows;
+}
+
+static bool is_title(const skr_table *table, skr_row row) {
+    const size_t filled = count_filled(row);
+    return table->regular_rows * 2 > table->rows && filled < table->width &&
+           (filled <= 2 || filled * 2 <= table->width);
+}
+
+// Compares the row at `start` with those below it.
+static skr_heading judge(const skr_table *table, const char *start) {
+    skr_cursor cursor = {.table = table, .at = start};
+    if (!skr_cursor_next(&cursor))
+        return (skr_heading){.start = start};
+    const bool holds_data = has_data(cursor.row);
+    const size_t width = skr_min(cursor.row.field_count, COMPARED_COLUMNS);
+    skr_text cells[COMPARED_COLUMNS];
+    size_t data[COMPARED_COLUMNS] = {0}, words[COMPARED_COLUMNS] = {0};
+    for (size_t i = 0; i < width; i++)
+        cells[i] = skr_cell(cursor.row, i);
+    bool recurs = false, heads_data = false;
+    for (size_t rows = 0; rows < COMPARED_ROWS && skr_cursor_next(&cursor); rows++) {
+        for (size_t i = 0; i < width; i++) {
+            const skr_text cell = skr_cell(cursor.row, i);
+            data[i] += is_data(cell);
+            words[i] += cell.length && !is_data(cell);
+            recurs |= cell.length && skr_text_equal(cell, cells[i]);
+        }
+    }
+    for (size_t i = 0; i < width; i++)
+        heads_data |= cells[i].length && !is_data(cells[i]) && data[i] > words[i] * 8;
+    return (skr_heading){start, .is_header = heads_data || (!holds_data && !recurs && is_regular(table)),
+                         .is_doubtful = !heads_data || holds_data};
+}
+
+// The row that holds the names that were given. A title may hold them too.
+static skr_heading find_named_header(const skr_table *table) {
+    skr_heading heading = {.is_header = true};
+    skr_cursor cursor = {.table = table, .at = table->top};
+    for (size_t rows = 0; rows < HEADING_ROWS && skr_cursor_next(&cursor); rows++) {
+        if (!holds_names(table->request, cursor.row))
+            continue;
+        const bool is_wide = !is_title(table, cursor.row);
+        if (!heading.start || is_wide)
+            heading.start = skr_row_whole(cursor.row).data;
+        if (is_wide)
+            break;
+    }
+    return heading;
+}
+
+// Passes over leading comments, of which one may be the header.
+static skr_heading pass_comments(const skr_table *table) {
+    skr_cursor cursor = {.table = table, .at = table->top};
+    while (skr_cursor_next(&cursor)) {
+        const skr_row names = skr_header_names(cursor.row);
+        const skr_heading here = {.start = skr_row_whole(cursor.row).data};
+        if (!is_comment(cursor.row) || (names.field_count == table->width && has_data(names)) ||
+            (!table->width && !skr_text_starts(skr_row_field(cursor.row, 0), "# ")))
+            return here;
+        if (names.field_count == table->width)
+            return (skr_heading){here.start, .is_header = true};
+    }
+    return (skr_heading){.start = table->top};
+}
+
+skr_heading skr_table_heading(const skr_table *table) {
+    const skr_header header = table->request->options.header;
+    if (header == SKR_HEADER_ABSENT)
+        return (skr_heading){.start = table->top};
+    if (table->has_names)
+        return find_named_header(table);
+    const skr_heading first = pass_comments(table);
+    if (first.is_header)
+        return first;
+
+    skr_cursor cursor = {.table = table, .at = first.start};
+    for (size_t titles = 0; titles < HEADING_ROWS && skr_cursor_next(&cursor); titles++) {
+        if (is_title(table, cursor.row))
+            continue;
+        const skr_heading below = judge(table, skr_row_whole(cursor.row).data);
+        if (below.is_header && !below.is_doubtful)
+            return below;
+        break;
+    }
+    return header == SKR_HEADER_PRESENT ? (skr_heading){first.start, .is_header = true}
+                                        : judge(table, first.start);
+}
+
+// Spreadsheets divide with semicolons where the comma is the decimal mark, so there any column is evidence.
+skr_decimal skr_table_decimal(const skr_table *table, const char *start, size_t column) {
+    const bool has_semicolons = table->dialect.delimiters[0] == ';';
+    bool needs_point = false, needs_comma = false;
+    skr_cursor cursor = {.table = table, .at = start};
+    for (size_t rows = 0; rows < SURVEYED_ROWS && skr_cursor_next(&cursor); rows++) {
+        for (size_t i = 0; i < cursor.row.field_count; i++) {
+            const skr_text cell = skr_cell(cursor.row, i);
+            double number;
+            const bool point_fits = skr_read_number(cell, SKR_DECIMAL_POINT, &number);
+            const bool comma_fits = skr_read_number(cell, SKR_DECIMAL_COMMA, &number);
+            needs_point |= (has_semicolons || i == column) && point_fits && !comma_fits;
+            needs_comma |=
+                (has_semicolons || i == column) && comma_fits && !point_fits && skr_text_has(cell, ',');
+        }
+    }
+    if (needs_comma != needs_point)
+        return needs_comma ? SKR_DECIMAL_COMMA : SKR_DECIMAL_POINT;
+    return has_semicolons ? SKR_DECIMAL_UNSURE : SKR_DECIMAL_LIKELY_POINT;
+}

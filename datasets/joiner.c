@@ -1,0 +1,245 @@
+#include "datasets/joiner.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum {
+    PAGE_BYTES = 4096,
+    ROOM_BEFORE = 64 << 10,
+    ROOM_AFTER = 1 + SKR_SCAN_PADDING, // a last line may be given its line end
+};
+
+skr_status skr_draft_init(skr_draft *draft, size_t piece_bytes, skr_error *error) {
+    void *buffer = NULL;
+    if (posix_memalign(&buffer, PAGE_BYTES, ROOM_BEFORE + piece_bytes + ROOM_AFTER) != 0)
+        return SKR_OUT_OF_MEMORY(error);
+    draft->bytes = (uint8_t *)buffer + ROOM_BEFORE;
+    draft->parser.scan = malloc(sizeof *draft->parser.scan);
+    return draft->parser.scan ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+}
+
+void skr_draft_free(skr_draft *draft) {
+    if (draft->bytes)
+        free(draft->bytes - ROOM_BEFORE);
+    free(draft->parser.scan);
+    free(draft->declarations);
+    free(draft->long_record);
+    skr_records_free(&draft->parser.records);
+}
+
+void skr_joiner_free(skr_joiner *joiner) {
+    free(joiner->unfinished);
+}
+
+// A last CR has to wait for the next piece, which may start with its LF.
+static size_t decided_length(const skr_format *format, const uint8_t *bytes, size_t length) {
+    return length - (format->is_text && length && bytes[length - 1] == '\r');
+}
+
+void skr_draft_guess(skr_draft *draft, const skr_input *input, uint64_t file, const skr_piece *piece) {
+    const skr_layout *layout = &input->layout;
+    const skr_format *format = layout->format;
+    skr_parser *parser = &draft->parser;
+    free(draft->long_record);
+    draft->long_record = NULL;
+    skr_records_clear(&parser->records, layout->columns);
+    parser->declarations = draft->declarations;
+    parser->is_guessing = true;
+    parser->added_line_end = NULL;
+
+    draft->has_guess = false;
+    if (format->declarations_size && draft->declarations_file != file)
+        return;
+    const size_t length = decided_length(format, draft->bytes, piece->length);
+    const size_t start =
+        piece->is_first ? 0 : format->guess(layout, parser, draft->bytes, length, piece->offset);
+    if (start >= length)
+        return;
+    // A failure only ends the guess. If it is real, it is met again in order.
+    size_t used = 0;
+    format->parse(layout, parser, draft->bytes + start, length - start, &used, NULL);
+    draft->has_guess = true;
+    draft->guessed_start = start;
+    draft->guessed_end = start + used;
+}
+
+// Parses the `before` bytes ahead of the piece, and on to where the guess began.
+static bool confirm_guess(skr_draft *draft, const skr_input *input, size_t before, uint64_t records_left) {
+    skr_records *records = &draft->parser.records;
+    if (!draft->has_guess ||
+        (input->declarations && input->declarations->version != draft->declarations->version))
+        return false;
+    const size_t guessed_rows_end = records->end, length = before + draft->guessed_start;
+    size_t used = 0;
+    input->layout.format->parse(&input->layout, &draft->parser, draft->bytes - before, length, &used, NULL);
+    return used == length && records->end - records->first < records_left &&
+           skr_records_move_to_front(records, guessed_rows_end);
+}
+
+// The unfinished record and the piece, side by side.
+typedef struct joined_bytes {
+    uint8_t *bytes;
+    size_t length, used;
+    bool is_long; // they are in the joiner's buffer, not the draft's
+} joined_bytes;
+
+static skr_status join(skr_joiner *joiner, skr_draft *draft, size_t piece_length, joined_bytes *joined,
+                       skr_error *error) {
+    const size_t before = joiner->unfinished_length;
+    *joined = (joined_bytes){.length = before + piece_length, .is_long = before > ROOM_BEFORE};
+    if (!joined->is_long) {
+        joined->bytes = draft->bytes - before;
+        if (before)
+            memcpy(joined->bytes, joiner->unfinished, before);
+        return SKR_OK;
+    }
+    joined->bytes = realloc(joiner->unfinished, joined->length + ROOM_AFTER);
+    if (!joined->bytes)
+        return SKR_OUT_OF_MEMORY(error);
+    joiner->unfinished = joined->bytes;
+    memcpy(joined->bytes + before, draft->bytes, piece_length);
+    return SKR_OK;
+}
+
+static skr_status keep_unfinished(skr_joiner *joiner, skr_draft *draft, const joined_bytes *joined,
+                                  skr_error *error) {
+    joiner->unfinished_length = joined->length - joined->used;
+    if (joined->is_long && !joined->used)
+        return SKR_OK;
+    if (joined->is_long) {
+        draft->long_record = joiner->unfinished;
+        joiner->unfinished = NULL;
+    }
+    if (!joiner->unfinished || joiner->unfinished_length > ROOM_BEFORE) {
+        free(joiner->unfinished);
+        joiner->unfinished = malloc(ROOM_BEFORE + joiner->unfinished_length);
+        if (!joiner->unfinished)
+            return SKR_OUT_OF_MEMORY(error);
+    }
+    memcpy(joiner->unfinished, joined->bytes + joined->used, joiner->unfinished_length);
+    return SKR_OK;
+}
+
+static skr_status parse_in_order(const skr_joiner *joiner, skr_draft *draft, const skr_input *input,
+                                 const skr_piece *piece, joined_bytes *joined, skr_error *error) {
+    const skr_layout *layout = &input->layout;
+    skr_parser *parser = &draft->parser;
+    const uint64_t limit = layout->request->options.limit;
+    const uint64_t records_left = limit ? limit - joiner->records : UINT64_MAX;
+    if (!joined->is_long && confirm_guess(draft, input, joiner->unfinished_length, records_left))
+        joined->used = joiner->unfinished_length + draft->guessed_end;
+    else
+        skr_records_clear(&parser->records, layout->columns);
+    if (records_left < SIZE_MAX - parser->records.first)
+        parser->records.stop = parser->records.first + records_left;
+
+    if (piece->is_last && layout->format->is_text && joined->length && !input->stream->is_cut &&
+        input->stream->failure == SKR_OK && !skr_is_line_end((char)joined->bytes[joined->length - 1])) {
+        parser->added_line_end = (const char *)joined->bytes + joined->length;
+        joined->bytes[joined->length++] = '\n';
+    }
+    const size_t length =
+        piece->is_last ? joined->length : decided_length(layout->format, joined->bytes, joined->length);
+    parser->declarations = input->declarations;
+    parser->is_guessing = false;
+    size_t used = 0;
+    const skr_status status = layout->format->parse(layout, parser, joined->bytes + joined->used,
+                                                    length - joined->used, &used, error);
+    joined->used += used;
+    return status;
+}
+
+static void count_records(skr_joiner *joiner, skr_records *records) {
+    joiner->records += records->end - records->first;
+    joiner->units += records->units;
+    joiner->wire_bytes += records->wire_bytes;
+    if (!(records->columns & SKR_TIMES) || records->end == records->first)
+        return;
+    for (size_t row = records->first; records->lacks_times && row < records->end; row++) {
+        if (records->times[row] == SKR_NO_TIME)
+            records->times[row] = joiner->last_time;
+        joiner->last_time = records->times[row];
+    }
+    joiner->last_time = records->times[records->end - 1];
+}
+
+// Without memory for the copy, the worker just makes no guesses.
+static void copy_declarations(skr_draft *draft, const skr_input *input, uint64_t file) {
+    if (!input->declarations ||
+        (draft->declarations_file == file && draft->declarations->version == input->declarations->version))
+        return;
+    const size_t size = input->layout.format->declarations_size;
+    free(draft->declarations);
+    draft->declarations = malloc(size);
+    draft->declarations_file = draft->declarations ? file : 0;
+    if (draft->declarations)
+        memcpy(draft->declarations, input->declarations, size);
+}
+
+// Says where in the file the cause lies, and how far reading got.
+static void locate(const skr_joiner *joiner, const skr_layout *layout, uint64_t offset, skr_error *error) {
+    if (layout->format->is_text)
+        skr_error_prefix(error, "line %" PRIu64 ": ", joiner->units + 1);
+    else
+        skr_error_prefix(error, "%s %" PRIu64 ", at byte %" PRIu64 ": ", layout->format->unit,
+                         joiner->units + 1, offset);
+    skr_error_append(error, " (%" PRIu64 " %s read)", joiner->records,
+                     joiner->records == 1 ? "record was" : "records were");
+}
+
+static skr_status judge_unfinished(const skr_joiner *joiner, const skr_input *input, const skr_piece *piece,
+                                   uint64_t offset, skr_error *error) {
+    const skr_layout *layout = &input->layout;
+    if (joiner->unfinished_length > SKR_RECORD_BYTES_MAX)
+        return SKR_FAIL(error, SKR_LIMIT, "it runs on past the limit of %d MiB; %s", SKR_RECORD_MIB_MAX,
+                        layout->format == &skr_csv_format
+                            ? "if a quote is not closed, mend it, or give --format csv:unquoted"
+                            : "check --format");
+    if (!piece->is_last)
+        return SKR_OK;
+    if (input->stream->failure != SKR_OK)
+        return SKR_FAIL(error, input->stream->failure, "%s", input->stream->cause.message);
+    if (joiner->unfinished_length && layout->format->is_text && layout->format != &skr_jsonl_format &&
+        !input->stream->is_cut)
+        return SKR_FAIL(error, SKR_BAD_DATA, "a quote is never closed%s",
+                        layout->format == &skr_csv_format
+                            ? "; if quotes are ordinary characters here, give --format csv:unquoted"
+                            : "");
+    if (joiner->unfinished_length || input->stream->is_cut) {
+        skr_error warning = {"the file is cut short here"};
+        locate(joiner, layout, offset, &warning);
+        skr_warn(layout->request, layout->name, "%s", warning.message);
+    }
+    return SKR_OK;
+}
+
+skr_status skr_joiner_add(skr_joiner *joiner, skr_draft *draft, const skr_input *input, uint64_t file,
+                          const skr_piece *piece, skr_status status, skr_error *error) {
+    const skr_layout *layout = &input->layout;
+    skr_records *records = &draft->parser.records;
+    if (piece->is_first) {
+        joiner->units = layout->start_units;
+        joiner->unfinished_length = 0;
+    }
+    uint64_t offset = piece->offset - joiner->unfinished_length;
+    joined_bytes joined = {0};
+    if (status == SKR_OK)
+        status = join(joiner, draft, piece->length, &joined, error);
+    if (status == SKR_OK)
+        status = parse_in_order(joiner, draft, input, piece, &joined, error);
+    else
+        skr_records_clear(records, layout->columns);
+    offset += joined.used;
+    count_records(joiner, records);
+    copy_declarations(draft, input, file);
+    if (status == SKR_OK && records->end < records->stop) {
+        status = keep_unfinished(joiner, draft, &joined, error);
+        if (status == SKR_OK)
+            status = judge_unfinished(joiner, input, piece, offset, error);
+    }
+    if (status != SKR_OK) {
+        locate(joiner, layout, offset, error);
+        skr_error_prefix(error, "%s: ", layout->name);
+    }
+    return status;
+}

@@ -1,0 +1,103 @@
+// The columns that one worker fills from one chunk.
+#ifndef SKR_DATASETS_RECORDS_H
+#define SKR_DATASETS_RECORDS_H
+
+#include "core/base/batch.h"
+#include "core/base/error.h"
+#include "datasets/bytes.h"
+
+// The time of a record that has none, until it is given that of the record before it.
+#define SKR_NO_TIME INT64_MIN
+
+typedef struct skr_records {
+    skr_columns columns;
+    size_t first, end, capacity; // rows; those before `first` are kept for the record that straddles chunks
+    size_t stop;                 // parsing stops when `end` gets here
+    uint64_t *ids;
+    skr_bytes *keys, *payloads;
+    double *values;
+    int64_t *times;
+    uint8_t *basket_ends;
+
+    uint64_t skipped, wire_bytes;
+    uint64_t units; // lines or packets, with or without a key
+    bool lacks_times;
+
+    // Room for keys and payloads that do not stand in the input as they are.
+    struct skr_spare_block *blocks;
+    uint8_t *spare;
+    size_t spare_length;
+} skr_records;
+
+typedef struct skr_record {
+    uint64_t id;
+    skr_bytes key, payload;
+    double value;
+    int64_t time;
+} skr_record;
+
+void skr_records_clear(skr_records *records, skr_columns columns);
+void skr_records_free(skr_records *records);
+
+// Moves the rows from `from` on to before all the others. False if they are too many.
+bool skr_records_move_to_front(skr_records *records, size_t from);
+
+skr_batch skr_records_batch(const skr_records *records, skr_columns columns);
+
+bool skr_records_grow(skr_records *records, size_t more);
+bool skr_records_grow_spare(skr_records *records, size_t length);
+
+// Makes room for `more` rows. False if memory ran out.
+SKR_INLINE bool skr_records_reserve(skr_records *records, size_t more) {
+    return records->end + more <= records->capacity || skr_records_grow(records, more);
+}
+
+// Bytes that last until the records are cleared, or NULL if memory ran out.
+SKR_INLINE void *skr_records_spare(skr_records *records, size_t length) {
+    if (length >= records->spare_length && !skr_records_grow_spare(records, length))
+        return NULL;
+    records->spare += length;
+    records->spare_length -= length;
+    return records->spare - length;
+}
+
+// The row must have been reserved.
+SKR_INLINE void skr_records_add(skr_records *records, const skr_record *record) {
+    const size_t row = records->end++;
+    const skr_columns columns = records->columns;
+    records->ids[row] = record->id;
+    if (columns & SKR_KEYS)
+        records->keys[row] = record->key;
+    if (columns & SKR_VALUES)
+        records->values[row] = record->value;
+    if (columns & SKR_TIMES) {
+        records->times[row] = record->time;
+        records->lacks_times |= record->time == SKR_NO_TIME;
+    }
+    if (columns & SKR_BASKETS)
+        records->basket_ends[row] = 0;
+    if (columns & SKR_PAYLOADS)
+        records->payloads[row] = record->payload;
+}
+
+// One field of a key. An integer has no bytes.
+typedef struct skr_key_part {
+    skr_key_kind kind;
+    uint64_t integer;
+    skr_bytes bytes;
+} skr_key_part;
+
+bool skr_records_join(skr_records *records, const skr_key_part *parts, size_t count, skr_bytes *key);
+
+// Sets a record's key and id from one part, or from several joined. False if memory ran out.
+SKR_INLINE bool skr_records_make_key(skr_records *records, const skr_key_part *parts, size_t count,
+                                     skr_record *record) {
+    record->key = parts->bytes;
+    if (count > 1 && !skr_records_join(records, parts, count, &record->key))
+        return false;
+    const bool is_integer = count == 1 && parts->kind == SKR_KEY_INTEGER;
+    record->id = is_integer ? parts->integer : skr_id_of(record->key.data, record->key.length);
+    return true;
+}
+
+#endif

@@ -1,0 +1,33 @@
+// A trace's options, checked and put in the form that the readers use.
+#ifndef SKR_DATASETS_REQUEST_H
+#define SKR_DATASETS_REQUEST_H
+
+#include "core/base/error.h"
+#include "datasets/fields/number.h"
+#include "datasets/fields/time.h"
+#include "datasets/trace.h"
+
+enum { SKR_KEY_FIELDS_MAX = 8, SKR_SELECTED_MAX = SKR_KEY_FIELDS_MAX + 2 };
+
+typedef struct skr_request {
+    skr_trace_options options;
+    const struct skr_format *format; // NULL to detect it
+    const char *format_argument;     // what follows the colon in `bin:13`, or NULL
+    skr_text keys[SKR_KEY_FIELDS_MAX];
+    size_t key_count;      // 0 without `key`
+    skr_key_kind key_type; // text without `key_type`
+    char delimiter;        // 0 without `delimiter`
+    bool padded;           // it was given with a space after it
+    skr_decimal decimal;
+    skr_date_order date_order;
+} skr_request;
+
+skr_status skr_request_init(skr_request *request, const skr_trace_options *options, skr_error *error);
+
+// The fields that --key, --value and --time name, in that order. Gives how many.
+size_t skr_request_fields(const skr_request *request, skr_text names[SKR_SELECTED_MAX]);
+
+// Tells the user something about a file. Any thread may call it.
+void skr_warn(const skr_request *request, const char *file, const char *format, ...) SKR_PRINTF(3);
+
+#endif

@@ -1,0 +1,308 @@
+// Workers take two turns for each chunk, each passed round them in order: one to claim a piece of the input,
+// and one to join it to the piece before. Reading a plain file and parsing come between, in parallel.
+#include "datasets/trace.h"
+
+#include "core/base/memory.h"
+#include "datasets/joiner.h"
+
+#include <sched.h>
+#include <semaphore.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    PIECE_BYTES = 256 << 10, // stays in the second-level cache between being read and being parsed
+    LEAST_PIECE_BYTES = 16 << 10,
+    PIPE_PIECES_BYTES = 2 << 20, // shared among all workers, so that a pipe's memory does not grow with them
+    PATIENCE_MS = 50,            // how long a piece waits for a slow pipe to fill it
+    SPINS = 4000,                // about as long as a piece takes, and as waking a thread can
+};
+
+typedef enum turn { CLAIMING, JOINING, TURN_COUNT } turn;
+
+typedef struct trace_worker {
+    _Alignas(SKR_CACHE_LINE) sem_t turns[TURN_COUNT];
+    _Alignas(SKR_CACHE_LINE) skr_draft draft;
+    bool has_finished;
+} trace_worker;
+
+// What a worker gets from its first turn. Without an input, there is nothing to parse.
+typedef struct claim {
+    skr_input *input;
+    uint64_t file;
+    skr_piece piece;
+    bool is_past_end;
+    skr_status status;
+    skr_error cause;
+} claim;
+
+typedef struct trace {
+    skr_source source;
+    skr_request request;
+    char description[256];
+    size_t piece_bytes;
+    unsigned spins, worker_count;
+    uint64_t total_bytes; // UINT64_MAX if not known
+    skr_input **inputs;   // one for each path, while it is being read
+    skr_input *first;     // the first that is not empty, which is kept
+
+    struct {
+        _Alignas(SKR_CACHE_LINE) size_t path;
+        uint64_t earlier_bytes;
+        bool is_starved, has_failed;
+    } claiming;
+    struct {
+        _Alignas(SKR_CACHE_LINE) skr_joiner joiner;
+        skr_status failure;
+        skr_error cause;
+    } joining;
+
+    _Alignas(SKR_CACHE_LINE) atomic_bool is_cancelled, is_over;
+    _Alignas(SKR_CACHE_LINE) _Atomic uint64_t claimed_bytes, wire_bytes;
+    trace_worker workers[];
+} trace;
+
+// False if the trace was cancelled.
+static bool await_turn(trace *self, unsigned worker, turn which) {
+    sem_t *granted = &self->workers[worker].turns[which];
+    for (unsigned spin = 0; !atomic_load(&self->is_cancelled); spin++) {
+        if ((spin < self->spins ? sem_trywait(granted) : sem_wait(granted)) == 0)
+            return !atomic_load(&self->is_cancelled);
+#ifdef __x86_64__
+        __builtin_ia32_pause();
+#endif
+    }
+    return false;
+}
+
+static void pass_turn(trace *self, unsigned worker, turn which) {
+    sem_post(&self->workers[(worker + 1) % self->worker_count].turns[which]);
+}
+
+static void cancel(skr_source *source) {
+    trace *self = (trace *)source;
+    atomic_store(&self->is_cancelled, true);
+    for (unsigned worker = 0; worker < self->worker_count; worker++)
+        for (turn which = 0; which < TURN_COUNT; which++)
+            sem_post(&self->workers[worker].turns[which]);
+}
+
+// Moves on to a file that has something in it. Gives NULL after the last, or if a pipe is not ready yet.
+static skr_status find_input(trace *self, int64_t deadline, skr_input **found, skr_error *error) {
+    const skr_trace_options *options = &self->request.options;
+    for (*found = NULL; self->claiming.path < options->path_count; self->claiming.path++) {
+        skr_input **input = &self->inputs[self->claiming.path];
+        if (!*input)
+            *input = skr_input_new(options->paths[self->claiming.path], &self->request,
+                                   self->first ? &self->first->layout : NULL);
+        if (!*input)
+            return SKR_OUT_OF_MEMORY(error);
+        SKR_TRY(skr_input_prepare(*input, deadline, error));
+        if ((*input)->stage != SKR_INPUT_EMPTY) {
+            *found = (*input)->stage == SKR_INPUT_READY ? *input : NULL;
+            break;
+        }
+        skr_input_free(*input);
+        *input = NULL;
+    }
+    return SKR_OK;
+}
+
+static void claim_piece(trace *self, unsigned worker, claim *mine) {
+    mine->is_past_end = self->claiming.has_failed || atomic_load(&self->is_over);
+    if (mine->is_past_end)
+        return;
+    // On a slow pipe only one worker waits, so that a round of reads takes no longer when there are more.
+    const int64_t deadline = skr_now_ms() + (self->claiming.is_starved && worker ? 0 : PATIENCE_MS);
+    skr_draft *draft = &self->workers[worker].draft;
+    mine->status = draft->bytes ? SKR_OK : skr_draft_init(draft, self->piece_bytes, &mine->cause);
+    if (mine->status == SKR_OK)
+        mine->status = find_input(self, deadline, &mine->input, &mine->cause);
+    self->claiming.has_failed = mine->status != SKR_OK;
+    self->claiming.is_starved = true;
+    mine->is_past_end = self->claiming.path == self->request.options.path_count;
+    if (!mine->input)
+        return;
+
+    mine->file = self->claiming.path + 1;
+    mine->piece = skr_input_claim(mine->input, draft->bytes, self->piece_bytes, deadline);
+    self->claiming.is_starved = mine->piece.length < self->piece_bytes && !mine->piece.is_last;
+    atomic_store_explicit(&self->claimed_bytes,
+                          self->claiming.earlier_bytes + skr_input_claimed_bytes(mine->input),
+                          memory_order_relaxed);
+    if (mine->piece.is_last) {
+        self->claiming.earlier_bytes += mine->input->size;
+        self->claiming.path++;
+    } else if (!mine->piece.length) {
+        mine->input = NULL;
+    }
+}
+
+// The records before a failure are delivered, and the next chunk fails.
+static void join_piece(trace *self, unsigned worker, claim *mine, skr_chunk *chunk) {
+    skr_joiner *joiner = &self->joining.joiner;
+    const uint64_t position = joiner->records, limit = self->request.options.limit;
+    skr_draft *draft = &self->workers[worker].draft;
+    if (atomic_load(&self->is_over)) {
+        chunk->ended = true;
+    } else if (mine->input) {
+        mine->status =
+            skr_joiner_add(joiner, draft, mine->input, mine->file, &mine->piece, mine->status, &mine->cause);
+        chunk->records = skr_records_batch(&draft->parser.records, self->source.columns);
+        chunk->skipped = draft->parser.records.skipped;
+        atomic_store_explicit(&self->wire_bytes, joiner->wire_bytes, memory_order_relaxed);
+        if (mine->piece.is_last && mine->input != self->first) {
+            skr_input_free(mine->input);
+            self->inputs[mine->file - 1] = NULL;
+        }
+    } else {
+        chunk->ended = mine->is_past_end || mine->status != SKR_OK;
+        if (mine->is_past_end && !position && self->first && *self->first->layout.if_no_records.message)
+            mine->status = SKR_FAIL(&mine->cause, SKR_INVALID, "%s: %s", self->first->layout.name,
+                                    self->first->layout.if_no_records.message);
+    }
+    chunk->records.position = position;
+    if (!atomic_load(&self->is_over) &&
+        (chunk->ended || mine->status != SKR_OK || (limit && joiner->records == limit))) {
+        self->joining.failure = mine->status;
+        if (mine->status != SKR_OK)
+            self->joining.cause = mine->cause;
+        atomic_store(&self->is_over, true);
+    }
+}
+
+static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
+    trace *self = (trace *)source;
+    trace_worker *own = &self->workers[worker];
+    *chunk = (skr_chunk){.ended = true};
+    if (!own->has_finished) {
+        claim mine = {0};
+        if (!await_turn(self, worker, CLAIMING))
+            return SKR_OK;
+        claim_piece(self, worker, &mine);
+        pass_turn(self, worker, CLAIMING);
+
+        if (mine.input)
+            mine.status = skr_input_load(mine.input, &mine.piece, own->draft.bytes, &mine.cause);
+        if (mine.input && mine.status == SKR_OK)
+            skr_draft_guess(&own->draft, mine.input, mine.file, &mine.piece);
+
+        if (!await_turn(self, worker, JOINING))
+            return SKR_OK;
+        chunk->ended = false;
+        join_piece(self, worker, &mine, chunk);
+        pass_turn(self, worker, JOINING);
+        own->has_finished = chunk->ended;
+    }
+    if (!own->has_finished || self->joining.failure == SKR_OK)
+        return SKR_OK;
+    return SKR_FAIL(error, self->joining.failure, "%s", self->joining.cause.message);
+}
+
+static double progress(const skr_source *source) {
+    const trace *self = (const trace *)source;
+    if (self->total_bytes == UINT64_MAX)
+        return -1;
+    const uint64_t claimed = atomic_load_explicit(&self->claimed_bytes, memory_order_relaxed);
+    return claimed < self->total_bytes ? (double)claimed / (double)self->total_bytes : 1;
+}
+
+static void close_trace(skr_source *source) {
+    trace *self = (trace *)source;
+    for (unsigned worker = 0; worker < self->worker_count; worker++) {
+        for (turn which = 0; which < TURN_COUNT; which++)
+            sem_destroy(&self->workers[worker].turns[which]);
+        skr_draft_free(&self->workers[worker].draft);
+    }
+    for (size_t i = 0; self->inputs && i < self->request.options.path_count; i++)
+        skr_input_free(self->inputs[i]);
+    skr_joiner_free(&self->joining.joiner);
+    free(self->inputs);
+    skr_free(self);
+}
+
+static skr_status check_paths(trace *self, skr_error *error) {
+    const skr_trace_options *options = &self->request.options;
+    for (size_t i = 0; i < options->path_count; i++) {
+        uint64_t size;
+        SKR_TRY(skr_input_check(options->paths[i], &size, error));
+        if (__builtin_add_overflow(self->total_bytes, size, &self->total_bytes))
+            self->total_bytes = UINT64_MAX;
+    }
+    self->inputs = calloc(options->path_count, sizeof(skr_input *));
+    return self->inputs ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+}
+
+static void pace_workers(trace *self) {
+    self->piece_bytes = PIECE_BYTES;
+    while (self->total_bytes == UINT64_MAX && self->piece_bytes > LEAST_PIECE_BYTES &&
+           self->piece_bytes * self->worker_count > PIPE_PIECES_BYTES)
+        self->piece_bytes /= 2;
+    if (self->request.options.chunk_bytes)
+        self->piece_bytes = self->request.options.chunk_bytes;
+    // Spinning would only keep the awaited worker off the processor if they had to share one.
+    cpu_set_t allowed;
+    const bool is_crowded = sched_getaffinity(0, sizeof allowed, &allowed) == 0 &&
+                            self->worker_count > (unsigned)CPU_COUNT(&allowed);
+    self->spins = is_crowded ? 0 : SPINS;
+}
+
+static void describe(trace *self) {
+    const skr_request *request = &self->request;
+    const skr_trace_options *options = &request->options;
+    if (self->first) {
+        const skr_layout *layout = &self->first->layout;
+        self->source.kind = layout->kind;
+        self->source.columns = layout->columns & (options->needed | options->wanted);
+        snprintf(self->description, sizeof self->description, "%s, key %s", layout->format->name,
+                 layout->key_name);
+        return;
+    }
+    self->source.kind = request->key_count > 1                  ? SKR_KEY_JOINED
+                        : request->format && !options->key_type ? request->format->usual_kind
+                                                                : request->key_type;
+    self->source.columns = options->needed | (options->wanted & SKR_KEYS);
+    snprintf(self->description, sizeof self->description, "empty");
+}
+
+static skr_status start(trace *self, const skr_trace_options *options, skr_error *error) {
+    SKR_TRY(skr_request_init(&self->request, options, error));
+    SKR_TRY(check_paths(self, error));
+    while (!self->first && self->claiming.path < options->path_count)
+        SKR_TRY(find_input(self, skr_now_ms() + PATIENCE_MS, &self->first, error));
+    pace_workers(self);
+    describe(self);
+    return SKR_OK;
+}
+
+skr_status skr_trace_open(const skr_trace_options *options, skr_source **source, skr_error *error) {
+    trace *self = skr_alloc(sizeof *self + options->workers * sizeof *self->workers);
+    if (!self)
+        return SKR_OUT_OF_MEMORY(error);
+    self->source =
+        (skr_source){.read = read_chunk, .cancel = cancel, .progress = progress, .close = close_trace};
+    self->worker_count = options->workers;
+    for (unsigned worker = 0; worker < self->worker_count; worker++)
+        for (turn which = 0; which < TURN_COUNT; which++)
+            sem_init(&self->workers[worker].turns[which], 0, worker == 0);
+    const skr_status status = start(self, options, error);
+    if (status == SKR_OK)
+        *source = &self->source;
+    else
+        close_trace(&self->source);
+    return status;
+}
+
+const char *skr_trace_description(const skr_source *source) {
+    return ((const trace *)source)->description;
+}
+
+skr_bytes skr_trace_preamble(const skr_source *source) {
+    const skr_input *first = ((const trace *)source)->first;
+    return first ? (skr_bytes){first->layout.preamble, first->layout.preamble_length} : (skr_bytes){0};
+}
+
+uint64_t skr_trace_wire_bytes(const skr_source *source) {
+    return atomic_load_explicit(&((const trace *)source)->wire_bytes, memory_order_relaxed);
+}

@@ -1,0 +1,42 @@
+// Finds the fields and rows of text, 64 bytes at a time.
+#ifndef SKR_SIMD_SCAN_H
+#define SKR_SIMD_SCAN_H
+
+#include "simd/isa.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    SKR_SCAN_PADDING = 64,         // bytes after the text that must be readable; their values do not matter
+    SKR_SCAN_FIELDS_MAX = 1 << 18, // in one row
+    // A scan stops early at either of these, so that its text and marks are still in the first-level cache.
+    SKR_SCAN_ENOUGH_MARKS = 1024,
+    SKR_SCAN_ENOUGH_BYTES = 16 << 10,
+};
+
+// A row ends at LF, CRLF or a lone CR.
+typedef struct skr_dialect {
+    char delimiters[2]; // either ends a field; both are zero if rows are not divided
+    bool quotes;        // a quote at the start of a field hides delimiters and line ends, as in RFC 4180
+    bool padded;        // spaces may come between a delimiter and that quote
+} skr_dialect;
+
+// A mark is the offset of a delimiter or of the last byte of a line end. marks[0] is -1, the line end
+// before the text. Row r lies between marks[rows[r]] and marks[rows[r + 1]].
+typedef struct skr_scan {
+    size_t row_count;
+    bool too_wide; // the first row has more than SKR_SCAN_FIELDS_MAX fields
+    // These two may also tell of the text just after the last whole row.
+    bool has_non_ascii, has_quoted_line_end;
+    uint32_t rows[SKR_SCAN_ENOUGH_MARKS + 128];
+    uint32_t marks[SKR_SCAN_FIELDS_MAX + 128];
+} skr_scan;
+
+// Finds the first rows of a text that starts a row and is under 4 GiB: one at least, if one is whole.
+typedef void skr_scan_kernel(const char *text, size_t length, skr_dialect dialect, skr_scan *scan);
+skr_scan_kernel skr_scan_scalar, skr_scan_avx2, skr_scan_avx512;
+
+skr_scan_kernel *skr_scan_kernel_for(skr_isa isa);
+
+#endif
