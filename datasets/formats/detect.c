@@ -70,10 +70,11 @@ static skr_status refuse_binary(const skr_request *request, skr_text text, skr_e
 }
 
 static bool is_json(skr_text line) {
-    if (skr_text_starts(line, "["))
+    const bool is_array = skr_text_starts(line, "[");
+    if (is_array)
         line = skr_trim_start(skr_text_after(line, 1));
     if (!skr_text_starts(line, "{"))
-        return false;
+        return is_array && !line.length;
     line = skr_trim_start(skr_text_after(line, 1));
     return !line.length || line.data[0] == '"' || line.data[0] == '}';
 }

@@ -1,0 +1,101 @@
+#include "tests/datasets/trials.h"
+
+#include "tests/datasets/packets.h"
+
+#include <string.h>
+#include <unistd.h>
+
+enum { ALL = SKR_KEYS | SKR_TIMES | SKR_BASKETS | SKR_PAYLOADS };
+
+#define PACKET_OPTIONS                                                                                       \
+    {                                                                                                        \
+        {0}, {.wanted = ALL}, {.key = "src"}, {                                                              \
+            .key = "flow,dport", .value = "bytes", .wanted = ALL                                             \
+        }                                                                                                    \
+    }
+
+const trial_format trial_formats[] = {
+    {"pcap", NULL, PACKET_OPTIONS},
+    {"pcapng", NULL, PACKET_OPTIONS},
+    {"csv",
+     "Title\nk,v,t\r\na,1.5,2024-01-31T10:00:00+01:00\n\"b,\"\"\nc\",\"2,000.5\",31 Jan "
+     "2024\n\n\xc3\xa9,-3e2,1.25\nd",
+     {{.wanted = ALL},
+      {.key = "k"},
+      {.key = "k,2", .value = "v", .time = "t", .wanted = ALL | SKR_VALUES},
+      {.format = "csv", .key = "1", .limit = 3}}},
+    {"jsonl",
+     "{\"a\":{\"b\":\"x\\u00e9\\ud83d\\ude00\"},\"v\":-1.5e3}\n{\"l\":[1,{\"c\":null}],\"a\":{\"b\":true},"
+     "\"v\":2}\n",
+     {{.wanted = ALL},
+      {.key = "a.b", .value = "v", .wanted = ALL},
+      {.format = "jsonl", .key = "l.2,a"},
+      {.format = "jsonl", .key = "v", .time = "v"}}},
+    {"log",
+     "::1 - u [01/Jul/1995:00:00:01 -0400] \"GET /a\\\" HTTP/1.0\" 200 6 \"r\" \"a b\"\n"
+     "10.0.0.1 - - [01/Jul/1995:00:00:02 -0400] \"-\" 408 -\n",
+     {{.wanted = ALL},
+      {.format = "log", .key = "url,agent", .value = "bytes", .wanted = ALL},
+      {.format = "log", .key_type = "ip"},
+      {.format = "log", .key = "2", .time = "4"}}},
+    {"lines",
+     "one\r\n\n 2 \rthree \xe2\x82\xac\nthe fourth is longer than the others",
+     {{.format = "lines"},
+      {.format = "lines", .wanted = ALL},
+      {.format = "lines", .encoding = "cp932"},
+      {.needed = SKR_VALUES}}},
+    {"baskets",
+     "1 2 3 \n\n4\t5\r\n6 7 8 9 10",
+     {{.format = "baskets"},
+      {.needed = SKR_BASKETS, .wanted = ALL},
+      {.format = "baskets", .delimiter = ",", .wanted = ALL, .limit = 4},
+      {.format = "baskets", .key_type = "u64"}}},
+    {"bin",
+     "0123456789abcdefghijklmnopqrstuvwxyzABC",
+     {{.format = "u32"},
+      {.format = "u64", .wanted = ALL, .needed = SKR_VALUES},
+      {.format = "bin:13"},
+      {.format = "bin:13", .key = "0:4,8:5", .value = "12:1", .time = "4:8"}}},
+    {0},
+};
+
+void write_sample(const trial_format *format, FILE *out) {
+    static const char *const frames[] = {
+        MACS "0800" TCP4,
+        MACS "8100 0001 8847 00001140" UDP6,
+        MACS "0800" TCP4,
+        MACS "8864 1100 0001 001a 0057" IPV6_WITH("0014", "00") "2c00 000000000000 0600 0000 00000000" PORTS,
+        MACS "0806 0001",
+        MACS "0800" TCP4};
+    capture made = {.file.out = out};
+    if (format->sample) {
+        fputs(format->sample, out);
+    } else if (strcmp(format->name, "pcapng") == 0) {
+        put_varied_pcapng(&made);
+    } else {
+        put_pcap_header(&made, 0xa1b2c3d4, 1);
+        for (uint32_t i = 0; i < sizeof frames / sizeof *frames; i++)
+            put_pcap_packet(&made, 1, i, frames[i]);
+    }
+}
+
+bool reads_alike(const trial_format *format, skr_bytes file, uint32_t choice) {
+    skr_trace_options options = format->option_sets[choice % TRIAL_OPTION_SETS];
+    choice /= TRIAL_OPTION_SETS;
+    char path[32];
+    const int descriptor = memory_file(file, path);
+    options.paths = (const char *[]){path};
+    options.path_count = 1;
+    options.chunk_bytes = file.length + 1;
+    options.isa = skr_isa_best();
+    reading whole = read_paths(options);
+    options.chunk_bytes = 1 + file.length / 32 + choice % 200;
+    options.workers = 2;
+    options.isa = (skr_isa)(choice / 200 % (skr_isa_best() + 1));
+    reading pieces = read_paths(options);
+    const bool is_alike = readings_agree(&whole, &pieces);
+    reading_free(&whole);
+    reading_free(&pieces);
+    close(descriptor);
+    return is_alike;
+}

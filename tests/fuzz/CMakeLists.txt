@@ -1,0 +1,4 @@
+add_executable(fuzz-readers readers.c ../datasets/trials.c ../datasets/reading.c ../datasets/packets.c)
+skr_expose_folder(fuzz-readers tests)
+target_link_libraries(fuzz-readers PRIVATE skr-datasets)
+target_link_options(fuzz-readers PRIVATE -fsanitize=fuzzer)

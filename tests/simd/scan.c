@@ -1,0 +1,82 @@
+#include "simd/scan.h"
+
+#include "core/base/random.h"
+#include "tests/support/test.h"
+
+#include <string.h>
+
+enum { TEXT_BYTES = 3000 };
+
+typedef enum place { FIELD_START, PADDING, BARE, QUOTED, AFTER_QUOTE } place;
+
+// A byte at a time, as RFC 4180 is usually read.
+static void scan_slowly(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
+    uint32_t marks = 0;
+    place at = FIELD_START;
+    scan->row_count = 0;
+    for (uint32_t i = 0; i < length; i++) {
+        const char c = text[i];
+        const bool is_end = c == '\n' || (c == '\r' && (i + 1 == length || text[i + 1] != '\n'));
+        if (at == QUOTED) {
+            at = c == '"' ? AFTER_QUOTE : QUOTED;
+        } else if (is_end || (c && (c == dialect.delimiters[0] || c == dialect.delimiters[1]))) {
+            scan->marks[++marks] = i;
+            if (is_end)
+                scan->rows[++scan->row_count] = marks;
+            at = dialect.padded && !is_end ? PADDING : FIELD_START;
+        } else if (c == '"' && dialect.quotes && at != BARE) {
+            at = QUOTED;
+        } else if (c != ' ' || at != PADDING) {
+            at = BARE;
+        }
+    }
+}
+
+TEST(scan, agrees_with_a_byte_at_a_time) {
+    static const skr_dialect dialects[] = {{.delimiters = {0}},
+                                           {.delimiters = {' ', '\t'}},
+                                           {.delimiters = {','}},
+                                           {.delimiters = {','}, .quotes = true},
+                                           {.delimiters = {','}, .quotes = true, .padded = true}};
+    static const char special[] = "\n\r,,\"\" \t\0\xe9";
+    static skr_scan expected, got;
+    char text[TEXT_BYTES + SKR_SCAN_PADDING];
+    skr_random random = {1};
+    for (size_t trial = 0; trial < 4000; trial++) {
+        const uint64_t rarity = 1 + skr_random_below(&random, 12);
+        for (size_t i = 0; i < sizeof text; i++)
+            text[i] = (char)(skr_random_below(&random, rarity)
+                                 ? 'a'
+                                 : special[skr_random_below(&random, sizeof special - 1)]);
+        const size_t length = skr_random_below(&random, trial % 8 ? 300 : TEXT_BYTES);
+        const skr_dialect dialect = dialects[trial % 5];
+        scan_slowly(text, length, dialect, &expected);
+        FOR_EACH_ISA (isa) {
+            skr_scan_kernel_for(isa)(text, length, dialect, &got);
+            const size_t rows = got.row_count;
+            const bool may_stop_early =
+                rows && expected.rows[expected.row_count] >= SKR_SCAN_ENOUGH_MARKS - 64;
+            REQUIRE(rows == expected.row_count || (rows < expected.row_count && may_stop_early),
+                    "%s, trial %zu: %zu rows, not %zu", skr_isa_name(isa), trial, rows, expected.row_count);
+            REQUIRE(memcmp(got.rows + 1, expected.rows + 1, rows * sizeof *got.rows) == 0 &&
+                        memcmp(got.marks + 1, expected.marks + 1, got.rows[rows] * sizeof *got.marks) == 0,
+                    "%s, trial %zu: the marks differ", skr_isa_name(isa), trial);
+            if (rows && memchr(text, 0xe9, got.marks[got.rows[rows]]))
+                REQUIRE(got.has_non_ascii, "%s, trial %zu: a high byte was missed", skr_isa_name(isa), trial);
+        }
+    }
+}
+
+TEST(scan, a_row_may_be_as_wide_as_the_limit_and_no_wider) {
+    static char text[SKR_SCAN_FIELDS_MAX + 1 + SKR_SCAN_PADDING];
+    static skr_scan scan;
+    memset(text, ',', sizeof text);
+    text[SKR_SCAN_FIELDS_MAX] = '\n';
+    FOR_EACH_ISA (isa) {
+        const skr_dialect commas = {.delimiters = {','}};
+        skr_scan_kernel_for(isa)(text + 1, SKR_SCAN_FIELDS_MAX, commas, &scan);
+        CU_ASSERT(!scan.too_wide && scan.row_count == 1 && scan.rows[1] == SKR_SCAN_FIELDS_MAX);
+        skr_scan_kernel_for(isa)(text, SKR_SCAN_FIELDS_MAX + 1, commas, &scan);
+        CU_ASSERT(scan.too_wide && !scan.row_count);
+    }
+}
