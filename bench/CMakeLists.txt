@@ -7,6 +7,12 @@ list(JOIN nested "/|^" nested_pattern)
 
 skr_folder_library(skr-bench bench EXCEPT "^main\\.c$|^${nested_pattern}/")
 target_link_libraries(skr-bench PUBLIC skr-threads skr-datasets PkgConfig::JANSSON)
+target_compile_definitions(skr-bench PUBLIC SKR_VERSION_TEXT="${PROJECT_VERSION}")
+
+add_executable(sketchrate-command main.c)
+set_target_properties(sketchrate-command PROPERTIES OUTPUT_NAME sketchrate)
+target_compile_options(sketchrate-command PRIVATE -Wconversion)
+target_link_libraries(sketchrate-command PRIVATE skr-bench)
 
 foreach(folder ${nested})
     add_subdirectory(${folder})

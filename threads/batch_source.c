@@ -7,41 +7,54 @@
 enum { CHUNK_MAX = 16384 };
 
 typedef struct cursor {
-    _Alignas(SKR_CACHE_LINE) size_t reads;
+    _Alignas(SKR_CACHE_LINE) uint64_t pass;
+    size_t reads; // in this pass
 } cursor;
 
 typedef struct batch_source {
     skr_source source;
     const skr_batch *records;
-    size_t chunk_records;
+    uint64_t passes;
+    size_t rounds, chunk_records;
     unsigned workers;
-    cursor *cursors;
+    cursor cursors[];
 } batch_source;
 
 static skr_status read_chunk(skr_source *self, unsigned worker, skr_chunk *chunk, skr_error *error) {
     (void)error;
-    const batch_source *source = (batch_source *)self;
-    const size_t first = (source->cursors[worker].reads++ * source->workers + worker) * source->chunk_records;
-    *chunk = (skr_chunk){.ended = first >= source->records->count};
-    if (!chunk->ended)
+    batch_source *source = (batch_source *)self;
+    cursor *own = &source->cursors[worker];
+    if (own->reads == source->rounds)
+        *own = (cursor){own->pass + 1, 0};
+    const size_t first = (own->reads++ * source->workers + worker) * source->chunk_records;
+    *chunk = (skr_chunk){.ended = own->pass >= source->passes};
+    if (!chunk->ended && first < source->records->count)
         chunk->records = skr_batch_slice(source->records, first, source->chunk_records);
     return SKR_OK;
 }
 
-skr_status skr_replay_batch(skr_replay *replay, const skr_batch *records, skr_error *error) {
-    // Chunks of one length, and as many for each worker.
-    const size_t rounds = records->count / ((size_t)replay->workers * CHUNK_MAX + 1) + 1;
-    const size_t even_share = records->count / (rounds * replay->workers) + 1;
-    batch_source source = {{.read = read_chunk},
-                           records,
-                           (even_share + 63) / 64 * 64,
-                           replay->workers,
-                           skr_alloc(replay->workers * sizeof(cursor))};
-    if (!source.cursors)
+static void close_source(skr_source *self) {
+    skr_free(self);
+}
+
+skr_status skr_batch_source_open(const skr_batch *records, uint64_t passes, unsigned workers,
+                                 skr_source **source, skr_error *error) {
+    batch_source *made = skr_alloc(sizeof *made + workers * sizeof(cursor));
+    if (!made)
         return SKR_OUT_OF_MEMORY(error);
-    replay->source = &source.source;
-    const skr_status status = skr_replay_run(replay, error);
-    replay->source = NULL;
-    skr_free(source.cursors);
-    return status;
+    // Chunks of one length, and as many for each worker.
+    const size_t rounds = records->count / ((size_t)workers * CHUNK_MAX + 1) + 1;
+    const size_t even_share = (records->count + rounds * workers - 1) / (rounds * workers);
+    *made = (batch_source){{.read = read_chunk, .close = close_source},
+                           records,
+                           passes,
+                           rounds,
+                           (even_share + 63) / 64 * 64,
+                           workers};
+    *source = &made->source;
+    return SKR_OK;
+}
+
+uint64_t skr_batch_source_pass(const skr_source *source, unsigned worker) {
+    return ((const batch_source *)source)->cursors[worker].pass;
 }

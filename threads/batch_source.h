@@ -2,9 +2,13 @@
 #ifndef SKR_THREADS_BATCH_SOURCE_H
 #define SKR_THREADS_BATCH_SOURCE_H
 
-#include "threads/replay.h"
+#include "core/base/source.h"
 
-// Feeds the batch to the sinks. `replay` gives the workers and the sinks; its source is not used.
-skr_status skr_replay_batch(skr_replay *replay, const skr_batch *records, skr_error *error);
+// It gives the records `passes` times over. They must outlive it.
+skr_status skr_batch_source_open(const skr_batch *records, uint64_t passes, unsigned workers,
+                                 skr_source **source, skr_error *error);
+
+// Which pass, from 0, the worker's latest chunk is from. All the chunks of one round are from one pass.
+uint64_t skr_batch_source_pass(const skr_source *source, unsigned worker);
 
 #endif

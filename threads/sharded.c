@@ -126,7 +126,11 @@ skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_
     replay->sink_count = 1;
     skr_batch placed = *batch;
     placed.position = batch->position ? batch->position : replay->records;
-    const skr_status status = skr_replay_batch(replay, &placed, error);
+    skr_status status = skr_batch_source_open(&placed, 1, replay->workers, &replay->source, error);
+    if (status == SKR_OK) {
+        status = skr_replay_run(replay, error);
+        replay->source->close(replay->source);
+    }
     replay->sinks = NULL;
     return status;
 }

@@ -1,0 +1,13 @@
+// A row for each command. bench/cli/command.c includes this with its own meanings of COMMAND.
+COMMAND(bench_command)
+COMMAND(run_command)
+COMMAND(stats_command)
+
+// On the lectures
+
+// On saved sketches and records
+
+// Others
+COMMAND(gen_command)
+COMMAND(list_command)
+COMMAND(info_command)

@@ -1,0 +1,27 @@
+// Aligned columns on a terminal. Cells are the program's own ASCII text, or specs; print keys apart.
+#ifndef SKR_BENCH_OUTPUT_TABLE_H
+#define SKR_BENCH_OUTPUT_TABLE_H
+
+#include "core/base/error.h"
+
+#include <stdbool.h>
+#include <stdio.h>
+
+enum { TABLE_COLUMNS_MAX = 20, TERMINAL_WIDTH = 100 };
+
+// Starts as zeros, but for `alignments`: a letter for each column, 'l' or 'r'.
+typedef struct table {
+    const char *alignments;
+    char **cells;
+    size_t cell_count;
+    bool out_of_memory;
+} table;
+
+// Cells fill rows from left to right; the first row is the heading.
+void table_cell(table *grid, const char *format, ...) SKR_PRINTF(2);
+
+// Prints and frees it. A column with nothing but "-" or "" below its heading is left out. If the rest are
+// too wide for the terminal, long cells of the first column get a line of their own.
+skr_status table_print(table *grid, FILE *out, skr_error *error);
+
+#endif

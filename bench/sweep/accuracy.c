@@ -1,0 +1,154 @@
+// Trials on independent seeds, scored by the task's judge.
+#include "bench/sweep/result.h"
+
+#include "core/base/error.h"
+#include "core/codec.h"
+#include "core/sketch.h"
+#include "threads/team.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+// Six trials are the fewest whose median has a 95% interval. Saving is slow beside a trial, and its size
+// hardly varies, so only the first few are saved.
+enum { TRIALS_LEAST = 4, MEDIAN_TRIALS_LEAST = 6, TRIALS_MOST = 400, TRIALS_SAVED = 4 };
+#define BUDGET_NANOSECONDS 2e8
+
+typedef struct outcome {
+    score score;
+    double bytes, shard_bytes, saved_bytes;
+} outcome;
+
+typedef struct trial_series {
+    const contestant *entry;
+    const trial_settings *settings;
+    unsigned shards;
+    outcome *outcomes;
+} trial_series;
+
+bool depends_on_shards(const skr_plan *plan) {
+    return plan->split == SKR_SPLIT_WEIGHTED || plan->split == SKR_SPLIT_BY_KEY;
+}
+
+static uint64_t count_trials(const contestant *entry, uint64_t asked) {
+    if (entry->plan->ignores_seed)
+        return 1;
+    // Creating a sketch and answering from it take time too, which tells on a short trace.
+    const double each = entry->posed->trial_nanoseconds + (double)entry->plan->bytes + 1;
+    const double least = entry->plan->heavy_tailed ? MEDIAN_TRIALS_LEAST : TRIALS_LEAST;
+    return asked ? asked : (uint64_t)fmax(least, fmin(TRIALS_MOST, BUDGET_NANOSECONDS / each));
+}
+
+static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error) {
+    const skr_sketch *sketch;
+    SKR_TRY(trial_feed(run, TRIAL_END, &sketch, error));
+    found->bytes = (double)skr_sketch_bytes(sketch);
+    found->shard_bytes = (double)skr_sharded_peak_bytes(run->sharded);
+    if (!saves)
+        return SKR_OK;
+    skr_counting_writer counter = skr_counting_writer_make();
+    const skr_status status = skr_sketch_save_state(sketch, &counter.writer, error);
+    found->saved_bytes = status == SKR_OK ? (double)counter.length : NAN;
+    return status == SKR_UNSUPPORTED ? SKR_OK : status;
+}
+
+static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
+    const trial_series *series = context;
+    const contestant *entry = series->entry;
+    skr_plan plan = *entry->plan;
+    skr_plan_set_seed(&plan, series->settings->seed + index);
+    outcome *found = &series->outcomes[index];
+    *found = (outcome){{.error = NAN, .bias = NAN}, .saved_bytes = NAN};
+    trial run;
+    SKR_TRY(trial_start(&run, entry->trace, entry->posed->ignores_repeats ? entry->distinct_keys : NULL,
+                        &plan, series->shards, error));
+    skr_status status = entry->judge->score(&run, entry->truth, &found->score, error);
+    if (status == SKR_OK)
+        status = weigh(&run, index < TRIALS_SAVED, found, error);
+    trial_end(&run);
+    return status;
+}
+
+// A rate that is nearly always 0 has too little spread to bound it; its counts do.
+static interval mean_error(const outcome *outcomes, const double *errors, size_t count) {
+    interval mean = mean_interval(errors, count);
+    uint64_t events = 0, chances = 0;
+    for (size_t i = 0; i < count; i++) {
+        events += outcomes[i].score.events;
+        chances += outcomes[i].score.chances;
+    }
+    if (mean.low < 0)
+        mean.low = 0;
+    if (chances == 0)
+        return mean;
+    const interval counted = rate_interval(events, chances);
+    return (interval){mean.value, fmin(mean.low, counted.low), fmin(1, fmax(mean.high, counted.high))};
+}
+
+static void summarise_errors(const contestant *entry, const outcome *outcomes, double *errors,
+                             accuracy *measured) {
+    const size_t count = measured->trials;
+    const bool signed_errors = entry->posed->average == AVERAGE_RMS;
+    for (size_t i = 0; i < count; i++) {
+        errors[i] = outcomes[i].score.error;
+        measured->bias += (signed_errors ? errors[i] : outcomes[i].score.bias) / (double)count;
+    }
+    if (!signed_errors) {
+        measured->error = mean_error(outcomes, errors, count);
+    } else if (!entry->plan->heavy_tailed) {
+        measured->error = rms_interval(errors, count);
+    } else {
+        measured->bias = median_interval(errors, count).value;
+        for (size_t i = 0; i < count; i++)
+            errors[i] = fabs(errors[i]);
+        measured->error = median_interval(errors, count);
+    }
+    if (entry->plan->ignores_seed)
+        measured->error.low = measured->error.high = measured->error.value;
+}
+
+static void summarise_rest(const outcome *outcomes, accuracy *measured) {
+    const size_t count = measured->trials, saved = count < TRIALS_SAVED ? count : TRIALS_SAVED;
+    for (size_t i = 0; i < count; i++) {
+        measured->bytes = fmax(measured->bytes, outcomes[i].bytes);
+        measured->shard_bytes = fmax(measured->shard_bytes, outcomes[i].shard_bytes);
+        measured->saved_bytes += i < saved ? outcomes[i].saved_bytes : 0;
+    }
+    measured->saved_bytes = round(measured->saved_bytes / (double)saved);
+    measured->detail_count = outcomes->score.detail_count;
+    for (size_t d = 0; d < measured->detail_count; d++) {
+        const char *name = outcomes->score.details[d].name;
+        double sum = 0, highest = -INFINITY;
+        for (size_t i = 0; i < count; i++) {
+            sum += outcomes[i].score.details[d].value;
+            highest = fmax(highest, outcomes[i].score.details[d].value);
+        }
+        measured->details[d] =
+            (skr_fact){name, strncmp(name, "worst", 5) == 0 ? highest : sum / (double)count};
+    }
+}
+
+skr_status measure_accuracy(const contestant *entry, const trial_settings *settings, accuracy *measured,
+                            skr_error *error) {
+    const skr_plan *plan = entry->plan;
+    const uint64_t count = count_trials(entry, settings->trials);
+    trial_series series = {entry, settings, depends_on_shards(plan) ? settings->shards : 1,
+                           calloc(count, sizeof(outcome))};
+    double *errors = calloc(count, sizeof *errors);
+    const unsigned side_by_side =
+        series.shards == 1 && plan->bytes < SKR_SHARED_FROM_BYTES ? settings->cpus : 1;
+    skr_status status = series.outcomes && errors ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+    if (status == SKR_OK)
+        status = skr_team_share(side_by_side, count, run_trial, &series, error);
+    if (status == SKR_OK) {
+        const bool has_theory = plan->type->theory && !plan->heavy_tailed;
+        *measured =
+            (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &entry->trace->profile) : NAN};
+        summarise_errors(entry, series.outcomes, errors, measured);
+        summarise_rest(series.outcomes, measured);
+    }
+    free(series.outcomes);
+    free(errors);
+    return status;
+}

@@ -1,0 +1,149 @@
+// From a request to the list of plans that will be measured.
+#include "bench/sweep/sweep.h"
+
+#include "core/base/error.h"
+#include "core/base/quantity.h"
+#include "core/registry.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static bool same_sketch(const skr_plan *a, const skr_plan *b) {
+    char first[SKR_SPEC_MAX], second[SKR_SPEC_MAX];
+    skr_plan_spec(a, first);
+    skr_plan_spec(b, second);
+    return strcmp(first, second) == 0;
+}
+
+// After the last with the same question, or else the last of its task, or else at the end.
+static skr_status insert(sweep *all, const candidate *added, skr_error *error) {
+    size_t place = all->candidate_count;
+    bool question_found = false;
+    for (size_t i = 0; i < all->candidate_count; i++) {
+        const candidate *each = &all->candidates[i];
+        if (each->judge != added->judge)
+            continue;
+        if (same_sketch(&each->plan, &added->plan))
+            return SKR_OK;
+        const bool same_question = strcmp(each->posed.text, added->posed.text) == 0;
+        place = same_question || !question_found ? i + 1 : place;
+        question_found |= same_question;
+    }
+    candidate *candidates = grown_by_one(all->candidates, all->candidate_count, sizeof *candidates);
+    if (!candidates)
+        return SKR_OUT_OF_MEMORY(error);
+    memmove(candidates + place + 1, candidates + place,
+            (all->candidate_count++ - place) * sizeof *candidates);
+    candidates[place] = *added;
+    all->candidates = candidates;
+    return SKR_OK;
+}
+
+// What became of a spec at one size.
+typedef enum fate { ADDED, PASSED_OVER, REFUSED } fate;
+
+static skr_status try_spec(sweep *all, const char *spec, candidate *entry, bool on_ladder, fate *outcome,
+                           skr_error *error) {
+    const workload *trace = all->trace;
+    const skr_plan_options options = {trace->kind, all->request->seed, all->request->isas[0],
+                                      &trace->profile};
+    *outcome = REFUSED;
+    if (skr_plan_make(spec, &options, &entry->plan, error) != SKR_OK)
+        return SKR_OK;
+    *outcome = PASSED_OVER;
+    if (entry->plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
+        (on_ladder && entry->judge->worth_trying && !entry->judge->worth_trying(trace, &entry->plan)))
+        return SKR_OK;
+    entry->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
+    const skr_status status = entry->judge->pose(trace, &entry->plan, &entry->posed, error);
+    *outcome = status == SKR_OK ? ADDED : REFUSED;
+    return status == SKR_OK ? insert(all, entry, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
+}
+
+static bool has_size(const skr_sketch_type *type, const char *spec) {
+    const skr_param *params = skr_type_params(type);
+    skr_value values[SKR_PARAMS_MAX];
+    bool sized =
+        skr_type_param_index(type, "memory") < 0 || skr_spec_parse(spec, params, values, NULL) != SKR_OK;
+    for (size_t i = 0; !sized && params[i].name; i++)
+        sized = params[i].sizes && values[i].given;
+    return sized;
+}
+
+static size_t list_sizes(const sweep *all, const judge *task, const skr_sketch_type *type, uint64_t *sizes) {
+    size_t count = all->request->memory_count;
+    memcpy(sizes, all->request->memories, count * sizeof *sizes);
+    if (count || !task->ladder)
+        return count;
+    const memory_ladder ladder = task->ladder(all->trace, type);
+    for (uint64_t size = ladder.least; size && size <= ladder.most && count < LIST_MAX; size *= ladder.factor)
+        sizes[count++] = size;
+    return count;
+}
+
+// A size that the user asked for and does not get is reported; a rung of the ladder is not, unless all fail.
+static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *spec, bool named,
+                           skr_error *error) {
+    candidate entry = {.judge = judge_of(type->task), .named = named};
+    uint64_t sizes[LIST_MAX];
+    const size_t size_count = has_size(type, spec) ? 0 : list_sizes(all, entry.judge, type, sizes);
+    const bool on_ladder = size_count && all->request->memory_count == 0;
+    size_t added = 0, refused = 0;
+    skr_error refusal = {""};
+    for (size_t i = 0; i == 0 || i < size_count; i++) {
+        char sized[SKR_SPEC_MAX + 64];
+        if (size_count)
+            snprintf(sized, sizeof sized, "%s%cmemory=%s", spec, strchr(spec, ':') ? ',' : ':',
+                     skr_memory_text(sizes[i]).text);
+        fate outcome;
+        SKR_TRY(try_spec(all, size_count ? sized : spec, &entry, on_ladder, &outcome, error));
+        added += outcome == ADDED;
+        if (outcome != REFUSED)
+            continue;
+        refused++;
+        refusal = *error;
+        if (size_count && !on_ladder)
+            SKR_TRY(sweep_omit(all, sized, error));
+    }
+    if (added || (!named && !refused))
+        return SKR_OK;
+    if (named && !refused) { // no rung suits it, so it runs as it is
+        fate outcome;
+        SKR_TRY(try_spec(all, spec, &entry, false, &outcome, error));
+        return outcome == REFUSED ? SKR_INVALID : SKR_OK;
+    }
+    *error = refusal;
+    return named ? SKR_INVALID : sweep_omit(all, spec, error);
+}
+
+static skr_status add_task(sweep *all, const judge *task, skr_error *error) {
+    for (size_t i = 0; skr_registry_at(i); i++) {
+        const skr_sketch_type *type = skr_registry_at(i);
+        if (strcmp(type->task, task->task) != 0)
+            continue;
+        suggestions suggested = {.count = 1};
+        snprintf(suggested.specs[0], SKR_SPEC_MAX, "%s", type->name);
+        if (task->suggest)
+            task->suggest(all->trace, type, &suggested);
+        for (size_t j = 0; j < suggested.count; j++)
+            SKR_TRY(add_spec(all, type, suggested.specs[j], false, error));
+    }
+    return SKR_OK;
+}
+
+skr_status sweep_choose(sweep *all, skr_error *error) {
+    const sweep_request *request = all->request;
+    for (size_t i = 0; i < request->spec_count; i++) {
+        const skr_sketch_type *type;
+        SKR_TRY(skr_registry_find(request->specs[i], &type, error));
+        if (!judge_of(type->task))
+            return SKR_FAIL(error, SKR_INVALID, "%s: bench has no exact answers for the task '%s'",
+                            type->name, type->task);
+        SKR_TRY(add_spec(all, type, request->specs[i], true, error));
+    }
+    for (size_t i = 0; i < request->task_count; i++)
+        SKR_TRY(add_task(all, request->tasks[i], error));
+    for (size_t i = 0; request->spec_count + request->task_count == 0 && judge_at(i); i++)
+        SKR_TRY(add_task(all, judge_at(i), error));
+    return SKR_OK;
+}
