@@ -4,6 +4,9 @@
 // Membership
 
 // Distinct keys
+SKETCH(skr_pcsa)
+SKETCH(skr_hll)
+SKETCH(skr_exaloglog)
 
 // Moments
 

@@ -3,6 +3,7 @@
 // Filters
 
 // Counts of distinct keys
+JUDGE(distinct_judge)
 
 // Moments
 
