@@ -1,0 +1,136 @@
+#include "core/base/quantity.h"
+#include "core/codec.h"
+#include "core/saved/format.h"
+#include "core/saved/saved.h"
+#include "simd/xxh3.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { USUAL_LIMIT_BYTES = 256 << 20, USUAL_EXPANSION = 64 };
+
+typedef struct loader {
+    skr_reader reader;
+    uint64_t memory_limit, memory_used;
+    skr_snapshot *snapshot;
+} loader;
+
+// Every version keeps the magic, the version and the checksum where they are, so damage is told from novelty.
+static skr_status open_envelope(skr_bytes saved, skr_reader *reader, skr_error *error) {
+    const size_t magic_bytes = saved.length < SKR_SAVED_MAGIC_BYTES ? saved.length : SKR_SAVED_MAGIC_BYTES;
+    if (saved.length == 0)
+        return SKR_FAIL(error, SKR_BAD_DATA, "it is empty, and so not a saved sketch");
+    if (memcmp(saved.data, SKR_SAVED_MAGIC, magic_bytes) != 0)
+        return SKR_FAIL(error, SKR_BAD_DATA, "it is not a saved sketch; 'sketchrate run --save' makes one");
+    if (saved.length <= SKR_SAVED_MAGIC_BYTES + SKR_SAVED_CHECKSUM_BYTES)
+        return SKR_DAMAGED(error, "it is cut short");
+    const uint8_t *bytes = saved.data;
+    const size_t summed = saved.length - SKR_SAVED_CHECKSUM_BYTES;
+    const bool is_whole = skr_get_u64(&(skr_reader){bytes + summed, SKR_SAVED_CHECKSUM_BYTES, false}) ==
+                          XXH3_64bits(bytes, summed);
+    *reader = (skr_reader){bytes + SKR_SAVED_MAGIC_BYTES, summed - SKR_SAVED_MAGIC_BYTES, false};
+    const uint64_t version = skr_get_varint(reader);
+    if (version > SKR_SAVED_VERSION && is_whole)
+        return SKR_FAIL(error, SKR_UNSUPPORTED,
+                        "it is in version %" PRIu64
+                        " of the saved format, and this release reads up to version "
+                        "%d; use a later release",
+                        version, SKR_SAVED_VERSION);
+    if (!is_whole)
+        return SKR_DAMAGED(error, "its checksum is wrong, so it was changed or cut short");
+    return version ? SKR_OK : SKR_DAMAGED(error, "it has no version");
+}
+
+static skr_key_kind get_kind(skr_reader *reader, skr_key_kind last) {
+    const uint64_t kind = skr_get_varint(reader);
+    reader->failed |= kind > last;
+    return kind > last ? last : (skr_key_kind)kind;
+}
+
+static skr_key_shape get_shape(skr_reader *reader) {
+    skr_key_shape shape = {.kind = get_kind(reader, SKR_KEY_JOINED)};
+    if (shape.kind == SKR_KEY_JOINED)
+        shape.field_count = skr_get_count(reader, SKR_SHAPE_FIELDS_MAX, 1);
+    for (size_t i = 0; i < shape.field_count; i++)
+        shape.fields[i] = get_kind(reader, SKR_KEY_BYTES);
+    return shape;
+}
+
+static skr_status plan_from(const loader *from, skr_bytes saved_spec, skr_plan *plan, skr_error *error) {
+    char spec[SKR_SPEC_MAX] = "";
+    if (saved_spec.length >= sizeof spec)
+        return SKR_DAMAGED(error, "a spec is too long");
+    memcpy(spec, saved_spec.data, saved_spec.length);
+    if (strlen(spec) != saved_spec.length)
+        return SKR_DAMAGED(error, "a spec holds a zero byte");
+    const skr_plan_options options = {from->snapshot->key.kind, from->snapshot->seed, skr_isa_best(), NULL};
+    const skr_status status = skr_plan_make(spec, &options, plan, error);
+    if (status != SKR_INVALID)
+        return status;
+    skr_error_prefix(error, "it holds a sketch that needs a plug-in or a later release: ");
+    return SKR_UNSUPPORTED;
+}
+
+static skr_status check_memory(const loader *from, const skr_plan *plan, uint64_t more, skr_error *error) {
+    if (more <= from->memory_limit - from->memory_used)
+        return SKR_OK;
+    return SKR_FAIL(error, SKR_LIMIT, "%s: loading it takes %s, and the limit is %s", plan->type->name,
+                    skr_rounded_memory_text((double)from->memory_used + (double)more).text,
+                    skr_rounded_memory_text((double)from->memory_limit).text);
+}
+
+// After a failure the caller still destroys the sketch.
+static skr_status get_sketch(loader *from, const skr_plan *plan, skr_sketch **sketch, skr_error *error) {
+    const uint64_t records = skr_get_varint(&from->reader);
+    const skr_bytes state = skr_get_string(&from->reader);
+    if (from->reader.failed)
+        return SKR_DAMAGED(error, "a sketch is cut short");
+    SKR_TRY(check_memory(from, plan, plan->bytes, error));
+    SKR_TRY(skr_sketch_from_plan(plan, sketch, error));
+    SKR_TRY(skr_sketch_load_state(*sketch, &(skr_reader){state.data, state.length, false}, error));
+    (*sketch)->records = records;
+    SKR_TRY(check_memory(from, plan, skr_sketch_bytes(*sketch), error));
+    from->memory_used += skr_sketch_bytes(*sketch);
+    return SKR_OK;
+}
+
+static skr_status get_contents(loader *from, skr_error *error) {
+    skr_reader *reader = &from->reader;
+    skr_snapshot *snapshot = from->snapshot;
+    snapshot->key = get_shape(reader);
+    snapshot->seed = skr_get_varint(reader);
+    snapshot->records = skr_get_varint(reader);
+    snapshot->skipped = skr_get_varint(reader);
+    snapshot->sketch_count = skr_get_count(reader, SKR_SAVED_SKETCHES_MAX, 1);
+    skr_bytes specs[SKR_SAVED_SKETCHES_MAX];
+    for (size_t i = 0; i < snapshot->sketch_count; i++)
+        specs[i] = skr_get_string(reader);
+    const uint64_t body = skr_get_varint(reader);
+    if (reader->failed || snapshot->sketch_count == 0 || body != SKR_SAVED_ONE_STREAM)
+        return SKR_DAMAGED(error, "its header is malformed");
+    for (size_t i = 0; i < snapshot->sketch_count; i++) {
+        skr_plan plan;
+        SKR_TRY(plan_from(from, specs[i], &plan, error));
+        SKR_TRY(get_sketch(from, &plan, &snapshot->sketches[i], error));
+    }
+    return reader->left ? SKR_DAMAGED(error, "bytes follow its last sketch") : SKR_OK;
+}
+
+skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapshot *snapshot,
+                             skr_error *error) {
+    *snapshot = (skr_snapshot){0};
+    loader from = {.memory_limit =
+                       memory_limit ? memory_limit : USUAL_LIMIT_BYTES + USUAL_EXPANSION * saved.length,
+                   .snapshot = snapshot};
+    SKR_TRY(open_envelope(saved, &from.reader, error));
+    const skr_status status = get_contents(&from, error);
+    if (status != SKR_OK)
+        skr_snapshot_free(snapshot);
+    return status;
+}
+
+void skr_snapshot_free(skr_snapshot *snapshot) {
+    for (size_t i = 0; i < snapshot->sketch_count; i++)
+        skr_sketch_destroy(snapshot->sketches[i]);
+    *snapshot = (skr_snapshot){0};
+}

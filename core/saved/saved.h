@@ -1,0 +1,31 @@
+// The saved form of a run's sketches. docs/saved-format.md gives the bytes.
+#ifndef SKR_CORE_SAVED_SAVED_H
+#define SKR_CORE_SAVED_SAVED_H
+
+#include "core/base/key_shape.h"
+#include "core/sketch.h"
+
+#include <sketchrate/saved.h>
+
+// All that a run has learnt of its stream. One that was loaded owns its sketches; any other only points to
+// them.
+typedef struct skr_snapshot {
+    skr_key_shape key;
+    uint64_t seed; // the user's
+    uint64_t records, skipped;
+    size_t sketch_count;
+    skr_sketch *sketches[SKR_SAVED_SKETCHES_MAX];
+} skr_snapshot;
+
+// Streams the bytes to the writer, and keeps no copy of them.
+skr_status skr_snapshot_write(const skr_snapshot *snapshot, skr_writer *writer, skr_error *error);
+
+// `memory_limit` is as in skr_sketch_load. After a failure there is nothing to free.
+skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapshot *snapshot,
+                             skr_error *error);
+void skr_snapshot_free(skr_snapshot *snapshot);
+
+// The length of a file that holds just this sketch.
+skr_status skr_saved_size(const skr_sketch *sketch, uint64_t *bytes, skr_error *error);
+
+#endif

@@ -1,0 +1,82 @@
+#include "core/codec.h"
+#include "core/saved/format.h"
+#include "core/saved/saved.h"
+
+#define XXH_STATIC_LINKING_ONLY
+#include "simd/xxh3.h"
+
+#include <string.h>
+
+// Hashes what passes through, and gathers the many small writes into few large ones.
+typedef struct summing_writer {
+    skr_writer writer;
+    skr_writer *out;
+    size_t length;
+    uint8_t gathered[4096];
+    XXH3_state_t checksum;
+} summing_writer;
+
+static void pass_on(summing_writer *self, const void *data, size_t length) {
+    XXH3_64bits_update(&self->checksum, data, length);
+    self->out->write(self->out, data, length);
+}
+
+static void flush(summing_writer *self) {
+    pass_on(self, self->gathered, self->length);
+    self->length = 0;
+}
+
+static void gather(skr_writer *writer, const void *data, size_t length) {
+    summing_writer *self = (summing_writer *)writer;
+    if (length > sizeof self->gathered - self->length)
+        flush(self);
+    if (length > sizeof self->gathered) {
+        pass_on(self, data, length);
+    } else if (length) {
+        memcpy(self->gathered + self->length, data, length);
+        self->length += length;
+    }
+}
+
+static void put_shape(skr_writer *writer, const skr_key_shape *shape) {
+    skr_put_varint(writer, shape->kind);
+    if (shape->kind != SKR_KEY_JOINED)
+        return;
+    skr_put_varint(writer, shape->field_count);
+    for (size_t i = 0; i < shape->field_count; i++)
+        skr_put_varint(writer, shape->fields[i]);
+}
+
+// The state is saved twice, the first time only to learn its length, so that it is never held in memory.
+static skr_status put_sketch(skr_writer *writer, const skr_sketch *sketch, skr_error *error) {
+    skr_counting_writer counter = skr_counting_writer_make();
+    SKR_TRY(skr_sketch_save_state(sketch, &counter.writer, error));
+    skr_put_varint(writer, sketch->records);
+    skr_put_varint(writer, counter.length);
+    return skr_sketch_save_state(sketch, writer, error);
+}
+
+static skr_status put_contents(skr_writer *writer, const skr_snapshot *snapshot, skr_error *error) {
+    writer->write(writer, SKR_SAVED_MAGIC, SKR_SAVED_MAGIC_BYTES);
+    skr_put_varint(writer, SKR_SAVED_VERSION);
+    put_shape(writer, &snapshot->key);
+    skr_put_varint(writer, snapshot->seed);
+    skr_put_varint(writer, snapshot->records);
+    skr_put_varint(writer, snapshot->skipped);
+    skr_put_varint(writer, snapshot->sketch_count);
+    for (size_t i = 0; i < snapshot->sketch_count; i++)
+        skr_put_string(writer, (skr_bytes){snapshot->sketches[i]->spec, strlen(snapshot->sketches[i]->spec)});
+    skr_put_varint(writer, SKR_SAVED_ONE_STREAM);
+    for (size_t i = 0; i < snapshot->sketch_count; i++)
+        SKR_TRY(put_sketch(writer, snapshot->sketches[i], error));
+    return SKR_OK;
+}
+
+skr_status skr_snapshot_write(const skr_snapshot *snapshot, skr_writer *writer, skr_error *error) {
+    summing_writer summing = {.writer = {gather}, .out = writer};
+    XXH3_64bits_reset(&summing.checksum);
+    SKR_TRY(put_contents(&summing.writer, snapshot, error));
+    flush(&summing);
+    skr_put_u64(writer, XXH3_64bits_digest(&summing.checksum));
+    return SKR_OK;
+}
