@@ -2,6 +2,10 @@
 // registry.c includes this with its own meanings of SKETCH.
 
 // Membership
+SKETCH(skr_bloom)
+SKETCH(skr_bloom_partitioned)
+SKETCH(skr_bloom_blocked)
+SKETCH(skr_bloom_counting)
 
 // Distinct keys
 SKETCH(skr_pcsa)
@@ -9,6 +13,8 @@ SKETCH(skr_hll)
 SKETCH(skr_exaloglog)
 
 // Moments
+SKETCH(skr_ams)
+SKETCH(skr_ams_linear)
 
 // Frequent keys
 

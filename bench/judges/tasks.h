@@ -1,11 +1,13 @@
 // A row for each judge. judge.c includes this with its own meanings of JUDGE.
 
 // Filters
+JUDGE(membership_judge)
 
 // Counts of distinct keys
 JUDGE(distinct_judge)
 
 // Moments
+JUDGE(moments_judge)
 
 // Frequent keys
 

@@ -1,0 +1,136 @@
+// The Bloom filter (Bloom, 1970), in one array and partitioned into an array for each hash.
+//
+// A key that was put in is always found. After m keys in n bits, another is found with a chance of about
+// (1 - e^(-km/n))^k. Bit p is bit p % 8 of byte p / 8. A batch goes through one hash at a time.
+#include "core/membership/filter.h"
+
+#include <stdatomic.h>
+#include <string.h>
+
+static const skr_param params[] = {SKR_FILTER_SIZE_PARAMS("bits", "bits in all"), SKR_FILTER_K_PARAM, {0}};
+
+static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
+    (void)error;
+    skr_filter *filter = state;
+    const size_t count = batch->count;
+    skr_filter_hashes hashes;
+    skr_filter_hash(filter, batch->ids, count, &hashes);
+    for (unsigned n = 0; n < filter->shape.k; n++) {
+        if (skr_filter_is_narrow(filter->shape)) {
+            filter->kernels->set_bits(&hashes.halves, skr_filter_probe(filter->shape, n), filter->cells);
+            continue;
+        }
+        uint64_t places[SKR_BATCH_MAX];
+        skr_filter_places(filter, &hashes, count, n, places);
+        for (size_t i = 0; i < count; i++)
+            filter->cells[places[i] / 8] |= (uint8_t)(1U << places[i] % 8);
+    }
+    return SKR_OK;
+}
+
+// Reading first spares the repeats of a key their locked writes, and leaves its lines in every core's cache.
+static void update_shared(void *state, const skr_batch *batch) {
+    skr_filter *filter = state;
+    _Atomic uint8_t *cells = (_Atomic uint8_t *)filter->cells;
+    skr_filter_hashes hashes;
+    skr_filter_hash(filter, batch->ids, batch->count, &hashes);
+    for (unsigned n = 0; n < filter->shape.k; n++) {
+        uint64_t places[SKR_BATCH_MAX];
+        skr_filter_places(filter, &hashes, batch->count, n, places);
+        for (size_t i = 0; i < batch->count; i++) {
+            const uint8_t bit = (uint8_t)(1U << places[i] % 8);
+            if (!(atomic_load_explicit(&cells[places[i] / 8], memory_order_relaxed) & bit))
+                atomic_fetch_or_explicit(&cells[places[i] / 8], bit, memory_order_relaxed);
+        }
+    }
+}
+
+static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
+    const skr_filter *filter = state;
+    skr_filter_hashes hashes;
+    skr_filter_hash(filter, ids, count, &hashes);
+    uint32_t passed[SKR_HALVES_MAX];
+    for (size_t i = 0; i < SKR_HALVES_MAX; i++)
+        passed[i] = 1;
+    for (unsigned n = 0; n < filter->shape.k; n++) {
+        if (skr_filter_is_narrow(filter->shape)) {
+            filter->kernels->test_bits(&hashes.halves, skr_filter_probe(filter->shape, n), filter->cells,
+                                       passed);
+            continue;
+        }
+        uint64_t places[SKR_BATCH_MAX];
+        skr_filter_places(filter, &hashes, count, n, places);
+        for (size_t i = 0; i < count; i++)
+            passed[i] &= (uint32_t)filter->cells[places[i] / 8] >> places[i] % 8;
+    }
+    for (size_t i = 0; i < count; i++)
+        found[i] = (uint8_t)passed[i];
+}
+
+static uint64_t count_ones(const uint8_t *cells, skr_filter_part part) {
+    const uint64_t end = part.first + part.size;
+    uint64_t ones = 0;
+    for (uint64_t first = part.first - part.first % 64; first < end; first += 64) {
+        uint64_t word;
+        memcpy(&word, cells + first / 8, sizeof word);
+        if (first < part.first)
+            word &= UINT64_MAX << (part.first - first);
+        if (end - first < 64)
+            word &= ~(UINT64_MAX << (end - first));
+        ones += (uint64_t)__builtin_popcountll(word);
+    }
+    return ones;
+}
+
+static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {
+    (void)last, (void)error;
+    const skr_filter *filter = state;
+    uint64_t filled = 0, ones = 0;
+    double fpr = 1;
+    for (unsigned n = 0; n < filter->shape.k; n++) {
+        const skr_filter_part part = skr_filter_part_of(filter->shape, n);
+        if (n == 0 || filter->shape.layout == SKR_FILTER_PARTITIONED) {
+            ones = count_ones(filter->cells, part);
+            filled += ones;
+        }
+        fpr *= (double)ones / (double)part.size;
+    }
+    skr_filter_answer(filter->shape, filled, fpr, result);
+    return SKR_OK;
+}
+
+const skr_sketch_type skr_bloom = {
+    .version = SKR_TYPE_VERSION,
+    .name = "bloom",
+    .task = "membership",
+    .summary = "Bloom filter: k hashes into one array of bits",
+    .params = params,
+    .resolve = skr_filter_resolve,
+    .create = skr_filter_create,
+    .destroy = skr_free,
+    .update = update,
+    .answer = answer,
+    .bytes = skr_filter_bytes,
+    .cells = skr_filter_cells,
+    .contains = contains,
+    .update_shared = update_shared,
+    .theory = skr_filter_theory,
+};
+
+const skr_sketch_type skr_bloom_partitioned = {
+    .version = SKR_TYPE_VERSION,
+    .name = "bloom-partitioned",
+    .task = "membership",
+    .summary = "Bloom filter with an array of bits for each hash",
+    .params = params,
+    .resolve = skr_filter_resolve,
+    .create = skr_filter_create,
+    .destroy = skr_free,
+    .update = update,
+    .answer = answer,
+    .bytes = skr_filter_bytes,
+    .cells = skr_filter_cells,
+    .contains = contains,
+    .update_shared = update_shared,
+    .theory = skr_filter_theory,
+};

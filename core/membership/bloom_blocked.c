@@ -1,0 +1,90 @@
+// The split-block Bloom filter (after Putze, Sanders and Singler, 2007).
+//
+// A key picks one block of eight 32-bit words and sets a bit in each, so it costs one cache line and one
+// vector operation. Blocks fill unevenly, so it takes more bits than `bloom` to reach the same rate.
+#include "core/membership/filter.h"
+
+#include <stdatomic.h>
+
+static const skr_param params[] = {SKR_FILTER_SIZE_PARAMS("bits", "bits in all, rounded up to blocks of 256"),
+                                   {0}};
+
+static size_t block_count(const skr_filter *filter) {
+    return filter->shape.places / SKR_BLOCK_BITS;
+}
+
+static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
+    (void)error;
+    skr_filter *filter = state;
+    _Alignas(SKR_CACHE_LINE) uint64_t hashes[SKR_BATCH_MAX];
+    filter->kernels->hash(batch->ids, batch->count, filter->seed, hashes);
+    filter->kernels->insert_blocks(hashes, batch->count, (skr_filter_block *)filter->cells,
+                                   block_count(filter));
+    return SKR_OK;
+}
+
+// Two words at a time, and only those that lack a bit.
+static void update_shared(void *state, const skr_batch *batch) {
+    enum { PAIRS = SKR_BLOCK_WORDS / 2 };
+    skr_filter *filter = state;
+    _Atomic uint64_t *pairs = (_Atomic uint64_t *)filter->cells;
+    const size_t blocks = block_count(filter);
+    uint64_t hashes[SKR_BATCH_MAX];
+    filter->kernels->hash(batch->ids, batch->count, filter->seed, hashes);
+    for (size_t i = 0; i < batch->count; i++)
+        __builtin_prefetch(&pairs[PAIRS * skr_block_of(hashes[i], blocks)], 0, 2);
+    for (size_t i = 0; i < batch->count; i++) {
+        _Atomic uint64_t *block = &pairs[PAIRS * skr_block_of(hashes[i], blocks)];
+        for (unsigned n = 0; n < PAIRS; n++) {
+            const uint64_t bits =
+                skr_block_bit(hashes[i], 2 * n) | (uint64_t)skr_block_bit(hashes[i], 2 * n + 1) << 32;
+            if (bits & ~atomic_load_explicit(&block[n], memory_order_relaxed))
+                atomic_fetch_or_explicit(&block[n], bits, memory_order_relaxed);
+        }
+    }
+}
+
+static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
+    const skr_filter *filter = state;
+    _Alignas(SKR_CACHE_LINE) uint64_t hashes[SKR_BATCH_MAX];
+    filter->kernels->hash(ids, count, filter->seed, hashes);
+    filter->kernels->query_blocks(hashes, count, (const skr_filter_block *)filter->cells, block_count(filter),
+                                  found);
+}
+
+static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {
+    (void)last, (void)error;
+    const skr_filter *filter = state;
+    const skr_filter_block *blocks = (const skr_filter_block *)filter->cells;
+    uint64_t filled = 0;
+    double passing = 0; // patterns of a bit a word, of which a block has 32^8
+    for (size_t i = 0; i < block_count(filter); i++) {
+        int64_t patterns = 1;
+        for (unsigned word = 0; word < SKR_BLOCK_WORDS; word++) {
+            const int ones = __builtin_popcount(blocks[i].words[word]);
+            filled += (uint64_t)ones;
+            patterns *= ones;
+        }
+        passing += (double)patterns;
+    }
+    skr_filter_answer(filter->shape, filled, passing * 0x1p-40 / (double)block_count(filter), result);
+    return SKR_OK;
+}
+
+const skr_sketch_type skr_bloom_blocked = {
+    .version = SKR_TYPE_VERSION,
+    .name = "bloom-blocked",
+    .task = "membership",
+    .summary = "split-block Bloom filter: one vector operation a key",
+    .params = params,
+    .resolve = skr_filter_resolve,
+    .create = skr_filter_create,
+    .destroy = skr_free,
+    .update = update,
+    .answer = answer,
+    .bytes = skr_filter_bytes,
+    .cells = skr_filter_cells,
+    .contains = contains,
+    .update_shared = update_shared,
+    .theory = skr_filter_theory,
+};
