@@ -1,12 +1,12 @@
 #include "simd/scan.h"
 
-skr_scan_kernel *skr_scan_kernel_for(skr_isa isa) {
-    static skr_scan_kernel *const kernels[SKR_ISA_COUNT] = {
-        [SKR_ISA_SCALAR] = skr_scan_scalar,
+const skr_scanner *skr_scanner_for(skr_isa isa) {
+    static const skr_scanner *const scanners[SKR_ISA_COUNT] = {
+        [SKR_ISA_SCALAR] = &skr_scanner_scalar,
 #ifdef SKR_X86_KERNELS
-        [SKR_ISA_AVX2] = skr_scan_avx2,
-        [SKR_ISA_AVX512] = skr_scan_avx512,
+        [SKR_ISA_AVX2] = &skr_scanner_avx2,
+        [SKR_ISA_AVX512] = &skr_scanner_avx512,
 #endif
     };
-    return kernels[isa];
+    return scanners[isa];
 }

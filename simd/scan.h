@@ -1,4 +1,4 @@
-// Finds the fields and rows of text, 64 bytes at a time.
+// Finds the fields and rows of text, 64 bytes at a time, and hashes them.
 #ifndef SKR_SIMD_SCAN_H
 #define SKR_SIMD_SCAN_H
 
@@ -33,10 +33,24 @@ typedef struct skr_scan {
     uint32_t marks[SKR_SCAN_FIELDS_MAX + 128];
 } skr_scan;
 
-// Finds the first rows of a text that starts a row and is under 4 GiB: one at least, if one is whole.
-typedef void skr_scan_kernel(const char *text, size_t length, skr_dialect dialect, skr_scan *scan);
-skr_scan_kernel skr_scan_scalar, skr_scan_avx2, skr_scan_avx512;
+// Keys within a text, none of them empty. There is room for one from each mark of most scans.
+enum { SKR_SPANS_MAX = SKR_SCAN_ENOUGH_MARKS + 128 };
+typedef struct skr_spans {
+    size_t count;
+    uint32_t starts[SKR_SPANS_MAX], lengths[SKR_SPANS_MAX];
+} skr_spans;
 
-skr_scan_kernel *skr_scan_kernel_for(skr_isa isa);
+typedef struct skr_scanner {
+    // Finds the first rows of a text that starts a row and is under 4 GiB: one at least, if one is whole.
+    void (*find_rows)(const char *text, size_t length, skr_dialect dialect, skr_scan *scan);
+
+    // Unseeded XXH3-64 of each key.
+    void (*hash_spans)(const char *text, const skr_spans *spans, uint64_t *ids);
+} skr_scanner;
+
+extern const skr_scanner skr_scanner_scalar, skr_scanner_avx2, skr_scanner_avx512;
+
+// The instruction set must be supported.
+const skr_scanner *skr_scanner_for(skr_isa isa);
 
 #endif

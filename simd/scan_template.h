@@ -7,6 +7,7 @@
 //   find_byte(block, byte) a bit for each byte that equals it
 //   find_non_ascii(block)
 //   lowest_bit(mask)       its index; anything for an empty mask
+//   write_marks            optional, with HAS_WRITE_MARKS
 #include "simd/scan.h"
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
@@ -48,6 +49,7 @@ ALWAYS_INLINE uint64_t find_quoted(const char *text, size_t at, skr_dialect dial
     }
 }
 
+#ifndef HAS_WRITE_MARKS
 // Writes in groups, past the last mark if need be: that is cheaper than a branch on how many there are.
 ALWAYS_INLINE void write_marks(uint32_t *marks, uint32_t at, uint64_t mask) {
 #pragma GCC unroll 8
@@ -59,6 +61,7 @@ ALWAYS_INLINE void write_marks(uint32_t *marks, uint32_t at, uint64_t mask) {
             *marks++ = at + lowest_bit(mask);
     }
 }
+#endif
 
 ALWAYS_INLINE void write_rows(uint32_t *rows, uint32_t marks_before, uint64_t separators, uint64_t ends) {
     do {
@@ -117,7 +120,7 @@ ALWAYS_INLINE void scan_blocks(const char *text, size_t length, skr_dialect dial
     scan->has_quoted_line_end = quoted_ends != 0;
 }
 
-ALWAYS_INLINE void scan_text(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
+static void find_rows(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
     if (dialect.delimiters[0])
         scan_blocks(text, length, dialect, scan, true);
     else

@@ -25,6 +25,44 @@ static inline uint32_t lowest_bit(uint64_t mask) {
 
 #include "simd/scan_template.h"
 
-void skr_scan_avx2(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
-    scan_text(text, length, dialect, scan);
+enum { LANES = 4 };
+typedef uint64_t vec64 __attribute__((vector_size(32)));
+
+static inline vec64 load_lengths(const uint32_t *lengths) {
+    return (vec64)_mm256_cvtepu32_epi64(_mm_loadu_si128((const void *)lengths));
 }
+
+static inline void load_keys(const char *text, const uint32_t *starts, vec64 *low, vec64 *high) {
+    const __m256i even =
+        _mm256_loadu2_m128i((const void *)(text + starts[2]), (const void *)(text + starts[0]));
+    const __m256i odd =
+        _mm256_loadu2_m128i((const void *)(text + starts[3]), (const void *)(text + starts[1]));
+    *low = (vec64)_mm256_unpacklo_epi64(even, odd);
+    *high = (vec64)_mm256_unpackhi_epi64(even, odd);
+}
+
+static inline vec64 multiply_halves(vec64 a, vec64 b) {
+    return (vec64)_mm256_mul_epu32((__m256i)a, (__m256i)b);
+}
+
+static inline vec64 swap_bytes(vec64 words) {
+    return (vec64)_mm256_shuffle_epi8(
+        (__m256i)words,
+        (__m256i)(vec64){0x0001020304050607, 0x08090a0b0c0d0e0f, 0x0001020304050607, 0x08090a0b0c0d0e0f});
+}
+
+static inline __m256d compare_above(vec64 words, int limit) {
+    return (__m256d)_mm256_cmpgt_epi64((__m256i)words, _mm256_set1_epi64x(limit));
+}
+
+static inline unsigned find_above(vec64 words, int limit) {
+    return (unsigned)_mm256_movemask_pd(compare_above(words, limit));
+}
+
+static inline vec64 choose_above(vec64 words, int limit, vec64 a, vec64 b) {
+    return (vec64)_mm256_blendv_pd((__m256d)b, (__m256d)a, compare_above(words, limit));
+}
+
+#include "simd/scan_hash_template.h"
+
+const skr_scanner skr_scanner_avx2 = {.find_rows = find_rows, .hash_spans = hash_spans};

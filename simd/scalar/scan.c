@@ -1,4 +1,6 @@
 // Eight bytes at a time, in ordinary registers.
+#include "simd/xxh3.h"
+
 #include <endian.h>
 #include <stdint.h>
 #include <string.h>
@@ -45,6 +47,9 @@ static inline uint32_t lowest_bit(uint64_t mask) {
 
 #include "simd/scan_template.h"
 
-void skr_scan_scalar(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
-    scan_text(text, length, dialect, scan);
+static void hash_spans(const char *text, const skr_spans *spans, uint64_t *ids) {
+    for (size_t i = 0; i < spans->count; i++)
+        ids[i] = XXH3_64bits(text + spans->starts[i], spans->lengths[i]);
 }
+
+const skr_scanner skr_scanner_scalar = {.find_rows = find_rows, .hash_spans = hash_spans};

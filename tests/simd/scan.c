@@ -1,6 +1,7 @@
 #include "simd/scan.h"
 
 #include "core/base/random.h"
+#include "simd/xxh3.h"
 #include "tests/support/test.h"
 
 #include <string.h>
@@ -52,7 +53,7 @@ TEST(scan, agrees_with_a_byte_at_a_time) {
         const skr_dialect dialect = dialects[trial % 5];
         scan_slowly(text, length, dialect, &expected);
         FOR_EACH_ISA (isa) {
-            skr_scan_kernel_for(isa)(text, length, dialect, &got);
+            skr_scanner_for(isa)->find_rows(text, length, dialect, &got);
             const size_t rows = got.row_count;
             const bool may_stop_early =
                 rows && expected.rows[expected.row_count] >= SKR_SCAN_ENOUGH_MARKS - 64;
@@ -74,9 +75,34 @@ TEST(scan, a_row_may_be_as_wide_as_the_limit_and_no_wider) {
     text[SKR_SCAN_FIELDS_MAX] = '\n';
     FOR_EACH_ISA (isa) {
         const skr_dialect commas = {.delimiters = {','}};
-        skr_scan_kernel_for(isa)(text + 1, SKR_SCAN_FIELDS_MAX, commas, &scan);
+        skr_scanner_for(isa)->find_rows(text + 1, SKR_SCAN_FIELDS_MAX, commas, &scan);
         CU_ASSERT(!scan.too_wide && scan.row_count == 1 && scan.rows[1] == SKR_SCAN_FIELDS_MAX);
-        skr_scan_kernel_for(isa)(text, SKR_SCAN_FIELDS_MAX + 1, commas, &scan);
+        skr_scanner_for(isa)->find_rows(text, SKR_SCAN_FIELDS_MAX + 1, commas, &scan);
         CU_ASSERT(scan.too_wide && !scan.row_count);
+    }
+}
+
+TEST(scan, spans_hash_as_libxxhash_does) {
+    static skr_spans spans;
+    static uint64_t ids[SKR_SPANS_MAX + 1];
+    char text[TEXT_BYTES + SKR_SCAN_PADDING];
+    skr_random random = {1};
+    for (size_t i = 0; i < sizeof text; i++)
+        text[i] = (char)skr_random_bits(&random);
+    for (size_t trial = 0; trial < 200; trial++) {
+        spans.count = trial < 20 ? trial : skr_random_below(&random, SKR_SPANS_MAX + 1);
+        for (size_t i = 0; i < spans.count; i++) {
+            spans.lengths[i] = 1 + (uint32_t)skr_random_below(&random, trial % 4 ? 18 : 300);
+            spans.starts[i] = (uint32_t)skr_random_below(&random, TEXT_BYTES - spans.lengths[i] + 1);
+        }
+        FOR_EACH_ISA (isa) {
+            ids[spans.count] = trial;
+            skr_scanner_for(isa)->hash_spans(text, &spans, ids);
+            size_t i = 0;
+            while (i < spans.count && ids[i] == XXH3_64bits(text + spans.starts[i], spans.lengths[i]))
+                i++;
+            REQUIRE(i == spans.count && ids[i] == trial, "%s, trial %zu: key %zu", skr_isa_name(isa), trial,
+                    i);
+        }
     }
 }

@@ -4,14 +4,12 @@
 typedef struct baskets_details {
     skr_text_details text;
     skr_selection selection;
-    bool is_plain; // items are text, and no other column is made of them
 } baskets_details;
 
 static skr_status add_items(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
     const baskets_details *details = layout->details;
     skr_records *records = &parser->records;
     const skr_text whole = skr_row_whole(row);
-    const bool is_plain = details->is_plain && !parser->scan->has_non_ascii;
     for (size_t i = 0; i < row.field_count && records->end < records->stop; i++) {
         skr_text item = skr_row_field(row, i);
         if (details->text.dialect.quotes) {
@@ -19,11 +17,7 @@ static skr_status add_items(const skr_layout *layout, skr_parser *parser, skr_ro
             if (!skr_unquote(&item, records))
                 return SKR_OUT_OF_MEMORY(error);
         }
-        if (item.length && is_plain)
-            skr_records_add(records, &(skr_record){.id = skr_id_of(item.data, item.length),
-                                                   .key = {item.data, item.length},
-                                                   .payload = {whole.data, whole.length}});
-        else if (item.length)
+        if (item.length)
             SKR_TRY(
                 skr_selection_add(layout, &details->selection, &item, whole, SKR_NO_TIME, records, error));
     }
@@ -41,6 +35,34 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     else if (records->columns & SKR_BASKETS)
         records->basket_ends[records->end - 1] = 1;
     return status;
+}
+
+static size_t find_items(const skr_text_details *details, const char *text, const skr_scan *scan,
+                         size_t first, skr_records *records, skr_spans *spans) {
+    (void)details;
+    const size_t room = skr_min(SKR_SPANS_MAX, records->stop - records->end);
+    uint8_t *ends = records->columns & SKR_BASKETS ? records->basket_ends + records->end : NULL;
+    size_t count = 0, next = first;
+    for (; next < scan->row_count; next++) {
+        const skr_row row = skr_scan_row(text, scan, next);
+        if (count + row.field_count > room || (scan->has_non_ascii && !skr_is_utf8(skr_row_whole(row))))
+            break;
+        const size_t before = count;
+        for (size_t i = 0; i < row.field_count; i++) {
+            const skr_text item = skr_row_field(row, i);
+            spans->starts[count] = (uint32_t)(item.data - text);
+            spans->lengths[count] = (uint32_t)item.length;
+            if (ends)
+                ends[count] = 0;
+            count += item.length > 0;
+        }
+        if (count == before)
+            break;
+        if (ends)
+            ends[count - 1] = 1;
+    }
+    spans->count = count;
+    return next;
 }
 
 // A mark that is in a tenth of the lines at least, or else a space. Tabs divide items that hold spaces.
@@ -71,13 +93,14 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
         return SKR_FAIL(error, SKR_INVALID,
                         "baskets have items and no other fields; leave out --key, --value and --time");
     SKR_TRY(skr_select(layout, SKR_BASKETS, &details->selection, error));
-    details->is_plain = layout->kind == SKR_KEY_TEXT && !(layout->columns & SKR_VALUES);
     char delimiter = request->delimiter;
     if (!delimiter)
         delimiter = find_delimiter(sample);
     details->text.read_row = read_row;
     details->text.dialect = delimiter == ' ' ? (skr_dialect){.delimiters = {' ', '\t'}}
                                              : (skr_dialect){{delimiter}, .quotes = true, .padded = true};
+    if (layout->kind == SKR_KEY_TEXT && !(layout->columns & (SKR_VALUES | SKR_PAYLOADS)) && delimiter == ' ')
+        details->text.find_keys = find_items;
     skr_layout_name_key(layout, skr_text_of("item"));
     return skr_text_obey_header(layout, sample, error);
 }

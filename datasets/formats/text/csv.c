@@ -154,11 +154,11 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     }
     skr_layout_name_key(layout, skr_text_of(details->usual_name.text));
     details->has_comments = names.field_count < row.field_count;
-    details->text =
-        (skr_text_details){.dialect = table.dialect,
-                           .read_row = read_row,
-                           .has_plain_key = skr_selection_is_plain(layout) && !details->has_comments,
-                           .key_field = details->columns[0]};
+    const bool is_plain = skr_selection_is_plain(layout) && !details->has_comments;
+    details->text = (skr_text_details){.dialect = table.dialect,
+                                       .read_row = read_row,
+                                       .find_keys = is_plain ? skr_find_plain_keys : NULL,
+                                       .key_field = details->columns[0]};
     const skr_text time_name =
         skr_cell(names, selection->time && is_header ? details->columns[selection->time] : SIZE_MAX);
     const char *start = is_header ? cursor.at : heading.start;

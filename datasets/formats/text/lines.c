@@ -29,7 +29,8 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                             "--format csv or --format log",
                             skr_selection_option(selection, i), skr_quote(name).text);
     }
-    details->text = (skr_text_details){.read_row = read_row, .has_plain_key = skr_selection_is_plain(layout)};
+    details->text = (skr_text_details){
+        .read_row = read_row, .find_keys = skr_selection_is_plain(layout) ? skr_find_plain_keys : NULL};
     skr_layout_name_key(layout, skr_text_of("line"));
     return skr_text_obey_header(layout, sample, error);
 }

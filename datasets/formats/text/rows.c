@@ -55,26 +55,62 @@ static skr_status check_quotes(skr_row row, skr_error *error) {
     return SKR_OK;
 }
 
-// Takes rows for as long as their keys need no attention, and gives the first that it left.
-static size_t take_plain_rows(const skr_text_details *details, const char *text, const skr_scan *scan,
-                              size_t first, skr_records *records) {
-    const size_t last = first + skr_min(scan->row_count - first, records->stop - records->end);
-    const size_t field = details->key_field;
-    const bool has_non_ascii = scan->has_non_ascii, has_keys = records->columns & SKR_KEYS;
-    uint64_t *restrict ids = records->ids + records->end;
-    skr_bytes *restrict keys = has_keys ? records->keys + records->end : NULL;
-    size_t row = first;
-    for (; row < last; row++) {
-        const skr_text key = skr_row_field(skr_scan_row(text, scan, row), field);
-        if (!key.length || (uint8_t)key.data[0] <= '"' || (has_non_ascii && !skr_is_utf8(key)))
-            break;
-        ids[row - first] = skr_id_of(key.data, key.length);
-        if (has_keys)
-            keys[row - first] = (skr_bytes){key.data, key.length};
+// Whether a key that starts with a space or a quote, or may not be ASCII, can still be used where it stands.
+static bool settle_key(skr_dialect dialect, skr_text *key) {
+    if (key->length > 2 && dialect.quotes && key->data[0] == '"') {
+        const skr_text inner = {key->data + 1, key->length - 2};
+        if (*skr_text_end(inner) != '"' || skr_text_has(inner, '"'))
+            return false;
+        *key = inner;
+    } else if (!key->length || (uint8_t)key->data[0] <= '"') {
+        return false;
     }
-    records->end += row - first;
-    records->units += row - first;
-    return row;
+    return skr_is_utf8(*key);
+}
+
+SKR_INLINE size_t find_keys(const skr_text_details *details, const char *text, const skr_scan *scan,
+                            size_t first, size_t last, skr_spans *restrict spans, bool is_divided) {
+    const size_t field = details->key_field;
+    const uint8_t least_plain = scan->has_non_ascii ? UINT8_MAX : '"';
+    size_t count = 0;
+    for (; count < last - first; count++) {
+        const skr_row row = is_divided ? skr_scan_row(text, scan, first + count)
+                                       : (skr_row){text, scan->marks + first + count, 1};
+        skr_text key = skr_row_field(row, is_divided ? field : 0);
+        if (!SKR_LIKELY(key.length && (uint8_t)key.data[0] > least_plain)) {
+            skr_text settled = key;
+            if (!settle_key(details->dialect, &settled))
+                break;
+            key = settled;
+        }
+        spans->starts[count] = (uint32_t)(key.data - text);
+        spans->lengths[count] = (uint32_t)key.length;
+    }
+    spans->count = count;
+    return first + count;
+}
+
+size_t skr_find_plain_keys(const skr_text_details *details, const char *text, const skr_scan *scan,
+                           size_t first, skr_records *records, skr_spans *spans) {
+    const size_t last = first + skr_min(scan->row_count - first, records->stop - records->end);
+    return details->dialect.delimiters[0] ? find_keys(details, text, scan, first, last, spans, true)
+                                          : find_keys(details, text, scan, first, last, spans, false);
+}
+
+// Gives the first row that it left.
+static size_t take_plain_rows(const skr_layout *layout, skr_parser *parser, const char *text, size_t first) {
+    const skr_text_details *details = layout->details;
+    skr_records *records = &parser->records;
+    skr_spans spans;
+    const size_t next = details->find_keys(details, text, parser->scan, first, records, &spans);
+    if (spans.count)
+        skr_scanner_for(layout->request->options.isa)->hash_spans(text, &spans, records->ids + records->end);
+    if (records->columns & SKR_KEYS)
+        for (size_t i = 0, count = spans.count, end = records->end; i < count; i++)
+            records->keys[end + i] = (skr_bytes){text + spans.starts[i], spans.lengths[i]};
+    records->end += spans.count;
+    records->units += next - first;
+    return next;
 }
 
 // Gives the number of rows that were taken, also after a failure.
@@ -86,8 +122,8 @@ static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const 
     if (!skr_records_reserve(records, scan->rows[scan->row_count]))
         return SKR_OUT_OF_MEMORY(error);
     for (;; ++*taken) {
-        if (details->has_plain_key && !scan->has_quoted_line_end)
-            *taken = take_plain_rows(details, text, scan, *taken, records);
+        if (details->find_keys && !scan->has_quoted_line_end)
+            *taken = take_plain_rows(layout, parser, text, *taken);
         if (*taken == scan->row_count || records->end == records->stop)
             return SKR_OK;
         const skr_row row = skr_scan_row(text, scan, *taken);
@@ -104,12 +140,12 @@ static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const 
 skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
                           size_t *used, skr_error *error) {
     const skr_text_details *details = layout->details;
-    skr_scan_kernel *const find_rows = skr_scan_kernel_for(layout->request->options.isa);
+    const skr_scanner *scanner = skr_scanner_for(layout->request->options.isa);
     skr_scan *scan = parser->scan;
     parser->is_cut = false;
     while (*used < length && parser->records.end < parser->records.stop && !parser->is_cut) {
         const char *text = (const char *)bytes + *used;
-        find_rows(text, length - *used, details->dialect, scan);
+        scanner->find_rows(text, length - *used, details->dialect, scan);
         if (scan->too_wide)
             return SKR_FAIL(error, SKR_LIMIT, "it has more than the limit of %d fields; check --format",
                             SKR_SCAN_FIELDS_MAX);

@@ -44,12 +44,19 @@ typedef struct skr_text_details skr_text_details;
 typedef skr_status skr_row_reader(const skr_layout *layout, skr_parser *parser, skr_row row,
                                   skr_error *error);
 
+// Finds the keys of the rows from `first` on, for as long as they are text that needs no attention, and gives
+// the first row that it left. It fills any column but the ids and keys.
+typedef size_t skr_key_finder(const skr_text_details *details, const char *text, const skr_scan *scan,
+                              size_t first, skr_records *records, skr_spans *spans);
+
+// For rows whose one record is the field `key_field`.
+skr_key_finder skr_find_plain_keys;
+
 // The start of every text format's details.
 struct skr_text_details {
     skr_dialect dialect;
     skr_row_reader *read_row;
-    // Where a row's one record is just a field as it stands, most rows need not go through `read_row`.
-    bool has_plain_key;
+    skr_key_finder *find_keys; // optional: a quicker way for most rows
     size_t key_field;
 };
 

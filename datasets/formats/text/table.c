@@ -27,10 +27,10 @@ bool skr_cursor_next(skr_cursor *cursor) {
         const skr_text all = skr_text_between(cursor->at, end);
         skr_text rest = all;
         skr_take_line(&rest);
-        skr_scan_kernel *const find_rows = skr_scan_kernel_for(table->request->options.isa);
-        find_rows(all.data, all.length - rest.length, table->dialect, scan);
+        const skr_scanner *scanner = skr_scanner_for(table->request->options.isa);
+        scanner->find_rows(all.data, all.length - rest.length, table->dialect, scan);
         if (!scan->row_count)
-            find_rows(all.data, all.length, table->dialect, scan);
+            scanner->find_rows(all.data, all.length, table->dialect, scan);
         if (!scan->row_count)
             return false;
         cursor->row = skr_scan_row(all.data, scan, 0);
