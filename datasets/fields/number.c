@@ -9,12 +9,13 @@ enum { DIGITS_MAX = 400, EXACT_DIGITS = 15, EXACT_POWER = 22, EXPONENT_MAX = 999
 bool skr_read_integer(skr_text text, uint64_t *integer) {
     text = skr_trim(text);
     uint64_t sum = 0;
+    const size_t count = skr_take_digits(&text, SKR_SAFE_DIGITS, &sum);
     for (size_t i = 0; i < text.length; i++)
         if (!skr_is_digit(text.data[i]) || __builtin_mul_overflow(sum, 10, &sum) ||
             __builtin_add_overflow(sum, text.data[i] - '0', &sum))
             return false;
     *integer = sum;
-    return text.length > 0;
+    return count > 0;
 }
 
 // The digits without their marks, times a power of ten.
@@ -26,15 +27,10 @@ typedef struct digits {
 } digits;
 
 SKR_INLINE size_t take_digits(skr_text *text, digits *taken) {
-    size_t length = 0, count = taken->count;
-    uint64_t value = taken->value;
-    for (; length < text->length && skr_is_digit(text->data[length]) && count < DIGITS_MAX; length++) {
-        value = value * 10 + (uint64_t)(text->data[length] - '0');
-        taken->text[count++] = text->data[length];
-    }
-    taken->count = count;
-    taken->value = value;
-    *text = skr_text_after(*text, length);
+    const char *start = text->data;
+    const size_t length = skr_take_digits(text, DIGITS_MAX - taken->count, &taken->value);
+    memcpy(taken->text + taken->count, start, length);
+    taken->count += length;
     return length;
 }
 
@@ -70,9 +66,10 @@ static bool read_exponent(skr_text text, int *exponent) {
 }
 
 // Two exact doubles give a correctly rounded product or quotient (Clinger, 1990).
+static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+                                1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
 static double value_of(digits *taken) {
-    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
-                                    1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     const int exponent = taken->exponent;
     if (taken->count <= EXACT_DIGITS && abs(exponent) <= EXACT_POWER)
         return exponent < 0 ? (double)taken->value / powers[-exponent]
@@ -81,7 +78,7 @@ static double value_of(digits *taken) {
     return strtod(taken->text, NULL);
 }
 
-bool skr_read_number(skr_text text, skr_decimal decimal, double *number) {
+__attribute__((noinline)) static bool read_any_number(skr_text text, skr_decimal decimal, double *number) {
     text = skr_trim(text);
     digits taken;
     taken.count = taken.value = 0;
@@ -102,6 +99,22 @@ bool skr_read_number(skr_text text, skr_decimal decimal, double *number) {
         return false;
     *number = is_negative ? -value_of(&taken) : value_of(&taken);
     return isfinite(*number);
+}
+
+bool skr_read_number(skr_text text, skr_decimal decimal, double *number) {
+    skr_text rest = text;
+    uint64_t value = 0;
+    size_t decimals = 0;
+    const size_t whole = skr_take_digits(&rest, EXACT_DIGITS, &value);
+    if (rest.length && rest.data[0] == (decimal == SKR_DECIMAL_COMMA ? ',' : '.') &&
+        decimal != SKR_DECIMAL_UNSURE) {
+        rest = skr_text_after(rest, 1);
+        decimals = skr_take_digits(&rest, EXACT_DIGITS - whole, &value);
+    }
+    if (rest.length || !whole)
+        return read_any_number(text, decimal, number);
+    *number = (double)(int64_t)value / powers[decimals];
+    return true;
 }
 
 skr_status skr_refuse_number(skr_text text, skr_decimal decimal, skr_error *error) {

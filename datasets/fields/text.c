@@ -4,26 +4,6 @@
 
 enum { SHOWN_BYTES = 72 };
 
-bool skr_text_starts(skr_text text, const char *prefix) {
-    for (size_t i = 0; prefix[i]; i++)
-        if (i == text.length || skr_lower(text.data[i]) != prefix[i])
-            return false;
-    return true;
-}
-
-bool skr_text_is(skr_text text, const char *word) {
-    return text.length == strlen(word) && skr_text_starts(text, word);
-}
-
-skr_text skr_take_word(skr_text *rest) {
-    skr_text word = skr_trim_start(*rest);
-    size_t length = 0;
-    while (length < word.length && !skr_is_space(word.data[length]))
-        length++;
-    *rest = skr_text_after(word, length);
-    return (skr_text){word.data, length};
-}
-
 skr_text skr_take_line(skr_text *rest) {
     skr_text line = {rest->data, 0};
     while (line.length < rest->length && !skr_is_line_end(line.data[line.length]))

@@ -70,11 +70,26 @@ SKR_INLINE bool skr_text_has(skr_text text, char c) {
 }
 
 // Letter case aside. `prefix` and `word` are in lower case.
-bool skr_text_starts(skr_text text, const char *prefix);
-bool skr_text_is(skr_text text, const char *word);
+static inline bool skr_text_starts(skr_text text, const char *prefix) {
+    for (size_t i = 0; prefix[i]; i++)
+        if (i == text.length || skr_lower(text.data[i]) != prefix[i])
+            return false;
+    return true;
+}
+
+static inline bool skr_text_is(skr_text text, const char *word) {
+    return text.length == strlen(word) && skr_text_starts(text, word);
+}
 
 // Takes the next run of characters other than spaces and tabs; it is empty if there is none.
-skr_text skr_take_word(skr_text *rest);
+static inline skr_text skr_take_word(skr_text *rest) {
+    skr_text word = skr_trim_start(*rest);
+    size_t length = 0;
+    while (length < word.length && !skr_is_space(word.data[length]))
+        length++;
+    *rest = skr_text_after(word, length);
+    return (skr_text){word.data, length};
+}
 
 // Takes the next line, and drops its line end.
 skr_text skr_take_line(skr_text *rest);

@@ -25,10 +25,9 @@ SKR_INLINE bool take_one_of(skr_text *text, const char *characters) {
 
 // Gives how many digits it took.
 SKR_INLINE size_t take_number(skr_text *text, size_t most, int *number) {
-    size_t count = 0;
-    for (*number = 0; count < most && count < text->length && skr_is_digit(text->data[count]); count++)
-        *number = *number * 10 + (text->data[count] - '0');
-    *text = skr_text_after(*text, count);
+    uint64_t taken = 0;
+    const size_t count = skr_take_digits(text, most, &taken);
+    *number = (int)taken;
     return count;
 }
 
@@ -43,14 +42,14 @@ static uint32_t take_billionths(skr_text *text) {
 
 // Plain digits are read exactly, which a double could not do for nanoseconds.
 static bool read_count(skr_text text, skr_decimal decimal, int64_t *time) {
-    skr_text whole = {text.data, 0};
-    while (whole.length < text.length && skr_is_digit(text.data[whole.length]))
-        whole.length++;
-    skr_text rest = skr_text_after(text, whole.length);
+    skr_text rest = text;
+    uint64_t count = 0;
+    const size_t digits = skr_take_digits(&rest, SKR_SAFE_DIGITS, &count);
+    if (digits && rest.length && (rest.data[0] == '-' || rest.data[0] == '/')) // a date
+        return false;
     const bool has_fraction = take_one_of(&rest, decimal == SKR_DECIMAL_COMMA ? "," : ".");
     const uint32_t billionths = has_fraction ? take_billionths(&rest) : 0;
-    uint64_t count;
-    if (!rest.length && skr_read_integer(whole, &count))
+    if (digits && !rest.length)
         return skr_time_of_count(count, billionths, time);
 
     double number;

@@ -37,9 +37,9 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     return status;
 }
 
-static size_t find_items(const skr_text_details *details, const char *text, const skr_scan *scan,
-                         size_t first, skr_records *records, skr_spans *spans) {
-    (void)details;
+static size_t find_items(const skr_layout *layout, const char *text, const skr_scan *scan, size_t first,
+                         skr_records *records, skr_spans *spans) {
+    (void)layout;
     const size_t room = skr_min(SKR_SPANS_MAX, records->stop - records->end);
     uint8_t *ends = records->columns & SKR_BASKETS ? records->basket_ends + records->end : NULL;
     size_t count = 0, next = first;

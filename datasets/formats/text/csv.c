@@ -32,6 +32,32 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
                              &parser->records, error);
 }
 
+// Quoted and empty values, like wrong ones, are left to read_row().
+static size_t find_keys_and_numbers(const skr_layout *layout, const char *text, const skr_scan *scan,
+                                    size_t first, skr_records *records, skr_spans *spans) {
+    const csv_details *details = layout->details;
+    const skr_selection *selection = &details->selection;
+    const skr_columns columns = records->columns;
+    const size_t most = skr_min(scan->row_count - first, records->stop - records->end);
+    size_t count = 0;
+    for (size_t to = records->end; count < most; count++, to++) {
+        const skr_row row = skr_scan_row(text, scan, first + count);
+        if (!skr_note_key(&details->text, row, details->columns[0], scan->has_non_ascii, spans, count))
+            break;
+        if (columns & SKR_VALUES && !skr_read_number(skr_row_field(row, details->columns[selection->value]),
+                                                     selection->decimal, &records->values[to]))
+            break;
+        if (columns & SKR_TIMES &&
+            !skr_read_time(skr_row_field(row, details->columns[selection->time]), layout->request->date_order,
+                           selection->decimal, &records->times[to]))
+            break;
+        if (columns & SKR_PAYLOADS)
+            records->payloads[to] = (skr_bytes){skr_row_whole(row).data, skr_row_whole(row).length};
+    }
+    spans->count = count;
+    return first + count;
+}
+
 static void list_columns(skr_row names, skr_error *error) {
     for (size_t i = 0; i < names.field_count; i++)
         skr_error_append(error, "%s %s", i ? "," : "", skr_quote(skr_cell(names, i)).text);
@@ -154,11 +180,11 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     }
     skr_layout_name_key(layout, skr_text_of(details->usual_name.text));
     details->has_comments = names.field_count < row.field_count;
-    const bool is_plain = skr_selection_is_plain(layout) && !details->has_comments;
-    details->text = (skr_text_details){.dialect = table.dialect,
-                                       .read_row = read_row,
-                                       .find_keys = is_plain ? skr_find_plain_keys : NULL,
-                                       .key_field = details->columns[0]};
+    details->text =
+        (skr_text_details){.dialect = table.dialect, .read_row = read_row, .key_field = details->columns[0]};
+    if (layout->kind == SKR_KEY_TEXT && !details->has_comments)
+        details->text.find_keys =
+            skr_selection_is_plain(layout) ? skr_find_plain_keys : find_keys_and_numbers;
     const skr_text time_name =
         skr_cell(names, selection->time && is_header ? details->columns[selection->time] : SIZE_MAX);
     const char *start = is_header ? cursor.at : heading.start;

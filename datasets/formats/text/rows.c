@@ -55,8 +55,7 @@ static skr_status check_quotes(skr_row row, skr_error *error) {
     return SKR_OK;
 }
 
-// Whether a key that starts with a space or a quote, or may not be ASCII, can still be used where it stands.
-static bool settle_key(skr_dialect dialect, skr_text *key) {
+bool skr_settle_key(skr_dialect dialect, skr_text *key) {
     if (key->length > 2 && dialect.quotes && key->data[0] == '"') {
         const skr_text inner = {key->data + 1, key->length - 2};
         if (*skr_text_end(inner) != '"' || skr_text_has(inner, '"'))
@@ -71,27 +70,21 @@ static bool settle_key(skr_dialect dialect, skr_text *key) {
 SKR_INLINE size_t find_keys(const skr_text_details *details, const char *text, const skr_scan *scan,
                             size_t first, size_t last, skr_spans *restrict spans, bool is_divided) {
     const size_t field = details->key_field;
-    const uint8_t least_plain = scan->has_non_ascii ? UINT8_MAX : '"';
+    const bool has_non_ascii = scan->has_non_ascii;
     size_t count = 0;
     for (; count < last - first; count++) {
         const skr_row row = is_divided ? skr_scan_row(text, scan, first + count)
                                        : (skr_row){text, scan->marks + first + count, 1};
-        skr_text key = skr_row_field(row, is_divided ? field : 0);
-        if (!SKR_LIKELY(key.length && (uint8_t)key.data[0] > least_plain)) {
-            skr_text settled = key;
-            if (!settle_key(details->dialect, &settled))
-                break;
-            key = settled;
-        }
-        spans->starts[count] = (uint32_t)(key.data - text);
-        spans->lengths[count] = (uint32_t)key.length;
+        if (!skr_note_key(details, row, is_divided ? field : 0, has_non_ascii, spans, count))
+            break;
     }
     spans->count = count;
     return first + count;
 }
 
-size_t skr_find_plain_keys(const skr_text_details *details, const char *text, const skr_scan *scan,
-                           size_t first, skr_records *records, skr_spans *spans) {
+size_t skr_find_plain_keys(const skr_layout *layout, const char *text, const skr_scan *scan, size_t first,
+                           skr_records *records, skr_spans *spans) {
+    const skr_text_details *details = layout->details;
     const size_t last = first + skr_min(scan->row_count - first, records->stop - records->end);
     return details->dialect.delimiters[0] ? find_keys(details, text, scan, first, last, spans, true)
                                           : find_keys(details, text, scan, first, last, spans, false);
@@ -102,7 +95,7 @@ static size_t take_plain_rows(const skr_layout *layout, skr_parser *parser, cons
     const skr_text_details *details = layout->details;
     skr_records *records = &parser->records;
     skr_spans spans;
-    const size_t next = details->find_keys(details, text, parser->scan, first, records, &spans);
+    const size_t next = details->find_keys(layout, text, parser->scan, first, records, &spans);
     if (spans.count)
         skr_scanner_for(layout->request->options.isa)->hash_spans(text, &spans, records->ids + records->end);
     if (records->columns & SKR_KEYS)

@@ -38,27 +38,43 @@ SKR_INLINE skr_text skr_row_field(skr_row row, size_t index) {
 // Takes a field's quotes off, using spare bytes if it must. False if memory ran out.
 bool skr_unquote(skr_text *field, skr_records *records);
 
-typedef struct skr_text_details skr_text_details;
-
 // Adds a row's records, or counts it as skipped. It may set `parser->is_cut` and add nothing.
 typedef skr_status skr_row_reader(const skr_layout *layout, skr_parser *parser, skr_row row,
                                   skr_error *error);
 
 // Finds the keys of the rows from `first` on, for as long as they are text that needs no attention, and gives
 // the first row that it left. It fills any column but the ids and keys.
-typedef size_t skr_key_finder(const skr_text_details *details, const char *text, const skr_scan *scan,
-                              size_t first, skr_records *records, skr_spans *spans);
+typedef size_t skr_key_finder(const skr_layout *layout, const char *text, const skr_scan *scan, size_t first,
+                              skr_records *records, skr_spans *spans);
 
 // For rows whose one record is the field `key_field`.
 skr_key_finder skr_find_plain_keys;
 
 // The start of every text format's details.
-struct skr_text_details {
+typedef struct skr_text_details {
     skr_dialect dialect;
     skr_row_reader *read_row;
     skr_key_finder *find_keys; // optional: a quicker way for most rows
     size_t key_field;
-};
+} skr_text_details;
+
+// Whether a key that starts with a space or a quote, or may not be ASCII, can still be used where it stands.
+bool skr_settle_key(skr_dialect dialect, skr_text *key);
+
+// For a key finder: makes a field the span at `index`, unless it needs attention.
+SKR_INLINE bool skr_note_key(const skr_text_details *details, skr_row row, size_t field, bool has_non_ascii,
+                             skr_spans *spans, size_t index) {
+    skr_text key = skr_row_field(row, field);
+    if (!SKR_LIKELY(key.length && (uint8_t)key.data[0] > (has_non_ascii ? UINT8_MAX : '"'))) {
+        skr_text settled = key;
+        if (!skr_settle_key(details->dialect, &settled))
+            return false;
+        key = settled;
+    }
+    spans->starts[index] = (uint32_t)(key.data - row.text);
+    spans->lengths[index] = (uint32_t)key.length;
+    return true;
+}
 
 // For skr_format.
 size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
