@@ -32,6 +32,17 @@ foreach(folder ${folders})
         target_link_libraries(test-${name} PRIVATE skr-bench)
     endif()
 endforeach()
+target_link_options(test-core-generic PRIVATE -Wl,--wrap=skr_alloc,--wrap=skr_free)
+
+# A test for each file of end-to-end tests, so that they can run side by side.
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cli cli/test_*.py)
+foreach(script ${scripts})
+    string(REGEX REPLACE "^test_(.*)\\.py$" "cli-\\1" name ${script})
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${script}
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT SKETCHRATE_BUILD=${PROJECT_BINARY_DIR})
+endforeach()
 
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/datasets/CMakeLists.txt)
     add_subdirectory(datasets)

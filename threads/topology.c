@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <omp.h>
 #include <pthread.h>
+#include <unistd.h>
 
 static hwloc_topology_t examined;
 
@@ -44,9 +45,12 @@ skr_machine skr_machine_describe(void) {
                            .cpus = count_of(topology, HWLOC_OBJ_PU, (unsigned)omp_get_num_procs())};
     machine.cores = count_of(topology, HWLOC_OBJ_CORE, machine.cpus);
     const hwloc_obj_type_t levels[] = {HWLOC_OBJ_L1CACHE, HWLOC_OBJ_L2CACHE, HWLOC_OBJ_L3CACHE};
-    for (size_t i = 0; topology && i < 3; i++) {
-        const struct hwloc_obj *cache = hwloc_get_obj_by_type(topology, levels[i], 0);
-        machine.cache_bytes[i] = cache ? cache->attr->cache.size : 0;
+    const int questions[] = {_SC_LEVEL1_DCACHE_SIZE, _SC_LEVEL2_CACHE_SIZE, _SC_LEVEL3_CACHE_SIZE};
+    for (size_t i = 0; i < 3; i++) {
+        const struct hwloc_obj *cache = topology ? hwloc_get_obj_by_type(topology, levels[i], 0) : NULL;
+        // Some virtual machines list no caches, though the processor tells the C library.
+        const long told = cache ? 0 : sysconf(questions[i]);
+        machine.cache_bytes[i] = cache ? cache->attr->cache.size : told > 0 ? (uint64_t)told : 0;
     }
     return machine;
 }

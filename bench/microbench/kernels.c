@@ -1,0 +1,135 @@
+// Each kernel alone. Rates include the hashing that it needs.
+#include "simd/kernels.h"
+
+#include "bench/microbench/microbench.h"
+#include "core/base/memory.h"
+#include "simd/steps.h"
+
+#include <sketchrate/batch.h>
+
+enum { BATCH = SKR_BATCH_MAX, TABLE_BYTES = 256 << 10, SEED = 12345 };
+
+typedef struct scratch {
+    const skr_kernels *kernels;
+    void *table;
+    skr_halves halves;
+    uint64_t hashes[BATCH];
+    uint32_t words[BATCH];
+    uint8_t found[BATCH];
+} scratch;
+
+static skr_probe probe_over(uint32_t range) {
+    return (skr_probe){skr_probe_multiplier(0), 0, range};
+}
+
+static void hash(scratch *work, const uint64_t *ids) {
+    work->kernels->hash(ids, BATCH, SEED, work->hashes);
+}
+
+static void hash_below(scratch *work, const uint64_t *ids) {
+    work->kernels->hash_below(ids, BATCH, SEED, UINT64_MAX / 128, work->hashes, NULL);
+}
+
+static void hash_halves(scratch *work, const uint64_t *ids) {
+    work->kernels->hash_halves(ids, BATCH, SEED, &work->halves);
+}
+
+static void place(scratch *work, const uint64_t *ids) {
+    hash_halves(work, ids);
+    work->kernels->place(&work->halves, probe_over(TABLE_BYTES), work->words);
+}
+
+static void least_probe(scratch *work, const uint64_t *ids) {
+    hash_halves(work, ids);
+    work->words[0] = work->kernels->least_probe(&work->halves, skr_probe_multiplier(0));
+}
+
+static void set_bits(scratch *work, const uint64_t *ids) {
+    hash_halves(work, ids);
+    work->kernels->set_bits(&work->halves, probe_over(8 * TABLE_BYTES), work->table);
+}
+
+static void test_bits(scratch *work, const uint64_t *ids) {
+    hash_halves(work, ids);
+    work->kernels->test_bits(&work->halves, probe_over(8 * TABLE_BYTES), work->table, work->words);
+}
+
+static void add_signs(scratch *work, const uint64_t *ids) {
+    hash_halves(work, ids);
+    work->kernels->add_signs(&work->halves, probe_over(2 * TABLE_BYTES / sizeof(int64_t)), work->table);
+}
+
+static void insert_blocks(scratch *work, const uint64_t *ids) {
+    hash(work, ids);
+    work->kernels->insert_blocks(work->hashes, BATCH, work->table, TABLE_BYTES / sizeof(skr_filter_block));
+}
+
+static void query_blocks(scratch *work, const uint64_t *ids) {
+    hash(work, ids);
+    work->kernels->query_blocks(work->hashes, BATCH, work->table, TABLE_BYTES / sizeof(skr_filter_block),
+                                work->found);
+}
+
+typedef struct key_kernel {
+    const char *name;
+    void (*step)(scratch *work, const uint64_t *ids);
+} key_kernel;
+
+static const key_kernel key_kernels[] = {
+    {"kernel/hash", hash},
+    {"kernel/hash_below", hash_below},
+    {"kernel/hash_halves", hash_halves},
+    {"kernel/place", place},
+    {"kernel/least_probe", least_probe},
+    {"kernel/set_bits", set_bits},
+    {"kernel/test_bits", test_bits},
+    {"kernel/add_signs", add_signs},
+    {"kernel/insert_blocks", insert_blocks},
+    {"kernel/query_blocks", query_blocks},
+};
+
+static void time_key_kernel(bm_state *state, const void *context) {
+    const variant *chosen = context;
+    const key_kernel *kernel = chosen->subject;
+    const uint64_t *keys = random_keys();
+    scratch work = {skr_kernels_for(chosen->isa), .table = must_alloc(TABLE_BYTES)};
+    while (bm_keep_running(state))
+        for (size_t first = 0; first < KEY_COUNT; first += BATCH)
+            kernel->step(&work, keys + first);
+    bm_set_items(state, KEY_COUNT);
+    skr_free(work.table);
+}
+
+typedef struct merge_kernel {
+    const char *name;
+    size_t member, bytes;
+} merge_kernel;
+
+static const merge_kernel merge_kernels[] = {
+    {"kernel/merge_or/256KiB", offsetof(skr_kernels, merge_or), 256 << 10},
+    {"kernel/merge_max/256KiB", offsetof(skr_kernels, merge_max), 256 << 10},
+    {"kernel/merge_add/256KiB", offsetof(skr_kernels, merge_add), 256 << 10},
+    {"kernel/merge_or/64MiB", offsetof(skr_kernels, merge_or), 64 << 20},
+    {"kernel/merge_max/64MiB", offsetof(skr_kernels, merge_max), 64 << 20},
+    {"kernel/merge_add/64MiB", offsetof(skr_kernels, merge_add), 64 << 20},
+};
+
+static void time_merge_kernel(bm_state *state, const void *context) {
+    const variant *chosen = context;
+    const merge_kernel *kernel = chosen->subject;
+    skr_merge_kernel *merge =
+        *(skr_merge_kernel *const *)((const char *)skr_kernels_for(chosen->isa) + kernel->member);
+    void *into = must_alloc(kernel->bytes);
+    const void *from = random_keys();
+    while (bm_keep_running(state))
+        merge(into, from, kernel->bytes);
+    bm_set_bytes(state, kernel->bytes);
+    skr_free(into);
+}
+
+void register_kernels(void) {
+    for (size_t i = 0; i < sizeof key_kernels / sizeof *key_kernels; i++)
+        register_on_each_isa(key_kernels[i].name, time_key_kernel, &key_kernels[i]);
+    for (size_t i = 0; i < sizeof merge_kernels / sizeof *merge_kernels; i++)
+        register_on_each_isa(merge_kernels[i].name, time_merge_kernel, &merge_kernels[i]);
+}
