@@ -41,11 +41,13 @@ void bm_resume(bm_state *state) {
 }
 
 void bm_set_items(bm_state *state, uint64_t items) {
-    state->inner.SetItemsProcessed(static_cast<int64_t>(items) * static_cast<int64_t>(state->inner.iterations()));
+    state->inner.SetItemsProcessed(static_cast<int64_t>(items) *
+                                   static_cast<int64_t>(state->inner.iterations()));
 }
 
 void bm_set_bytes(bm_state *state, uint64_t bytes) {
-    state->inner.SetBytesProcessed(static_cast<int64_t>(bytes) * static_cast<int64_t>(state->inner.iterations()));
+    state->inner.SetBytesProcessed(static_cast<int64_t>(bytes) *
+                                   static_cast<int64_t>(state->inner.iterations()));
 }
 
 void bm_fail(bm_state *state, const char *message) {

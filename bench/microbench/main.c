@@ -35,7 +35,8 @@ const uint64_t *zipf_keys(void) {
     if (keys)
         return keys;
     keys = must_alloc(KEY_COUNT * sizeof *keys);
-    const skr_generator_options options = {"zipf:n=16777216,keys=4194304,skew=1.1", 1, KEY_COUNT, .workers = 1};
+    const skr_generator_options options = {"zipf:n=16777216,keys=4194304,skew=1.1", 1, KEY_COUNT,
+                                           .workers = 1};
     skr_source *source;
     skr_error error;
     if (skr_generator_open(&options, &source, &error) != SKR_OK)

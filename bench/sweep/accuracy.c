@@ -2,7 +2,7 @@
 #include "bench/sweep/result.h"
 
 #include "core/base/error.h"
-#include "core/codec.h"
+#include "core/saved/saved.h"
 #include "core/sketch.h"
 #include "threads/team.h"
 
@@ -47,9 +47,9 @@ static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error
     found->shard_bytes = (double)skr_sharded_peak_bytes(run->sharded);
     if (!saves)
         return SKR_OK;
-    skr_counting_writer counter = skr_counting_writer_make();
-    const skr_status status = skr_sketch_save_state(sketch, &counter.writer, error);
-    found->saved_bytes = status == SKR_OK ? (double)counter.length : NAN;
+    uint64_t bytes = 0;
+    const skr_status status = skr_saved_size(sketch, &bytes, error);
+    found->saved_bytes = status == SKR_OK ? (double)bytes : NAN;
     return status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 

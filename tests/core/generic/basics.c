@@ -10,7 +10,7 @@ static bool has_task(const subject *each, const char *task) {
 }
 
 TEST(generic, an_empty_sketch_reports_nothing) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *sketch = test_sketch_from_plan(&each->plan);
         REQUIRE_OK(skr_sketch_update(sketch, &(skr_batch){0}, &test_error));
         const skr_answer answer = test_answer(sketch);
@@ -28,7 +28,7 @@ TEST(generic, an_empty_sketch_reports_nothing) {
 
 // The taught estimators keep their flaws.
 TEST(generic, one_key_counts_as_one) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *sketch = test_sketch_from_plan(&each->plan);
         skr_batch record = stream_part(each->plan.kind, 0, 1);
         record.values = &(double){1};
@@ -45,7 +45,8 @@ TEST(generic, one_key_counts_as_one) {
         if (has_task(each, "membership") || has_task(each, "frequent")) {
             skr_answer found;
             REQUIRE_OK(skr_sketch_lookup(sketch, record.ids[0], NULL, &found, &test_error));
-            CHECK(found.estimate >= 1 && found.estimate <= 5, "%s finds it %g times", each->spec, found.estimate);
+            CHECK(found.estimate >= 1 && found.estimate <= 5, "%s finds it %g times", each->spec,
+                  found.estimate);
         }
         skr_sketch_destroy(sketch);
     }
@@ -56,7 +57,8 @@ static void check_items(const subject *each, const skr_sketch *sketch) {
     REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
     bool own_keys = true, ordered = true;
     for (const skr_item *item = list.items; item && item < list.items + list.count; item++) {
-        ordered &= !(item->lower > item->estimate) && !(item->estimate > item->upper) && !isinf(item->estimate);
+        ordered &=
+            !(item->lower > item->estimate) && !(item->estimate > item->upper) && !isinf(item->estimate);
         for (size_t n = 0; each->plan.kind == SKR_KEY_TEXT && n < item->key_count; n++)
             own_keys &= item->keys && skr_key_id(item->keys[n].data, item->keys[n].length) == item->ids[n];
     }
@@ -66,11 +68,11 @@ static void check_items(const subject *each, const skr_sketch *sketch) {
 }
 
 TEST(generic, answers_are_well_formed) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *sketch = fed_sketch(&each->plan, 0, STREAM_RECORDS);
         const skr_answer answer = test_answer(sketch);
-        CHECK(!(answer.lower > answer.estimate) && !(answer.estimate > answer.upper), "%s: %g is not in [%g, %g]",
-              each->spec, answer.estimate, answer.lower, answer.upper);
+        CHECK(!(answer.lower > answer.estimate) && !(answer.estimate > answer.upper),
+              "%s: %g is not in [%g, %g]", each->spec, answer.estimate, answer.lower, answer.upper);
         check_items(each, sketch);
         skr_sketch_destroy(sketch);
     }
@@ -78,15 +80,15 @@ TEST(generic, answers_are_well_formed) {
 
 TEST(generic, bytes_are_all_that_is_allocated_and_within_the_budget) {
     enum { STEP = 1500, HEADER = 256 };
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         const size_t before = allocated_bytes();
         skr_sketch *sketch = test_sketch_from_plan(&each->plan);
         for (size_t first = 0; first < STREAM_RECORDS; first += STEP) {
             const skr_batch part = stream_part(each->plan.kind, first, STEP);
             REQUIRE_OK(skr_sketch_update(sketch, &part, &test_error));
             const size_t bytes = skr_sketch_bytes(sketch), state = sketch->type->bytes(sketch->state);
-            if (!CHECK(bytes == allocated_bytes() - before, "%s says %zu bytes and holds %zu", each->spec, bytes,
-                       allocated_bytes() - before) ||
+            if (!CHECK(bytes == allocated_bytes() - before, "%s says %zu bytes and holds %zu", each->spec,
+                       bytes, allocated_bytes() - before) ||
                 !CHECK(!each->memory || bytes <= each->memory + HEADER, "%s holds %zu", each->spec, bytes) ||
                 !CHECK(!each->plan.bytes || state <= each->plan.bytes, "%s outgrows its plan", each->spec))
                 break;
@@ -97,7 +99,7 @@ TEST(generic, bytes_are_all_that_is_allocated_and_within_the_budget) {
 }
 
 TEST(generic, the_resolved_spec_names_the_same_sketch) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *first = fed_sketch(&each->plan, 0, 400), *second;
         REQUIRE_OK(skr_sketch_create(skr_sketch_spec(first), each->plan.kind, 7, &second, &test_error));
         const skr_batch part = stream_part(each->plan.kind, 0, 400);
@@ -110,12 +112,12 @@ TEST(generic, the_resolved_spec_names_the_same_sketch) {
 }
 
 TEST(generic, a_missing_column_or_an_infinite_value_is_refused) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *sketch = test_sketch_from_plan(&each->plan);
         skr_batch part = stream_part(each->plan.kind, 0, 1);
         if (each->plan.columns & (SKR_KEYS | SKR_VALUES | SKR_TIMES | SKR_BASKETS))
-            CHECK_FAILS(skr_sketch_update(sketch, &(skr_batch){.count = 1, .ids = part.ids}, &test_error), SKR_INVALID,
-                        "lacks its");
+            CHECK_FAILS(skr_sketch_update(sketch, &(skr_batch){.count = 1, .ids = part.ids}, &test_error),
+                        SKR_INVALID, "lacks its");
         part.values = &(double){INFINITY};
         if (each->plan.columns & SKR_VALUES)
             CHECK_FAILS(skr_sketch_update(sketch, &part, &test_error), SKR_BAD_DATA, "not finite");
@@ -126,7 +128,8 @@ TEST(generic, a_missing_column_or_an_infinite_value_is_refused) {
 
 // Each numeric parameter at its ends and far beyond: a sketch that works, or an error that names the type.
 TEST(generic, extreme_parameters_work_or_are_refused) {
-    static const char *const extremes[] = {"0", "1", "2", "9", "0.5", "1e-300", "1e15", "18446744073709551615"};
+    static const char *const extremes[] = {"0",   "1",      "2",    "9",
+                                           "0.5", "1e-300", "1e15", "18446744073709551615"};
     for (size_t i = 0; skr_registry_at(i); i++) {
         const skr_sketch_type *type = skr_registry_at(i);
         for (const skr_param *param = skr_type_params(type); param->name; param++)
@@ -141,7 +144,8 @@ TEST(generic, extreme_parameters_work_or_are_refused) {
                     status = skr_sketch_update(sketch, &part, &test_error);
                 if (status == SKR_OK)
                     status = skr_sketch_answer(sketch, NULL, &answer, &test_error);
-                CHECK(status == SKR_OK || strstr(test_error.message, type->name), "%s: %s", spec, test_error.message);
+                CHECK(status == SKR_OK || strstr(test_error.message, type->name), "%s: %s", spec,
+                      test_error.message);
                 skr_sketch_destroy(sketch);
             }
     }

@@ -15,7 +15,7 @@ static skr_status load(const skr_plan *plan, const skr_buffer_writer *saved, siz
 
 TEST(generic, a_saved_state_loads_whole_and_carries_on) {
     enum { CUT = 8000 };
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         for (size_t count = 0; count <= CUT; count += CUT) {
             skr_sketch *original = fed_sketch(&each->plan, 0, count), *loaded;
             skr_buffer_writer saved = skr_buffer_writer_make();
@@ -54,7 +54,7 @@ static void use_or_refuse(const subject *each, const skr_buffer_writer *saved, s
 
 TEST(generic, a_damaged_state_is_refused_or_harmless) {
     skr_random random = {3};
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *original = fed_sketch(&each->plan, 0, 400);
         skr_buffer_writer saved = skr_buffer_writer_make();
         REQUIRE_OK(skr_sketch_save_state(original, &saved.writer, &test_error));
@@ -95,7 +95,7 @@ static skr_status whole_life(const skr_plan *plan, belongings *held) {
 
 // Every one of the first 150 allocations in turn; a sketch that makes more repeats itself, and is sampled.
 TEST(generic, each_allocation_may_fail) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         bool denied = true;
         for (long n = 1; denied; n += n < 150 ? 1 : n / 8) {
             const size_t before = allocated_bytes();
@@ -109,8 +109,8 @@ TEST(generic, each_allocation_may_fail) {
             skr_item_list_free(&held.items);
             skr_free(held.saved.data);
             // A sketch may do without a block that it only wanted for shrinking.
-            if (!CHECK(status == SKR_OK || (denied && status == SKR_NO_MEMORY), "%s, allocation %ld: %s", each->spec,
-                       n, test_error.message) ||
+            if (!CHECK(status == SKR_OK || (denied && status == SKR_NO_MEMORY), "%s, allocation %ld: %s",
+                       each->spec, n, test_error.message) ||
                 !CHECK(allocated_bytes() == before, "%s leaks when allocation %ld fails", each->spec, n))
                 break;
         }

@@ -10,8 +10,9 @@ static bool joins_streams(const subject *each) {
 }
 
 TEST(generic, a_merge_equals_one_stream_or_is_refused_by_name) {
-    FOR_EACH_SUBJECT(each) {
-        skr_sketch *early = fed_sketch(&each->plan, 0, CUT), *late = fed_sketch(&each->plan, CUT, STREAM_RECORDS - CUT);
+    FOR_EACH_SUBJECT (each) {
+        skr_sketch *early = fed_sketch(&each->plan, 0, CUT),
+                   *late = fed_sketch(&each->plan, CUT, STREAM_RECORDS - CUT);
         skr_sketch *expected = fed_sketch(&each->plan, 0, joins_streams(each) ? STREAM_RECORDS : CUT);
         const skr_status status = skr_sketch_merge(early, late, &test_error);
         if (joins_streams(each))
@@ -21,7 +22,8 @@ TEST(generic, a_merge_equals_one_stream_or_is_refused_by_name) {
         CHECK(skr_sketch_records(early) == skr_sketch_records(expected), "%s counts both parts", each->spec);
         if (each->plan.split != SKR_SPLIT_WEIGHTED)
             CHECK(test_same_state(early, expected), "%s has another state", each->spec);
-        CHECK(!each->memory || skr_sketch_bytes(early) <= each->memory + 256, "%s outgrows its budget", each->spec);
+        CHECK(!each->memory || skr_sketch_bytes(early) <= each->memory + 256, "%s outgrows its budget",
+              each->spec);
         skr_sketch_destroy(early);
         skr_sketch_destroy(late);
         skr_sketch_destroy(expected);
@@ -41,7 +43,7 @@ static void check_refusal(const subject *each, const skr_plan *other_plan, const
 }
 
 TEST(generic, a_mismatch_is_refused_and_changes_nothing) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_plan other = each->plan;
         skr_plan_set_seed(&other, 8);
         check_refusal(each, &other, "seed: 7 and 8");
@@ -53,12 +55,15 @@ TEST(generic, a_mismatch_is_refused_and_changes_nothing) {
         char spec[SKR_SPEC_MAX], spec_before[SKR_SPEC_MAX];
         skr_plan_spec(&each->plan, spec);
         skr_plan_spec(&before->plan, spec_before);
-        check_refusal(each, &before->plan, !same_type ? "in type" : strcmp(spec, spec_before) ? "in size" : "kind of key");
+        check_refusal(each, &before->plan,
+                      !same_type                  ? "in type"
+                      : strcmp(spec, spec_before) ? "in size"
+                                                  : "kind of key");
     }
 }
 
 TEST(generic, every_instruction_set_gives_one_state) {
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *best = fed_sketch(&each->plan, 0, STREAM_RECORDS);
         for (skr_isa isa = SKR_ISA_SCALAR; isa < skr_isa_best(); isa++) {
             skr_plan plan = each->plan;
@@ -76,7 +81,8 @@ static void check_sharded(const subject *each, const skr_sketch *alone, skr_isa 
     skr_plan plan = each->plan;
     plan.kernels = skr_kernels_for(isa);
     const size_t before = allocated_bytes();
-    const skr_batch early = stream_part(plan.kind, 0, CUT), late = stream_part(plan.kind, CUT, STREAM_RECORDS - CUT);
+    const skr_batch early = stream_part(plan.kind, 0, CUT),
+                    late = stream_part(plan.kind, CUT, STREAM_RECORDS - CUT);
     skr_sharded *sharded;
     const skr_sketch *merged = test_sharded(&plan, threads, &early, &sharded);
     CHECK(skr_sketch_records(merged) == CUT, "%s counts the first part", each->spec);
@@ -84,8 +90,10 @@ static void check_sharded(const subject *each, const skr_sketch *alone, skr_isa 
     REQUIRE_OK(skr_sharded_result(sharded, &merged, &test_error));
     CHECK(skr_sketch_records(merged) == STREAM_RECORDS, "%s counts every record", each->spec);
     if (plan.split == SKR_SPLIT_ANY || plan.split == SKR_SPLIT_IN_ORDER)
-        CHECK(test_same_state(merged, alone), "%s differs on %u threads and %s", each->spec, threads, skr_isa_name(isa));
-    CHECK(!each->memory || skr_sketch_bytes(merged) <= each->memory + 256, "%s outgrows its budget", each->spec);
+        CHECK(test_same_state(merged, alone), "%s differs on %u threads and %s", each->spec, threads,
+              skr_isa_name(isa));
+    CHECK(!each->memory || skr_sketch_bytes(merged) <= each->memory + 256, "%s outgrows its budget",
+          each->spec);
     // Beside its sketches, it holds a plan and a cache line for each worker.
     const size_t bookkeeping = sizeof plan + 256 + 64 * threads;
     CHECK(allocated_bytes() - before <= skr_sharded_peak_bytes(sharded) + bookkeeping,
@@ -95,9 +103,9 @@ static void check_sharded(const subject *each, const skr_sketch *alone, skr_isa 
 
 TEST(generic, shards_keep_the_promise_of_their_split) {
     static const unsigned thread_counts[] = {1, 2, 3, 7};
-    FOR_EACH_SUBJECT(each) {
+    FOR_EACH_SUBJECT (each) {
         skr_sketch *alone = fed_sketch(&each->plan, 0, STREAM_RECORDS);
-        FOR_EACH_ISA(isa) {
+        FOR_EACH_ISA (isa) {
             for (size_t i = 0; i < 4; i++)
                 if (each->plan.split == SKR_SPLIT_ANY || (isa == skr_isa_best() && i >= 2))
                     check_sharded(each, alone, isa, thread_counts[i]);

@@ -72,8 +72,12 @@ skr_batch stream_part(skr_key_kind kind, size_t first, size_t count) {
     if (numbers[0] == 0)
         make_stream();
     const bool text = kind != SKR_KEY_INTEGER;
-    return (skr_batch){count,          (text ? text_ids : numbers) + first, text ? keys + first : NULL,
-                       values + first, times + first,                       basket_ends + first,
+    return (skr_batch){count,
+                       (text ? text_ids : numbers) + first,
+                       text ? keys + first : NULL,
+                       values + first,
+                       times + first,
+                       basket_ends + first,
                        .position = first};
 }
 
