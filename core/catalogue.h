@@ -8,8 +8,11 @@ SKETCH(skr_bloom_blocked)
 SKETCH(skr_bloom_counting)
 
 // Distinct keys
+SKETCH(skr_fm)
 SKETCH(skr_pcsa)
 SKETCH(skr_hll)
+SKETCH(skr_minhash)
+SKETCH(skr_kmv)
 SKETCH(skr_exaloglog)
 
 // Moments

@@ -98,9 +98,10 @@ void skr_rank_answer(const skr_rank_model *model, const skr_rank_tally *tally, s
 }
 
 double skr_rank_error(const skr_rank_model *model, double keys) {
-    if (keys == 0 || (keys == 1 && model->keys_are_dealt))
+    if (keys == 0)
         return 0;
-    const double variance = moments_at(model, keys).variance;
+    // Few keys err only by meeting in a register, and n of them make n (n - 1) / 2 pairs, not n^2 / 2.
+    const double variance = moments_at(model, keys).variance * (model->keys_are_dealt ? 1 - 1 / keys : 1);
     return variance < 0.5 ? sqrt(variance / (1 - 2 * variance)) : NAN; // as for the inverse of a gamma
 }
 
