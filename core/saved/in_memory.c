@@ -68,6 +68,10 @@ skr_status skr_sketches_load(const void *data, size_t length, uint64_t memory_li
     *count = 0;
     skr_snapshot snapshot;
     SKR_TRY(skr_snapshot_read((skr_bytes){data, length}, memory_limit, &snapshot, error));
+    if (snapshot.groups) {
+        skr_snapshot_free(&snapshot);
+        return SKR_FAIL(error, SKR_UNSUPPORTED, "it holds groups, which only the command reads");
+    }
     if (snapshot.sketch_count > room) {
         skr_error_set(error, "it holds %zu sketches, and there is room for %zu", snapshot.sketch_count, room);
         skr_snapshot_free(&snapshot);

@@ -1,5 +1,6 @@
 #include "core/base/quantity.h"
 #include "core/codec.h"
+#include "core/groups/inside.h"
 #include "core/saved/format.h"
 #include "core/saved/saved.h"
 #include "simd/xxh3.h"
@@ -56,9 +57,10 @@ static skr_key_shape get_shape(skr_reader *reader) {
     return shape;
 }
 
-static skr_status plan_from(const loader *from, skr_bytes saved_spec, skr_plan *plan, skr_error *error) {
+static skr_status get_plan(loader *from, skr_plan *plan, skr_error *error) {
+    const skr_bytes saved_spec = skr_get_string(&from->reader);
     char spec[SKR_SPEC_MAX] = "";
-    if (saved_spec.length >= sizeof spec)
+    if (from->reader.failed || saved_spec.length >= sizeof spec)
         return SKR_DAMAGED(error, "a spec is too long");
     memcpy(spec, saved_spec.data, saved_spec.length);
     if (strlen(spec) != saved_spec.length)
@@ -79,19 +81,90 @@ static skr_status check_memory(const loader *from, const skr_plan *plan, uint64_
                     skr_rounded_memory_text((double)from->memory_limit).text);
 }
 
-// After a failure the caller still destroys the sketch.
-static skr_status get_sketch(loader *from, const skr_plan *plan, skr_sketch **sketch, skr_error *error) {
-    const uint64_t records = skr_get_varint(&from->reader);
-    const skr_bytes state = skr_get_string(&from->reader);
-    if (from->reader.failed)
+static skr_status get_state(skr_reader *reader, skr_sketch *sketch, skr_error *error) {
+    sketch->records = skr_get_varint(reader);
+    const skr_bytes state = skr_get_string(reader);
+    if (reader->failed)
         return SKR_DAMAGED(error, "a sketch is cut short");
-    SKR_TRY(check_memory(from, plan, plan->bytes, error));
-    SKR_TRY(skr_sketch_from_plan(plan, sketch, error));
-    SKR_TRY(skr_sketch_load_state(*sketch, &(skr_reader){state.data, state.length, false}, error));
-    (*sketch)->records = records;
-    SKR_TRY(check_memory(from, plan, skr_sketch_bytes(*sketch), error));
-    from->memory_used += skr_sketch_bytes(*sketch);
+    return skr_sketch_load_state(sketch, &(skr_reader){state.data, state.length, false}, error);
+}
+
+static skr_status get_sketches(loader *from, const skr_plan *plans, size_t count, skr_error *error) {
+    from->snapshot->sketch_count = count;
+    for (size_t i = 0; i < count; i++) {
+        skr_sketch **sketch = &from->snapshot->sketches[i];
+        SKR_TRY(check_memory(from, &plans[i], plans[i].bytes, error));
+        SKR_TRY(skr_sketch_from_plan(&plans[i], sketch, error));
+        SKR_TRY(get_state(&from->reader, *sketch, error));
+        SKR_TRY(check_memory(from, &plans[i], skr_sketch_bytes(*sketch), error));
+        from->memory_used += skr_sketch_bytes(*sketch);
+    }
     return SKR_OK;
+}
+
+static skr_status get_group_sketches(skr_reader *reader, skr_ledger *ledger, skr_group **group,
+                                     skr_error *error) {
+    const skr_groups *groups = ledger->groups;
+    SKR_TRY(skr_group_make_sketches(ledger, group, error));
+    const uint64_t before = skr_group_bytes(groups, *group);
+    for (size_t i = 0; i < groups->options.plan_count; i++)
+        SKR_TRY(get_state(reader, (*group)->sketches[i], error));
+    return skr_ledger_charge(ledger, (int64_t)(skr_group_bytes(groups, *group) - before), error);
+}
+
+static skr_status get_group(skr_reader *reader, skr_ledger *ledger, skr_error *error) {
+    skr_groups *groups = ledger->groups;
+    const skr_bytes key = skr_get_string(reader);
+    const uint64_t records = skr_get_varint(reader);
+    const int64_t latest_time =
+        groups->options.columns & SKR_TIMES ? (int64_t)skr_get_u64(reader) : INT64_MIN;
+    const skr_bytes log = skr_get_string(reader);
+    if (reader->failed || records == 0 || (log.length && !skr_log_is_sound(groups, log, records)) ||
+        (groups->options.group_key.kind == SKR_KEY_INTEGER && key.length != sizeof(uint64_t)))
+        return SKR_DAMAGED(error, "a group is malformed");
+    skr_group **group;
+    SKR_TRY(skr_groups_claim(ledger, 0, skr_key_id(key.data, key.length), key, &group, error));
+    if ((*group)->records)
+        return SKR_DAMAGED(error, "a group appears twice");
+    SKR_TRY(log.length ? skr_group_add_log(ledger, group, log, records, error)
+                       : get_group_sketches(reader, ledger, group, error));
+    (*group)->records = records;
+    (*group)->latest_time = latest_time;
+    if (latest_time > groups->tables->latest_time)
+        groups->tables->latest_time = latest_time;
+    return SKR_OK;
+}
+
+static skr_status get_groups(loader *from, const skr_plan *plans, size_t plan_count, skr_error *error) {
+    skr_reader *reader = &from->reader;
+    skr_groups_options options = {plans, plan_count, from->snapshot->key.kind, .shards = 1,
+                                  .memory_limit = from->memory_limit};
+    options.group_key = get_shape(reader);
+    const uint64_t columns = skr_get_varint(reader);
+    const size_t count = skr_get_count(reader, UINT64_MAX, 1);
+    if (reader->failed)
+        return SKR_DAMAGED(error, "the header of its groups is malformed");
+    options.columns = (skr_columns)columns;
+    skr_status status = skr_groups_create(&options, &from->snapshot->groups, error);
+    if (status != SKR_OK)
+        return status == SKR_INVALID ? SKR_BAD_DATA : status;
+    skr_ledger ledger = {from->snapshot->groups, 0};
+    if (ledger.groups->options.columns != columns)
+        return SKR_DAMAGED(error, "its groups' columns do not suit its sketches");
+    for (size_t i = 0; i < count && status == SKR_OK; i++)
+        status = get_group(reader, &ledger, error);
+    return skr_ledger_close(&ledger, status, error);
+}
+
+static skr_status get_body(loader *from, skr_plan *plans, size_t count, skr_error *error) {
+    skr_reader *reader = &from->reader;
+    for (size_t i = 0; i < count; i++)
+        SKR_TRY(get_plan(from, &plans[i], error));
+    const uint64_t body = skr_get_varint(reader);
+    if (reader->failed || body > SKR_SAVED_GROUPS)
+        return SKR_DAMAGED(error, "its header is malformed");
+    SKR_TRY((body == SKR_SAVED_GROUPS ? get_groups : get_sketches)(from, plans, count, error));
+    return reader->left ? SKR_DAMAGED(error, "bytes follow its last sketch") : SKR_OK;
 }
 
 static skr_status get_contents(loader *from, skr_error *error) {
@@ -101,19 +174,13 @@ static skr_status get_contents(loader *from, skr_error *error) {
     snapshot->seed = skr_get_varint(reader);
     snapshot->records = skr_get_varint(reader);
     snapshot->skipped = skr_get_varint(reader);
-    snapshot->sketch_count = skr_get_count(reader, SKR_SAVED_SKETCHES_MAX, 1);
-    skr_bytes specs[SKR_SAVED_SKETCHES_MAX];
-    for (size_t i = 0; i < snapshot->sketch_count; i++)
-        specs[i] = skr_get_string(reader);
-    const uint64_t body = skr_get_varint(reader);
-    if (reader->failed || snapshot->sketch_count == 0 || body != SKR_SAVED_ONE_STREAM)
+    const size_t count = skr_get_count(reader, SKR_SAVED_SKETCHES_MAX, 1);
+    if (reader->failed || count == 0)
         return SKR_DAMAGED(error, "its header is malformed");
-    for (size_t i = 0; i < snapshot->sketch_count; i++) {
-        skr_plan plan;
-        SKR_TRY(plan_from(from, specs[i], &plan, error));
-        SKR_TRY(get_sketch(from, &plan, &snapshot->sketches[i], error));
-    }
-    return reader->left ? SKR_DAMAGED(error, "bytes follow its last sketch") : SKR_OK;
+    skr_plan *plans = skr_alloc(count * sizeof *plans);
+    const skr_status status = plans ? get_body(from, plans, count, error) : SKR_OUT_OF_MEMORY(error);
+    skr_free(plans);
+    return status;
 }
 
 skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapshot *snapshot,
@@ -132,5 +199,6 @@ skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapsho
 void skr_snapshot_free(skr_snapshot *snapshot) {
     for (size_t i = 0; i < snapshot->sketch_count; i++)
         skr_sketch_destroy(snapshot->sketches[i]);
+    skr_groups_destroy(snapshot->groups);
     *snapshot = (skr_snapshot){0};
 }

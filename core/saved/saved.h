@@ -2,8 +2,7 @@
 #ifndef SKR_CORE_SAVED_SAVED_H
 #define SKR_CORE_SAVED_SAVED_H
 
-#include "core/base/key_shape.h"
-#include "core/sketch.h"
+#include "core/groups/groups.h"
 
 #include <sketchrate/saved.h>
 
@@ -13,8 +12,9 @@ typedef struct skr_snapshot {
     skr_key_shape key;
     uint64_t seed; // the user's
     uint64_t records, skipped;
-    size_t sketch_count;
+    size_t sketch_count; // 0 if there are groups
     skr_sketch *sketches[SKR_SAVED_SKETCHES_MAX];
+    skr_groups *groups;
 } skr_snapshot;
 
 // Streams the bytes to the writer, and keeps no copy of them.
@@ -24,6 +24,10 @@ skr_status skr_snapshot_write(const skr_snapshot *snapshot, skr_writer *writer, 
 skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapshot *snapshot,
                              skr_error *error);
 void skr_snapshot_free(skr_snapshot *snapshot);
+
+// Makes `into` the snapshot of both streams; both were loaded. `from` is then fit only to be freed, and after
+// a failure so is `into`. The files may hold their sketches in different orders, unless they have groups.
+skr_status skr_snapshot_merge(skr_snapshot *into, skr_snapshot *from, skr_error *error);
 
 // The length of a file that holds just this sketch.
 skr_status skr_saved_size(const skr_sketch *sketch, uint64_t *bytes, skr_error *error);

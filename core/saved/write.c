@@ -1,10 +1,12 @@
 #include "core/codec.h"
+#include "core/groups/inside.h"
 #include "core/saved/format.h"
 #include "core/saved/saved.h"
 
 #define XXH_STATIC_LINKING_ONLY
 #include "simd/xxh3.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 // Hashes what passes through, and gathers the many small writes into few large ones.
@@ -56,6 +58,65 @@ static skr_status put_sketch(skr_writer *writer, const skr_sketch *sketch, skr_e
     return skr_sketch_save_state(sketch, writer, error);
 }
 
+static void put_spec(skr_writer *writer, const char *spec) {
+    skr_put_string(writer, (skr_bytes){spec, strlen(spec)});
+}
+
+static skr_status put_group(skr_writer *writer, skr_groups *groups, skr_group *group, skr_error *error) {
+    skr_put_string(writer, skr_group_key(group));
+    skr_put_varint(writer, group->records);
+    if (groups->options.columns & SKR_TIMES)
+        skr_put_u64(writer, (uint64_t)group->latest_time);
+    skr_put_string(writer, group->sketches ? (skr_bytes){0} : skr_group_log(group));
+    if (!group->sketches)
+        return SKR_OK;
+    skr_ledger ledger = {groups, 0};
+    SKR_TRY(skr_ledger_close(&ledger, skr_group_flush(&ledger, group, error), error));
+    for (size_t i = 0; i < groups->options.plan_count; i++)
+        SKR_TRY(put_sketch(writer, group->sketches[i], error));
+    return SKR_OK;
+}
+
+static int by_id(const void *a, const void *b, void *groups) {
+    const skr_group_slot *x = a, *y = b;
+    return x->id != y->id ? (x->id > y->id) - (x->id < y->id)
+                          : skr_groups_compare(groups, x->group, y->group);
+}
+
+// In an order that does not depend on the number of shards.
+static skr_status put_each_group(skr_writer *writer, skr_groups *groups, skr_error *error) {
+    skr_group_slot *sorted = skr_alloc(skr_groups_count(groups) * sizeof *sorted);
+    if (!sorted)
+        return SKR_OUT_OF_MEMORY(error);
+    size_t count = 0;
+    for (const skr_group_table *table = groups->tables; table < groups->tables + groups->options.shards;
+         table++)
+        for (size_t i = 0; i < table->capacity; i++)
+            if (table->slots[i].group)
+                sorted[count++] = table->slots[i];
+    qsort_r(sorted, count, sizeof *sorted, by_id, groups);
+    skr_put_varint(writer, count);
+    skr_status status = SKR_OK;
+    for (size_t i = 0; i < count && status == SKR_OK; i++)
+        status = put_group(writer, groups, sorted[i].group, error);
+    skr_free(sorted);
+    return status;
+}
+
+static skr_status put_groups(skr_writer *writer, skr_groups *groups, skr_error *error) {
+    const skr_groups_options *options = &groups->options;
+    skr_put_varint(writer, options->plan_count);
+    for (size_t i = 0; i < options->plan_count; i++) {
+        char spec[SKR_SPEC_MAX];
+        skr_plan_spec(&options->plans[i], spec);
+        put_spec(writer, spec);
+    }
+    skr_put_varint(writer, SKR_SAVED_GROUPS);
+    put_shape(writer, &options->group_key);
+    skr_put_varint(writer, options->columns);
+    return put_each_group(writer, groups, error);
+}
+
 static skr_status put_contents(skr_writer *writer, const skr_snapshot *snapshot, skr_error *error) {
     writer->write(writer, SKR_SAVED_MAGIC, SKR_SAVED_MAGIC_BYTES);
     skr_put_varint(writer, SKR_SAVED_VERSION);
@@ -63,9 +124,11 @@ static skr_status put_contents(skr_writer *writer, const skr_snapshot *snapshot,
     skr_put_varint(writer, snapshot->seed);
     skr_put_varint(writer, snapshot->records);
     skr_put_varint(writer, snapshot->skipped);
+    if (snapshot->groups)
+        return put_groups(writer, snapshot->groups, error);
     skr_put_varint(writer, snapshot->sketch_count);
     for (size_t i = 0; i < snapshot->sketch_count; i++)
-        skr_put_string(writer, (skr_bytes){snapshot->sketches[i]->spec, strlen(snapshot->sketches[i]->spec)});
+        put_spec(writer, snapshot->sketches[i]->spec);
     skr_put_varint(writer, SKR_SAVED_ONE_STREAM);
     for (size_t i = 0; i < snapshot->sketch_count; i++)
         SKR_TRY(put_sketch(writer, snapshot->sketches[i], error));
