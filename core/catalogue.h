@@ -22,6 +22,11 @@ SKETCH(skr_ams_linear)
 // Frequent keys
 
 // Sampling
+SKETCH(skr_sample_naive)
+SKETCH(skr_sample_key)
+SKETCH(skr_reservoir)
+SKETCH(skr_minwise)
+SKETCH(skr_reservoir_biased)
 
 // Windows
 

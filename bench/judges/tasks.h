@@ -12,6 +12,7 @@ JUDGE(moments_judge)
 // Frequent keys
 
 // Samples
+JUDGE(sampling_judge)
 
 // Windows
 

@@ -1,0 +1,47 @@
+// All the records of the keys that hash below a threshold (Mining of Massive Datasets, sections 4.2.2 to
+// 4.2.4). Under `size` or `memory` the threshold falls to the first key that does not fit, so the sample
+// never holds part of a key. See sample.h.
+#include "core/plan.h"
+#include "core/sampling/sample.h"
+
+#include <math.h>
+
+static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
+    (void)profile, (void)error;
+    skr_sample_resolve(plan, SKR_SPLIT_ANY, "keys");
+    return SKR_OK;
+}
+
+static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
+    return skr_sample_create(plan, SKR_DRAW_BY_KEY, state, error);
+}
+
+// The error in the share of keys that repeat. Under a budget the fraction has no formula, unless no key is
+// more than a small part of it.
+static double theory(const skr_plan *plan, const skr_profile *profile) {
+    if (profile->class_count == 0)
+        return 0;
+    const skr_value *asked = skr_plan_value(plan, "fraction");
+    const double capacity = skr_sample_capacity(plan, profile), records = (double)profile->records;
+    const double fraction = fmin(asked ? asked->real : 1, capacity / records);
+    if (capacity < records && (double)profile->classes[0].count > capacity / 4)
+        return NAN;
+    const skr_frequency_class rarest = profile->classes[profile->class_count - 1];
+    const double keys = (double)profile->distinct, once = rarest.count == 1 ? (double)rarest.keys / keys : 0;
+    return fraction * keys < 1 ? NAN : sqrt(once * (1 - once) * (1 - fraction) / (fraction * keys));
+}
+
+const skr_sketch_type skr_sample_key = {
+    SKR_SAMPLE_MEMBERS,
+    .name = "sample-key",
+    .summary = "all the records of some of the keys",
+    .params = (const skr_param[]){SKR_SAMPLE_FRACTION_PARAM("share of the keys; 0.01 without size or memory"),
+                                  SKR_SAMPLE_SIZE_PARAM("most records; lowers the fraction as needed"),
+                                  SKR_SAMPLE_MEMORY_PARAM,
+                                  {0}},
+    .resolve = resolve,
+    .create = create,
+    .update = skr_sample_update_hashed,
+    .merge = skr_sample_merge,
+    .theory = theory,
+};
