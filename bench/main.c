@@ -1,4 +1,5 @@
 #include "bench/cli/command.h"
+#include "bench/cli/plugins.h"
 #include "core/base/error.h"
 
 #include <stdio.h>
@@ -31,6 +32,8 @@ static skr_status dispatch(int count, char **words, skr_error *error) {
     SKR_TRY(find_command(words[helps ? 2 : 1], &chosen, error));
     arguments args = {.wants_help = true};
     skr_status status = helps ? SKR_OK : arguments_parse(count, words, 2, chosen->options, &args, error);
+    if (status == SKR_OK && !args.wants_help)
+        status = plugins_load(&args, error);
     if (status == SKR_OK && args.wants_help)
         print_command_help(chosen);
     else if (status == SKR_OK)

@@ -1,5 +1,6 @@
 // `bench`: accuracy, memory and speed of sketches on one trace.
 #include "bench/cli/command.h"
+#include "bench/cli/plugins.h"
 #include "bench/output/messages.h"
 #include "bench/output/results.h"
 
@@ -65,5 +66,5 @@ const command bench_command = {
     "  sketchrate bench capture.pcap\n"
     "  sketchrate bench ratings.csv --key movieId --task distinct,moments\n"
     "  sketchrate bench --gen zipf:n=10M -s hll -s pcsa --memory 1KiB..64KiB --threads 1,2 --json\n",
-    {sweep_options, input_options, seed_options, json_options},
+    {sweep_options, input_options, seed_options, plugin_options, json_options},
     execute};

@@ -1,6 +1,7 @@
 // `list`: the sketches and generators, with their parameters.
 #include "bench/cli/command.h"
 #include "bench/cli/engine.h"
+#include "bench/cli/plugins.h"
 #include "bench/output/json.h"
 #include "core/base/error.h"
 #include "core/registry.h"
@@ -19,11 +20,27 @@ typedef struct entry {
     const skr_param *params;
 } entry;
 
+static bool is_first_of_its_task(size_t index) {
+    size_t first = 0;
+    while (strcmp(skr_registry_at(first)->task, skr_registry_at(index)->task) != 0)
+        first++;
+    return first == index;
+}
+
+// The registry ends in the plug-ins, but each belongs with its task.
+static const skr_sketch_type *sketch_at(size_t index) {
+    for (size_t first = 0; skr_registry_at(first); first++)
+        for (size_t i = first; is_first_of_its_task(first) && skr_registry_at(i); i++)
+            if (strcmp(skr_registry_at(i)->task, skr_registry_at(first)->task) == 0 && index-- == 0)
+                return skr_registry_at(i);
+    return NULL;
+}
+
 static entry entry_at(size_t index) {
     size_t sketch_count = 0;
     while (skr_registry_at(sketch_count))
         sketch_count++;
-    const skr_sketch_type *type = skr_registry_at(index);
+    const skr_sketch_type *type = sketch_at(index);
     if (type)
         return (entry){type->name, type->task, type->summary, skr_type_params(type)};
     const skr_generator *generator = skr_generators[index - sketch_count];
@@ -128,5 +145,5 @@ const command list_command = {
     "sketches, generators and their parameters",
     "Lists the sketches by task, and the generators, with their parameters and defaults.",
     "  sketchrate list\n  sketchrate list bloom distinct\n",
-    {json_options},
+    {plugin_options, json_options},
     execute};

@@ -1,6 +1,7 @@
 // `run`: one pass of a trace through sketches, in fixed memory.
 #include "bench/cli/command.h"
 #include "bench/cli/input.h"
+#include "bench/cli/plugins.h"
 #include "bench/clock.h"
 #include "bench/judges/judge.h"
 #include "bench/output/answers.h"
@@ -157,5 +158,5 @@ const command run_command = {
     "whole pipeline, parsing included.",
     "  sketchrate run capture.pcap --key src -s hll -s ams-linear\n"
     "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n",
-    {options, input_options, engine_options, seed_options, json_options},
+    {options, input_options, engine_options, seed_options, plugin_options, json_options},
     execute};
