@@ -33,3 +33,6 @@ SKETCH(skr_reservoir_biased)
 // Summary and decay
 
 // Itemsets
+SKETCH(skr_itemsets_sample)
+SKETCH(skr_itemsets_lossy)
+SKETCH(skr_itemsets_decay)

@@ -19,3 +19,4 @@ JUDGE(sampling_judge)
 // Summary and decay
 
 // Itemsets
+JUDGE(itemsets_judge)
