@@ -1,0 +1,38 @@
+# Installs missing packages and drives CMake. Pass CMake's options as CMAKE_FLAGS.
+BUILD ?= build
+JOBS ?= $(shell nproc)
+BUILD_TARGET = cmake --build $(BUILD) --parallel $(JOBS) --target
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all configure command demo test bench install package clean
+.NOTPARALLEL:
+
+all: configure
+	@$(BUILD_TARGET) programs
+
+configure:
+	@.ci/install-packages .ci/packages
+	@cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
+
+command: configure
+	@$(BUILD_TARGET) sketchrate-command
+
+demo: command
+	$(BUILD)/sketchrate bench --gen zipf:n=2M,keys=1M --task membership,distinct,moments
+
+test: configure
+	@$(BUILD_TARGET) all
+	@ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
+
+bench: all
+	bench/targets/run $(BUILD)
+
+install: all
+	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))
+
+package: all
+	@.ci/install-packages dpkg-dev file
+	cpack --config $(BUILD)/CPackConfig.cmake -B $(BUILD)
+
+clean:
+	rm -rf $(BUILD)
