@@ -76,7 +76,7 @@ if(PROJECT_IS_TOP_LEVEL)
 
     # All but the tests.
     add_custom_target(programs)
-    foreach(target sketchrate sketchrate-static sketchrate-command sketchrate-manual sketchrate-microbench
+    foreach(target sketchrate-shared sketchrate-static sketchrate-command sketchrate-manual sketchrate-microbench
                    sketchrate-mpi)
         if(TARGET ${target})
             add_dependencies(programs ${target})

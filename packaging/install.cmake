@@ -1,7 +1,7 @@
 # What `make install` and `make package` deliver.
 include(CMakePackageConfigHelpers)
 
-install(TARGETS sketchrate sketchrate-static EXPORT sketchrate)
+install(TARGETS sketchrate-shared sketchrate-static EXPORT sketchrate)
 foreach(folder ${public_folders})
     install(DIRECTORY ${folder}/sketchrate TYPE INCLUDE)
 endforeach()

@@ -10,10 +10,11 @@ foreach(part skr-simd skr-base skr-core skr-threads)
     target_compile_options(${part} PRIVATE -fno-semantic-interposition)
 endforeach()
 
-add_library(sketchrate SHARED ${objects})
+add_library(sketchrate-shared SHARED ${objects})
 add_library(sketchrate-static STATIC ${objects})
-foreach(library sketchrate sketchrate-static)
-    add_library(sketchrate::${library} ALIAS ${library})
+add_library(sketchrate::sketchrate ALIAS sketchrate-shared)
+add_library(sketchrate::sketchrate-static ALIAS sketchrate-static)
+foreach(library sketchrate-shared sketchrate-static)
     set_target_properties(${library} PROPERTIES OUTPUT_NAME sketchrate LINKER_LANGUAGE C)
     target_include_directories(${library} INTERFACE "$<BUILD_INTERFACE:${public_folders}>"
                                                     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -23,5 +24,6 @@ foreach(library sketchrate sketchrate-static)
 endforeach()
 
 set(exported_symbols ${CMAKE_CURRENT_LIST_DIR}/exported_symbols.map)
-set_target_properties(sketchrate PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exported_symbols})
-target_link_options(sketchrate PRIVATE LINKER:--version-script=${exported_symbols} LINKER:--gc-sections)
+set_target_properties(sketchrate-shared PROPERTIES EXPORT_NAME sketchrate VERSION ${PROJECT_VERSION} SOVERSION 0
+                                                   LINK_DEPENDS ${exported_symbols})
+target_link_options(sketchrate-shared PRIVATE LINKER:--version-script=${exported_symbols} LINKER:--gc-sections)

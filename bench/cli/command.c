@@ -1,6 +1,7 @@
 #include "bench/cli/command.h"
 
 #include "bench/output/messages.h"
+#include "bench/output/table.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -33,11 +34,28 @@ void print_program_help(void) {
          "`sketchrate COMMAND --help` describes a command, and `sketchrate --version` gives the version.");
 }
 
+// Breaks the text at spaces to fit 100 columns; the cursor is at `indent` already.
+static void print_wrapped(const char *text, size_t indent) {
+    for (size_t column = indent; *text; text += strspn(text, " ")) {
+        const size_t length = *text == '\n' ? 0 : strcspn(text, " \n");
+        if (*text == '\n' || (column > indent && column + 1 + length > TERMINAL_WIDTH)) {
+            printf("\n%*s", (int)indent, "");
+            column = indent;
+            text += *text == '\n';
+        } else {
+            column += (size_t)printf("%s%.*s", column > indent ? " " : "", (int)length, text);
+            text += length;
+        }
+    }
+    putchar('\n');
+}
+
 static void print_option(const option *each) {
     char left[64];
     snprintf(left, sizeof left, "%c%c%c --%s %s", each->letter ? '-' : ' ', each->letter ? each->letter : ' ',
              each->letter ? ',' : ' ', each->name, each->value ? each->value : "");
-    printf("  %-26s %s\n", left, each->help);
+    printf("  %-26s ", left);
+    print_wrapped(each->help, 29);
 }
 
 void print_command_help(const command *chosen) {
