@@ -60,8 +60,8 @@ static void print_option(const option *each) {
 
 void print_command_help(const command *chosen) {
     printf("Usage: sketchrate %s %s\n\n%s\n\nOptions:\n", chosen->name, chosen->usage, chosen->description);
-    for (const option *const *table = chosen->options; *table; table++)
-        for (const option *each = *table; each->name; each++)
+    for (const option *const *group = chosen->options; *group; group++)
+        for (const option *each = *group; each->name; each++)
             print_option(each);
     print_option(&(option){"help", NULL, "print this help", .letter = 'h'});
     printf("\nExamples:\n%s", chosen->examples);
