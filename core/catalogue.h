@@ -29,6 +29,13 @@ SKETCH(skr_minwise)
 SKETCH(skr_reservoir_biased)
 
 // Windows
+SKETCH(skr_dgim)
+SKETCH(skr_dgim_sum)
+SKETCH(skr_window_uniform)
+SKETCH(skr_window_blocks)
+SKETCH(skr_window_distinct)
+SKETCH(skr_window_stddev)
+SKETCH(skr_window_items)
 
 // Summary and decay
 

@@ -15,6 +15,7 @@ JUDGE(moments_judge)
 JUDGE(sampling_judge)
 
 // Windows
+JUDGE(window_judge)
 
 // Summary and decay
 
