@@ -3,6 +3,7 @@
 #ifndef SKR_SIMD_KERNELS_H
 #define SKR_SIMD_KERNELS_H
 
+#include "simd/dealing.h"
 #include "simd/isa.h"
 
 #include <stddef.h>
@@ -43,6 +44,12 @@ typedef struct skr_kernels {
     // Both arrays need room for `count`. It is faster than `hash` when few pass.
     size_t (*hash_below)(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
                          uint32_t *rows);
+
+    // The register and rank of each of the first `count` hashes. The rest of the array must be readable.
+    void (*deal)(const uint64_t hashes[SKR_DEALT_MAX], size_t count, skr_dealing dealing, skr_dealt *dealt);
+
+    // Sets bit i % 64 of news[i / 64], which starts as 0, if the i-th rank would change its packed register.
+    void (*find_news)(const skr_dealt *dealt, size_t count, const uint8_t *packed, uint64_t *news);
 
     // 1 <= count <= SKR_HALVES_MAX.
     void (*hash_halves)(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves);

@@ -35,6 +35,8 @@ static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *has
         hashes[i] = skr_hash_id(ids[i], seed);
 }
 
+#include "simd/vector_dealing.h"
+
 static void hash_halves(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves) {
     const uint64_t flip = xxh3_flip(seed);
     size_t i = 0;
@@ -214,6 +216,8 @@ static void merge_add(void *into, const void *from, size_t bytes) {
 const skr_kernels KERNEL_TABLE = {
     .hash = hash,
     .hash_below = hash_below,
+    .deal = deal,
+    .find_news = find_news,
     .hash_halves = hash_halves,
     .place = place,
     .least_probe = least_probe,

@@ -13,6 +13,7 @@ typedef struct scratch {
     const skr_kernels *kernels;
     void *table;
     skr_halves halves;
+    skr_dealt dealt;
     uint64_t hashes[BATCH];
     uint32_t words[BATCH];
     uint8_t found[BATCH];
@@ -28,6 +29,18 @@ static void hash(scratch *work, const uint64_t *ids) {
 
 static void hash_below(scratch *work, const uint64_t *ids) {
     work->kernels->hash_below(ids, BATCH, SEED, UINT64_MAX / 128, work->hashes, NULL);
+}
+
+static void deal(scratch *work, const uint64_t *ids) {
+    hash(work, ids);
+    const skr_dealing dealing = {.slots = TABLE_BYTES, .slot_bits = 2, .low_bits = 26, .zeros_max = 38};
+    work->kernels->deal(work->hashes, BATCH, dealing, &work->dealt);
+}
+
+static void find_news(scratch *work, const uint64_t *ids) {
+    uint64_t news[BATCH / 64] = {0};
+    deal(work, ids);
+    work->kernels->find_news(&work->dealt, BATCH, work->table, news);
 }
 
 static void hash_halves(scratch *work, const uint64_t *ids) {
@@ -78,6 +91,8 @@ typedef struct key_kernel {
 static const key_kernel key_kernels[] = {
     {"kernel/hash", hash},
     {"kernel/hash_below", hash_below},
+    {"kernel/deal", deal},
+    {"kernel/find_news", find_news},
     {"kernel/hash_halves", hash_halves},
     {"kernel/place", place},
     {"kernel/least_probe", least_probe},

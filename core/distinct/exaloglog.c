@@ -1,31 +1,19 @@
 // ExaLogLog (Ertl, 2024) with t = 2 and d = 20. Its relative error is at most 0.363 / sqrt(registers).
 //
-// An octave has four ranks. A register has 28 bits, and two share seven bytes: its highest rank in the top 8
-// bits, and under that its holes, the unseen ones among the 20 ranks below.
+// An octave has four ranks, and the registers are packed in 28 bits each, as simd/dealing.h lays out.
 #include "core/distinct/registers.h"
 
-#include <string.h>
-
-enum { SLOTS = 4, DEPTH = 20, BITS = 28, HOLES = (1 << DEPTH) - 1, REGISTER = (1 << BITS) - 1 };
+enum { SLOT_BITS = 2, SLOTS = 1 << SLOT_BITS, DEPTH = SKR_PACKED_DEPTH };
 
 static const skr_param params[] = {SKR_REGISTER_PARAMS("registers", "how many, of 28 bits each"), {0}};
 
-static inline uint32_t word_around(const skr_registers *sketch, size_t index) {
-    uint32_t word;
-    memcpy(&word, &sketch->data[index * BITS / 8], sizeof word);
-    return word;
-}
-
 static inline skr_ranks get(const skr_registers *sketch, size_t index) {
-    const uint32_t bits = word_around(sketch, index) >> index * BITS % 8;
-    return (skr_ranks){(bits & REGISTER) >> DEPTH, bits & HOLES};
+    const uint32_t bits = skr_packed_register(sketch->data, index);
+    return (skr_ranks){bits >> DEPTH, bits & SKR_PACKED_HOLES};
 }
 
 static inline void set(skr_registers *sketch, size_t index, skr_ranks known) {
-    const unsigned shift = index * BITS % 8;
-    const uint32_t word = (word_around(sketch, index) & ~((uint32_t)REGISTER << shift)) |
-                          (known.top << DEPTH | known.holes) << shift;
-    memcpy(&sketch->data[index * BITS / 8], &word, sizeof word);
+    skr_set_packed_register(sketch->data, index, known.top << DEPTH | known.holes);
 }
 
 static void tally(const skr_registers *sketch, skr_rank_tally *sums) {
@@ -44,42 +32,47 @@ static unsigned spent_octaves(const skr_registers *sketch) {
     return spent_ranks / SLOTS;
 }
 
-static const skr_register_layout layout = {
-    .bits = BITS, .depth = DEPTH, .slots = SLOTS, .zeros_max = 62, get, set, tally, spent_octaves};
+static const skr_register_layout layout = {.bits = SKR_PACKED_BITS,
+                                           .depth = DEPTH,
+                                           .slot_bits = SLOT_BITS,
+                                           .zeros_max = 62,
+                                           get,
+                                           set,
+                                           tally,
+                                           spent_octaves};
 
 // The holes that a register has in the 20 ranks below `top`, which is at least its own.
 static inline uint32_t holes_below(skr_ranks known, unsigned top) {
     const unsigned rise = top - known.top <= DEPTH ? top - known.top : DEPTH + 1;
-    return (known.holes << rise | ((UINT32_C(1) << rise) - 1) >> 1) & HOLES;
+    return (known.holes << rise | ((UINT32_C(1) << rise) - 1) >> 1) & SKR_PACKED_HOLES;
+}
+
+static inline skr_ranks united(skr_ranks a, skr_ranks b) {
+    const unsigned top = a.top > b.top ? a.top : b.top;
+    return (skr_ranks){top, holes_below(a, top) & holes_below(b, top)};
 }
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
     skr_registers *sketch = state;
-    uint64_t hashes[SKR_BATCH_MAX];
-    const size_t kept = skr_registers_sift(sketch, batch, hashes);
-    const skr_dealing dealing = sketch->dealing;
-    for (size_t i = 0; i < kept; i++) {
-        const size_t slot = skr_slot_of(dealing, hashes[i]), index = slot / SLOTS;
-        const unsigned rank = skr_octave_of(dealing, hashes[i]) * SLOTS + (unsigned)slot % SLOTS + 1;
-        const skr_ranks known = get(sketch, index);
-        const unsigned below = known.top - 1 - rank;
-        if (rank > known.top)
-            set(sketch, index, (skr_ranks){rank, holes_below(known, rank)});
-        else if ((below < DEPTH) & known.holes >> below % 32)
-            set(sketch, index, (skr_ranks){known.top, known.holes ^ UINT32_C(1) << below});
-    }
+    skr_dealt dealt;
+    const size_t count = skr_registers_deal(sketch, batch, &dealt);
+    uint64_t news[SKR_DEALT_MAX / 64] = {0};
+    sketch->kernels->find_news(&dealt, count, sketch->data, news);
+    for (size_t first = 0; first < count; first += 64)
+        for (uint64_t marks = news[first / 64]; marks; marks &= marks - 1) {
+            const size_t i = first + (size_t)__builtin_ctzll(marks);
+            const skr_ranks alone = {dealt.ranks[i], holes_below((skr_ranks){0, 0}, dealt.ranks[i])};
+            set(sketch, dealt.registers[i], united(get(sketch, dealt.registers[i]), alone));
+        }
     return SKR_OK;
 }
 
 static skr_status merge(void *into, const void *from, skr_error *error) {
     (void)error;
     skr_registers *sketch = into;
-    for (size_t i = 0, count = sketch->count; i < count; i++) {
-        const skr_ranks a = get(sketch, i), b = get(from, i);
-        const unsigned top = a.top > b.top ? a.top : b.top;
-        set(sketch, i, (skr_ranks){top, holes_below(a, top) & holes_below(b, top)});
-    }
+    for (size_t i = 0, count = sketch->count; i < count; i++)
+        set(sketch, i, united(get(sketch, i), get(from, i)));
     return SKR_OK;
 }
 

@@ -27,17 +27,17 @@ static unsigned spent_octaves(const skr_registers *sketch) {
 }
 
 static const skr_register_layout layout = {
-    .bits = 8, .depth = 0, .slots = 1, .zeros_max = 62, get, set, tally, spent_octaves};
+    .bits = 8, .depth = 0, .slot_bits = 0, .zeros_max = 62, get, set, tally, spent_octaves};
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
     skr_registers *sketch = state;
-    uint64_t hashes[SKR_BATCH_MAX];
-    const size_t kept = skr_registers_sift(sketch, batch, hashes);
-    const skr_dealing dealing = sketch->dealing;
-    for (size_t i = 0; i < kept; i++) {
-        uint8_t *held = &sketch->data[skr_slot_of(dealing, hashes[i])];
-        const uint8_t rank = (uint8_t)(skr_octave_of(dealing, hashes[i]) + 1);
+    skr_dealt dealt;
+    const size_t count = skr_registers_deal(sketch, batch, &dealt);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        uint8_t *held = &sketch->data[dealt.registers[i]];
+        const uint8_t rank = (uint8_t)dealt.ranks[i]; // compared in 32 bits, gcc would branch
         *held = rank > *held ? rank : *held;
     }
     return SKR_OK;

@@ -110,7 +110,9 @@ static void insert_at(kmv *sketch, size_t place, uint64_t value) {
 static inline void add(kmv *sketch, uint64_t value) {
     const uint64_t *values = sketch->values;
     size_t place = home_of(sketch, value);
-    if (values[place] == value)
+    // A repeat is nearly always this close to home, and one branch for the four places is predictable.
+    const uint64_t *near = &values[place < 1 ? 0 : place + 3 > sketch->room ? sketch->room - 4 : place - 1];
+    if ((near[0] == value) + (near[1] == value) + (near[2] == value) + (near[3] == value))
         return;
     if (values[place] > value)
         while (place > 0 && values[place - 1] >= value)

@@ -38,17 +38,17 @@ static unsigned spent_octaves(const skr_registers *sketch) {
 }
 
 static const skr_register_layout layout = {
-    .bits = 32, .depth = 31, .slots = 1, .zeros_max = 31, get, set, tally, spent_octaves};
+    .bits = 32, .depth = 31, .slot_bits = 0, .zeros_max = 31, get, set, tally, spent_octaves};
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
     skr_registers *sketch = state;
-    uint64_t hashes[SKR_BATCH_MAX];
-    const size_t kept = skr_registers_sift(sketch, batch, hashes);
-    const skr_dealing dealing = sketch->dealing;
+    skr_dealt dealt;
+    const size_t count = skr_registers_deal(sketch, batch, &dealt);
     uint32_t *bitmaps = (uint32_t *)sketch->data;
-    for (size_t i = 0; i < kept; i++)
-        bitmaps[skr_slot_of(dealing, hashes[i])] |= UINT32_C(1) << skr_octave_of(dealing, hashes[i]);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++)
+        bitmaps[dealt.registers[i]] |= UINT32_C(1) << (dealt.ranks[i] - 1);
     return SKR_OK;
 }
 

@@ -9,10 +9,10 @@ static size_t data_bytes(const skr_register_layout *layout, uint64_t count) {
 
 // Eight bits more than it takes to number the slots make all of them equally likely, within 1 in 256.
 static skr_dealing dealing_for(const skr_register_layout *layout, uint64_t count) {
-    const uint32_t slots = (uint32_t)count * layout->slots;
+    const uint32_t slots = (uint32_t)count << layout->slot_bits;
     const unsigned wanted = 32 - (unsigned)__builtin_clz(slots - 1) + 8;
     const unsigned low_bits = wanted < 32 ? wanted : 32, high_bits = 64 - low_bits;
-    return (skr_dealing){slots, (uint8_t)low_bits,
+    return (skr_dealing){slots, (uint8_t)layout->slot_bits, (uint8_t)low_bits,
                          (uint8_t)(high_bits < layout->zeros_max ? high_bits : layout->zeros_max)};
 }
 
@@ -26,7 +26,7 @@ static void make_model(const skr_register_layout *layout, uint64_t count, skr_ra
     for (unsigned octave = 0; octave <= dealing.zeros_max; octave++) {
         if (octave < dealing.zeros_max) // the last takes all that is left
             rate /= 2;
-        for (unsigned slot = 0; slot < layout->slots; slot++)
+        for (unsigned slot = 0; slot < 1U << layout->slot_bits; slot++)
             model->rates[++model->ranks] = rate;
     }
 }
@@ -53,15 +53,17 @@ skr_status skr_registers_create(const skr_register_layout *layout, const skr_pla
     return SKR_OK;
 }
 
-size_t skr_registers_sift(skr_registers *sketch, const skr_batch *batch, uint64_t hashes[SKR_BATCH_MAX]) {
+size_t skr_registers_deal(skr_registers *sketch, const skr_batch *batch, skr_dealt *dealt) {
     // Some ten hashes a slot pass between one useful look at the registers and the next.
     if (sketch->passed >= sketch->dealing.slots) {
         const unsigned spent = sketch->layout->spent_octaves(sketch), most = sketch->dealing.zeros_max;
         sketch->limit = UINT64_MAX >> (spent < most ? spent : most);
         sketch->passed = 0;
     }
+    _Alignas(SKR_CACHE_LINE) uint64_t hashes[SKR_DEALT_MAX];
     const size_t kept =
         sketch->kernels->hash_below(batch->ids, batch->count, sketch->seed, sketch->limit, hashes, NULL);
+    sketch->kernels->deal(hashes, kept, sketch->dealing, dealt);
     sketch->passed += kept;
     return kept;
 }

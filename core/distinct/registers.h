@@ -1,8 +1,5 @@
 // What `hll`, `pcsa` and `exaloglog` share: an array of registers, among which keys are dealt.
 //
-// A hash's low bits pick its slot, and its leading zeros its octave. Each octave is half as likely as the one
-// before. A register has one slot, or several that divide each octave into as many ranks.
-//
 // Once every register is past the first few octaves, only small hashes can change one, and a vector compare
 // discards the rest. Registers never go back, so that limit stays valid when it is stale, as after a merge.
 #ifndef SKR_CORE_DISTINCT_REGISTERS_H
@@ -14,19 +11,13 @@
 typedef struct skr_registers skr_registers;
 
 typedef struct skr_register_layout {
-    unsigned bits, depth, slots; // of one register
-    unsigned zeros_max;          // the most leading zeros that it has room for
+    unsigned bits, depth, slot_bits; // of one register
+    unsigned zeros_max;              // the most leading zeros that it has room for
     skr_ranks (*get)(const skr_registers *sketch, size_t index);
     void (*set)(skr_registers *sketch, size_t index, skr_ranks known);
     void (*tally)(const skr_registers *sketch, skr_rank_tally *tally);
     unsigned (*spent_octaves)(const skr_registers *sketch); // those in which no hash can change a register
 } skr_register_layout;
-
-// slot = (hash mod 2^low_bits) slots / 2^low_bits, and octave = min(leading zeros, zeros_max).
-typedef struct skr_dealing {
-    uint32_t slots;
-    uint8_t low_bits, zeros_max;
-} skr_dealing;
 
 struct skr_registers {
     const skr_register_layout *layout;
@@ -39,16 +30,8 @@ struct skr_registers {
     _Alignas(SKR_CACHE_LINE) uint8_t data[];
 };
 
-static inline size_t skr_slot_of(skr_dealing dealing, uint64_t hash) {
-    return (hash & ((UINT64_C(1) << dealing.low_bits) - 1)) * dealing.slots >> dealing.low_bits;
-}
-
-static inline unsigned skr_octave_of(skr_dealing dealing, uint64_t hash) {
-    return (unsigned)__builtin_clzll(hash | UINT64_C(1) << (63 - dealing.zeros_max));
-}
-
-// The hashes of the batch that may change a register. Returns how many.
-size_t skr_registers_sift(skr_registers *sketch, const skr_batch *batch, uint64_t hashes[SKR_BATCH_MAX]);
+// Deals those keys of the batch that may change a register. Returns how many.
+size_t skr_registers_deal(skr_registers *sketch, const skr_batch *batch, skr_dealt *dealt);
 
 // The parameters are a count of registers, then the memory.
 #define SKR_REGISTER_PARAMS(name, help)                                                                      \
@@ -67,7 +50,7 @@ skr_status skr_registers_save(const void *state, skr_writer *writer, skr_error *
 skr_status skr_registers_load(void *state, skr_reader *reader, skr_error *error);
 
 static inline unsigned skr_registers_ranks(const skr_registers *sketch) {
-    return (sketch->dealing.zeros_max + 1U) * sketch->layout->slots;
+    return (sketch->dealing.zeros_max + 1U) << sketch->dealing.slot_bits;
 }
 
 #endif

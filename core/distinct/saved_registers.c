@@ -16,11 +16,11 @@ typedef struct header {
 
 // When the hits double, the chance of none is squared. Chances stay 2^-32 or so away from 0 and 1.
 static void chances_at(const skr_registers *sketch, header at, uint64_t chances[SKR_RANKS_MAX + 1]) {
-    const unsigned slots = sketch->layout->slots, exponent = (unsigned)at.load / LOAD_STEPS;
+    const unsigned slot_bits = sketch->dealing.slot_bits, exponent = (unsigned)at.load / LOAD_STEPS;
     uint64_t chance = (LOAD_STEPS + at.load % LOAD_STEPS) << 29;
     unsigned doublings = 0;
     for (unsigned rank = (unsigned)at.highest; rank >= 1; rank--) {
-        for (; doublings + (rank - 1) / slots < exponent; doublings++)
+        for (; doublings + ((rank - 1) >> slot_bits) < exponent; doublings++)
             chance = ~(skr_scale(~chance, ~chance) | UINT64_C(1) << 32);
         chances[rank] = chance;
     }

@@ -95,6 +95,17 @@ static inline void halves_step(const uint64_t *ids, uint64_t flip, uint32_t *low
     _mm256_storeu_si256((__m256i *)high, (__m256i)in_key_order(h.high));
 }
 
+static inline void split_hashes(const uint64_t *hashes, vec32 *low, vec32 *high) {
+    const vec64 a = (vec64)_mm256_loadu_si256((const __m256i *)hashes);
+    const vec64 b = (vec64)_mm256_loadu_si256((const __m256i *)(hashes + 4));
+    *low = in_key_order(low_halves(a, b));
+    *high = in_key_order(high_halves(a, b));
+}
+
+static inline uint32_t zero_lanes(vec32 lanes) {
+    return (uint32_t)_mm256_movemask_ps((__m256)(lanes == 0));
+}
+
 static inline vec32 min32(vec32 a, vec32 b) {
     return (vec32)_mm256_min_epu32((__m256i)a, (__m256i)b);
 }
@@ -107,18 +118,33 @@ static inline vec32 gather32(const void *words, vec32 indexes) {
     return (vec32)_mm256_i32gather_epi32(words, (__m256i)indexes, 4);
 }
 
-static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes);
+static inline vec32 gather_at_bytes(const void *bytes, vec32 offsets) {
+    return (vec32)_mm256_i32gather_epi32(bytes, (__m256i)offsets, 1);
+}
 
-static size_t keep_below(size_t count, uint64_t limit, uint64_t *hashes, uint32_t *rows) {
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        const uint64_t candidate = hashes[i];
-        hashes[kept] = candidate;
-        if (rows)
-            rows[kept] = (uint32_t)i;
-        kept += candidate <= limit;
+// For each set of four lanes to leave out, the halves of the others.
+#define KEEP(a, b, c, d)                                                                                     \
+    { 2 * (a), 2 * (a) + 1, 2 * (b), 2 * (b) + 1, 2 * (c), 2 * (c) + 1, 2 * (d), 2 * (d) + 1 }
+static const vec32 kept_halves[16] = {KEEP(0, 1, 2, 3), KEEP(1, 2, 3, 0), KEEP(0, 2, 3, 0), KEEP(2, 3, 0, 0),
+                                      KEEP(0, 1, 3, 0), KEEP(1, 3, 0, 0), KEEP(0, 3, 0, 0), KEEP(3, 0, 0, 0),
+                                      KEEP(0, 1, 2, 0), KEEP(1, 2, 0, 0), KEEP(0, 2, 0, 0), KEEP(2, 0, 0, 0),
+                                      KEEP(0, 1, 0, 0), KEEP(1, 0, 0, 0), KEEP(0, 0, 0, 0), KEEP(0, 0, 0, 0)};
+
+// Stores a whole vector, which stays in bounds because no more are kept than were read.
+static inline size_t keep_of_four(__m256i four, size_t first_row, uint64_t limit, size_t kept,
+                                  uint64_t *hashes, uint32_t *rows) {
+    const uint64_t sign = UINT64_C(1) << 63;
+    const __m256i above =
+        _mm256_cmpgt_epi64((__m256i)((vec64)four ^ sign), (__m256i)((vec64){0} + (limit ^ sign)));
+    const unsigned left_out = (unsigned)_mm256_movemask_pd((__m256d)above);
+    const __m256i halves = (__m256i)kept_halves[left_out];
+    _mm256_storeu_si256((__m256i *)(hashes + kept), _mm256_permutevar8x32_epi32(four, halves));
+    if (rows) {
+        const vec32 lanes = in_key_order(low_halves((vec64)halves, (vec64)halves)) / 2;
+        _mm_storeu_si128((__m128i *)(rows + kept),
+                         _mm256_castsi256_si128((__m256i)(lanes + (uint32_t)first_row)));
     }
-    return kept;
+    return kept + 4 - (size_t)__builtin_popcount(left_out);
 }
 
 // A bit for each of 64 ids whose hash may be at most the limit. The hash's last step leaves its top 28 bits
@@ -137,13 +163,17 @@ static inline uint64_t candidates(const uint64_t *ids, uint64_t flip, uint64_t l
 
 static size_t hash_below(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
                          uint32_t *rows) {
-    if (limit > UINT64_MAX / 16) { // too many pass to hash them twice
-        hash(ids, count, seed, hashes);
-        return keep_below(count, limit, hashes, rows);
-    }
     const uint64_t flip = xxh3_flip(seed);
-    size_t kept = 0;
-    for (size_t first = 0; first < count; first += 64) {
+    size_t kept = 0, first = 0;
+    if (limit > UINT64_MAX / 32) // too many pass to hash them twice
+        for (; first + LANES <= count; first += LANES) {
+            prefetch_ids(ids + first, LANES);
+            const split h = hash_split(ids + first, flip);
+            const __m256i low = (__m256i)h.low, high = (__m256i)h.high;
+            kept = keep_of_four(_mm256_unpacklo_epi32(low, high), first, limit, kept, hashes, rows);
+            kept = keep_of_four(_mm256_unpackhi_epi32(low, high), first + 4, limit, kept, hashes, rows);
+        }
+    for (; first < count; first += 64) {
         uint64_t marks =
             count - first >= 64 ? candidates(ids + first, flip, limit) : (UINT64_C(1) << (count - first)) - 1;
         for (; marks; marks &= marks - 1) {

@@ -32,6 +32,17 @@ static inline void halves_step(const uint64_t *ids, uint64_t flip, uint32_t *low
     _mm512_storeu_si512(high, _mm512_permutex2var_epi32(a, (__m512i)(even + 1), b));
 }
 
+static inline void split_hashes(const uint64_t *hashes, vec32 *low, vec32 *high) {
+    const __m512i a = _mm512_loadu_si512(hashes), b = _mm512_loadu_si512(hashes + 8);
+    const vec32 even = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+    *low = (vec32)_mm512_permutex2var_epi32(a, (__m512i)even, b);
+    *high = (vec32)_mm512_permutex2var_epi32(a, (__m512i)(even + 1), b);
+}
+
+static inline uint32_t zero_lanes(vec32 lanes) {
+    return _mm512_cmpeq_epi32_mask((__m512i)lanes, _mm512_setzero_si512());
+}
+
 static inline vec32 multiply_high(vec32 lanes, uint32_t factor) {
     const __m512i factors = _mm512_set1_epi32((int)factor);
     const __m512i even = _mm512_mul_epu32((__m512i)lanes, factors);
@@ -48,13 +59,17 @@ static inline vec8 max8(vec8 a, vec8 b) {
     return (vec8)_mm512_max_epu8((__m512i)a, (__m512i)b);
 }
 
-static inline vec32 gather32(const void *words, vec32 indexes) {
 // Unoptimised, gcc's macro for this intrinsic converts its own mask carelessly.
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wsign-conversion"
+static inline vec32 gather32(const void *words, vec32 indexes) {
     return (vec32)_mm512_i32gather_epi32((__m512i)indexes, words, 4);
-#pragma GCC diagnostic pop
 }
+
+static inline vec32 gather_at_bytes(const void *bytes, vec32 offsets) {
+    return (vec32)_mm512_i32gather_epi32((__m512i)offsets, bytes, 1);
+}
+#pragma GCC diagnostic pop
 
 // Branch-free whatever share passes: compress in a register, which is fast on every processor, and store a
 // whole vector. The store stays in bounds because no more are kept than were read.

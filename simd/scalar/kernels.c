@@ -22,6 +22,17 @@ static size_t hash_below(const uint64_t *ids, size_t count, uint64_t seed, uint6
     return kept;
 }
 
+static void deal(const uint64_t hashes[SKR_DEALT_MAX], size_t count, skr_dealing dealing, skr_dealt *dealt) {
+    skr_deal_each(hashes, count, dealing, dealt);
+}
+
+static void find_news(const skr_dealt *dealt, size_t count, const uint8_t *packed, uint64_t *news) {
+    for (size_t i = 0; i < count; i++)
+        news[i / 64] |=
+            (uint64_t)skr_is_news(skr_packed_register(packed, dealt->registers[i]), dealt->ranks[i])
+            << i % 64;
+}
+
 static void hash_halves(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves) {
     for (size_t i = 0; i < count; i++) {
         const uint64_t whole = skr_hash_id(ids[i], seed);
@@ -111,6 +122,8 @@ static void merge_add(void *into, const void *from, size_t bytes) {
 const skr_kernels skr_kernels_scalar = {
     .hash = hash,
     .hash_below = hash_below,
+    .deal = deal,
+    .find_news = find_news,
     .hash_halves = hash_halves,
     .place = place,
     .least_probe = least_probe,
