@@ -61,13 +61,14 @@ SKR_INLINE void *skr_records_spare(skr_records *records, size_t length) {
     return records->spare - length;
 }
 
-// The row must have been reserved.
+// The row must have been reserved. Pairs are copied a word at a time, as they have just been stored so: one
+// wider load would stall.
 SKR_INLINE void skr_records_add(skr_records *records, const skr_record *record) {
     const size_t row = records->end++;
     const skr_columns columns = records->columns;
     records->ids[row] = record->id;
     if (columns & SKR_KEYS)
-        records->keys[row] = record->key;
+        records->keys[row] = (skr_bytes){record->key.data, record->key.length};
     if (columns & SKR_VALUES)
         records->values[row] = record->value;
     if (columns & SKR_TIMES) {
@@ -77,7 +78,7 @@ SKR_INLINE void skr_records_add(skr_records *records, const skr_record *record) 
     if (columns & SKR_BASKETS)
         records->basket_ends[row] = 0;
     if (columns & SKR_PAYLOADS)
-        records->payloads[row] = record->payload;
+        records->payloads[row] = (skr_bytes){record->payload.data, record->payload.length};
 }
 
 // One field of a key. An integer has no bytes.
@@ -92,7 +93,7 @@ bool skr_records_join(skr_records *records, const skr_key_part *parts, size_t co
 // Sets a record's key and id from one part, or from several joined. False if memory ran out.
 SKR_INLINE bool skr_records_make_key(skr_records *records, const skr_key_part *parts, size_t count,
                                      skr_record *record) {
-    record->key = parts->bytes;
+    record->key = (skr_bytes){parts->bytes.data, parts->bytes.length};
     if (count > 1 && !skr_records_join(records, parts, count, &record->key))
         return false;
     const bool is_integer = count == 1 && parts->kind == SKR_KEY_INTEGER;

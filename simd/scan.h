@@ -7,9 +7,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// In one row. The fuzzer lowers it, to run faster and to reach it.
+#ifndef SKR_SCAN_FIELDS_MAX
+#define SKR_SCAN_FIELDS_MAX (1 << 18)
+#endif
+
 enum {
-    SKR_SCAN_PADDING = 64,         // bytes after the text that must be readable; their values do not matter
-    SKR_SCAN_FIELDS_MAX = 1 << 18, // in one row
+    SKR_SCAN_PADDING = 64, // bytes after the text that must be readable; their values do not matter
     // A scan stops early at either of these, so that its text and marks are still in the first-level cache.
     SKR_SCAN_ENOUGH_MARKS = 1024,
     SKR_SCAN_ENOUGH_BYTES = 16 << 10,

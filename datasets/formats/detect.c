@@ -81,12 +81,12 @@ static bool is_json(skr_text line) {
 
 typedef struct line_survey {
     size_t lines, json, several_words;
-    size_t fewest_words, most_words;
+    size_t most_words;
     bool is_all_integers;
 } line_survey;
 
 static line_survey survey_lines(skr_text rest) {
-    line_survey found = {.fewest_words = SIZE_MAX, .is_all_integers = true};
+    line_survey found = {.is_all_integers = true};
     while (rest.length && found.lines < JUDGED_LINES) {
         skr_text line = skr_trim(skr_take_line(&rest));
         if (!line.length)
@@ -97,7 +97,6 @@ static line_survey survey_lines(skr_text rest) {
         for (uint64_t integer; line.length; words++)
             found.is_all_integers &= skr_read_integer(skr_take_word(&line), &integer);
         found.several_words += words > 1;
-        found.fewest_words = skr_min(found.fewest_words, words);
         found.most_words = words > found.most_words ? words : found.most_words;
     }
     return found;
@@ -121,33 +120,30 @@ static const skr_format *choose_text_format(const skr_layout *layout, const skr_
     skr_text fields[SKR_SELECTED_MAX];
     const size_t field_count = skr_request_fields(request, fields);
     const skr_table table = skr_table_divide(request, sample);
-    const bool is_divided = table.divided_rows && table.divided_rows * 2 >= table.rows;
-    // A few titles may stand above it. One line alone, as from a slow pipe, proves little.
-    const bool is_regular = is_divided &&
-                            (table.regular_rows * 10 >= table.rows * 9 || table.regular_rows >= 3) &&
-                            table.regular_rows * 4 >= table.rows * 3;
+    const bool is_divided = skr_table_is_divided(&table);
+    const bool is_regular = is_divided && table.regular_rows * 4 >= table.rows * 3;
     if (!field_count && options->needed & SKR_BASKETS) {
         const skr_heading heading = skr_table_heading(&table);
         return is_regular && heading.is_header && !heading.is_doubtful ? &skr_csv_format
                                                                        : &skr_baskets_format;
     }
-    if (options->key && skr_text_is(skr_text_of(options->key), "item") && !table.has_names)
+    if (options->key && skr_text_is(skr_text_of(options->key), "line") && !table.has_names && !is_named_table)
+        return &skr_lines_format;
+    if (options->key && skr_text_is(skr_text_of(options->key), "item") && !table.has_names &&
+        (lines.is_all_integers || !is_regular))
         return &skr_baskets_format;
     if (is_named_table || options->delimiter || table.has_names || table.top != text.data)
         return &skr_csv_format;
-    if (!field_count) {
-        // Timestamps with a decimal comma divide a log's lines evenly too.
-        const bool is_prose = skr_text_is(extension, "log") && table.dialect.delimiters[0] != '\t';
-        if (is_regular && !is_prose)
-            return &skr_csv_format;
+    // Times with a decimal comma divide a log's lines evenly too.
+    const bool is_table =
+        is_regular && !(skr_text_is(extension, "log") && table.dialect.delimiters[0] != '\t');
+    if (!field_count && !is_table)
         return lines.is_all_integers && lines.most_words > 2 ? &skr_baskets_format : &skr_lines_format;
-    }
     for (size_t i = 0; i < field_count; i++)
         if (!skr_field_number(fields[i]))
             return is_divided || lines.most_words < 2 ? &skr_csv_format : &skr_log_format;
-    if (is_regular && !(skr_text_is(extension, "log") && table.dialect.delimiters[0] != '\t'))
-        return &skr_csv_format;
-    return is_divided && lines.several_words * 10 < lines.lines * 9 ? &skr_csv_format : &skr_log_format;
+    return is_table || (is_divided && lines.several_words * 10 < lines.lines * 9) ? &skr_csv_format
+                                                                                  : &skr_log_format;
 }
 
 skr_status skr_detect_text(skr_layout *layout, const skr_sample *sample, skr_error *error) {

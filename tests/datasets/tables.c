@@ -57,6 +57,7 @@ TEST(csv, a_header_is_detected_or_settled) {
     EXPECT("x,a\ny,b\n", .with.header = SKR_HEADER_ABSENT, .records = "x|y|");
     EXPECT("land,2020\nx,5\n", .with = {.key = "2020", .header = SKR_HEADER_PRESENT}, .records = "5|");
     EXPECT("a,b\n", .with.key = "a", .records = "");
+    EXPECT("a,b\nid,kg\nx,1\ny,2\nz,3\n", .with.key = "a", .records = "id|x|y|z|", .says = "units");
 }
 
 TEST(csv, wrong_options_are_named) {

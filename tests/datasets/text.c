@@ -43,6 +43,7 @@ TEST(baskets, end_where_their_lines_do) {
            .described = "baskets, key item", .printed = "1 2  3 \n4\t4\r\n5\n");
     EXPECT("whole milk, tea,,\nbread\n\"a, b\",c\n", .with.needed = SKR_BASKETS,
            .records = "whole milk|tea;|bread;|a, b|c;|");
+    EXPECT("sep=|\na,b|c\n", .with.needed = SKR_BASKETS, .records = "a,b|c;|");
     EXPECT("whole milk\ttea\n", .with.needed = SKR_BASKETS, .records = "whole milk|tea;|");
     EXPECT("1 2\n3 4 5\n", .with = {.needed = SKR_BASKETS, .limit = 3}, .records = "1|2;|3;|");
     EXPECT("1 2\n3 x\n", .with = {.format = "baskets", .key_type = "u64"}, .records = "1|2|",
@@ -101,6 +102,7 @@ TEST(log, other_logs_have_numbered_fields) {
     EXPECT("1970-01-01 00:00:01,500  INFO x\n 1970-01-01T00:00:02Z - WARN\nshort\n",
            .with = {.key = "3", .time = "1"}, .records = "INFO@1500000000|WARN@2000000000|", .skipped = 1,
            .described = "log, key 3");
+    EXPECT("a  b\n10 2\n", .with.key = "b", .status = SKR_INVALID, .says = "give a number");
     EXPECT("a b\n", .with.key = "3", .status = SKR_INVALID, .says = "no line has a field '3'", .skipped = 1);
     EXPECT("a b\n", .with.key = "url", .status = SKR_INVALID, .says = "not an access log", .skipped = 1);
 }

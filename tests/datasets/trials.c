@@ -4,6 +4,7 @@
 
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
 enum { ALL = SKR_KEYS | SKR_TIMES | SKR_BASKETS | SKR_PAYLOADS };
 
@@ -56,8 +57,22 @@ const trial_format trial_formats[] = {
       {.format = "u64", .wanted = ALL, .needed = SKR_VALUES},
       {.format = "bin:13"},
       {.format = "bin:13", .key = "0:4,8:5", .value = "12:1", .time = "4:8"}}},
+    {"gzip", NULL, {{0}, {.wanted = ALL}, {.format = "u32"}, {.encoding = "utf-16le", .wanted = ALL}}},
     {0},
 };
+
+// Stored, not deflated, so that mutations reach the text.
+static void write_gzip(FILE *out) {
+    static uint8_t text[] = "\xff\xfek\0,\0n\0\n\0\xe9\0,\0"
+                            "1\0\n";
+    uint8_t bytes[128];
+    z_stream stream = {
+        .next_in = text, .avail_in = sizeof text, .next_out = bytes, .avail_out = sizeof bytes};
+    deflateInit2(&stream, Z_NO_COMPRESSION, Z_DEFLATED, 16 + MAX_WBITS, 1, Z_DEFAULT_STRATEGY);
+    deflate(&stream, Z_FINISH);
+    fwrite(bytes, 1, stream.total_out, out);
+    deflateEnd(&stream);
+}
 
 void write_sample(const trial_format *format, FILE *out) {
     static const char *const frames[] = {
@@ -70,6 +85,8 @@ void write_sample(const trial_format *format, FILE *out) {
     capture made = {.file.out = out};
     if (format->sample) {
         fputs(format->sample, out);
+    } else if (strcmp(format->name, "gzip") == 0) {
+        write_gzip(out);
     } else if (strcmp(format->name, "pcapng") == 0) {
         put_varied_pcapng(&made);
     } else {

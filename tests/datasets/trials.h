@@ -8,7 +8,7 @@ enum { TRIAL_OPTION_SETS = 4 };
 
 typedef struct trial_format {
     const char *name;
-    const char *sample; // NULL for a capture
+    const char *sample; // NULL if it is not text
     skr_trace_options option_sets[TRIAL_OPTION_SETS];
 } trial_format;
 

@@ -10,9 +10,11 @@ enum {
     TYPE_VLAN = 0x8100,
     TYPE_SERVICE_VLAN = 0x88a8,
     TYPE_OLD_SERVICE_VLAN = 0x9100,
+    TYPE_VN_TAG = 0x8926,
     TYPE_MPLS = 0x8847,
     TYPE_MPLS_MULTICAST = 0x8848,
     TYPE_PPPOE_SESSION = 0x8864,
+    LINK_WIFI = 105,
     PPPOE_BYTES = 6,
     SNAP_BYTES = 8,
 };
@@ -52,6 +54,8 @@ static size_t after_type(const uint8_t *frame, size_t length, size_t type_at, si
             return after_ppp(frame, length, at + PPPOE_BYTES);
         if (type == TYPE_VLAN || type == TYPE_SERVICE_VLAN || type == TYPE_OLD_SERVICE_VLAN)
             at += 4;
+        else if (type == TYPE_VN_TAG)
+            at += 6;
         else if (type <= ETHERNET_LENGTH_MAX && is_snap(frame, length, at))
             at += SNAP_BYTES;
         else
@@ -77,14 +81,31 @@ static size_t raw_ip(const uint8_t *frame, size_t length) {
     return 0;
 }
 
-// The address family is in the byte order of the capturing machine, and each system has its own for IPv6.
+// Each system has its own number for IPv6.
+static bool is_ip_family(uint32_t family) {
+    return family == 2 || family == 10 || family == 23 || family == 24 || family == 28 || family == 30;
+}
+
+// The address family is in the byte order of the capturing machine.
 static size_t loopback(const uint8_t *frame, size_t length) {
-    if (length < 4)
-        return NO_IP;
-    const uint32_t family = skr_load32(frame, frame[0] == 0);
-    return family == 2 || family == 10 || family == 23 || family == 24 || family == 28 || family == 30
-               ? 4
-               : NO_IP;
+    return length >= 4 && is_ip_family(skr_load32(frame, frame[0] == 0)) ? 4 : NO_IP;
+}
+
+static size_t pflog(const uint8_t *frame, size_t length) {
+    return length >= 2 && is_ip_family(frame[1]) ? ((size_t)frame[0] + 3) / 4 * 4 : NO_IP;
+}
+
+// A list of attributes, of which one is the packet. They too are in the capturing machine's byte order.
+static size_t nflog(const uint8_t *frame, size_t length) {
+    enum { PAYLOAD = 9 };
+    for (size_t at = 4; at + 4 <= length && is_ip_family(frame[0]);) {
+        const bool big_endian = frame[at + 2] == 0 || frame[at + 2] == 0x80;
+        const size_t size = skr_load16(frame + at, big_endian);
+        if (skr_load16(frame + at + 2, big_endian) == PAYLOAD)
+            return at + 4;
+        at += size < 4 ? length : (size + 3) / 4 * 4;
+    }
+    return NO_IP;
 }
 
 static size_t cisco_hdlc(const uint8_t *frame, size_t length) {
@@ -121,18 +142,28 @@ static size_t radiotap(const uint8_t *frame, size_t length) {
     return length < 4 ? NO_IP : after_wifi(frame, length, skr_load16(frame + 2, false));
 }
 
+static size_t ppi(const uint8_t *frame, size_t length) {
+    if (length < 8)
+        return NO_IP;
+    const size_t at = skr_load16(frame + 2, false);
+    const uint32_t link_type = skr_load32(frame + 4, false);
+    if (link_type == SKR_LINK_ETHERNET)
+        return after_type(frame, length, at + SKR_ETHERNET_BYTES - 2, at + SKR_ETHERNET_BYTES);
+    return link_type == LINK_WIFI ? after_wifi(frame, length, at) : NO_IP;
+}
+
 skr_link_reader *skr_link_reader_for(uint32_t link_type) {
     static skr_link_reader *const readers[] = {
-        [0] = loopback,     [1] = ethernet, [9] = ppp,        [12] = raw_ip,
-        [14] = raw_ip,      [50] = ppp,     [51] = pppoe,     [101] = raw_ip,
-        [104] = cisco_hdlc, [105] = wifi,   [108] = loopback, [113] = linux_cooked,
-        [127] = radiotap,   [228] = raw_ip, [229] = raw_ip,   [276] = linux_cooked_2};
+        [0] = loopback,   [1] = ethernet,       [9] = ppp,      [12] = raw_ip,         [14] = raw_ip,
+        [50] = ppp,       [51] = pppoe,         [101] = raw_ip, [104] = cisco_hdlc,    [LINK_WIFI] = wifi,
+        [108] = loopback, [113] = linux_cooked, [117] = pflog,  [127] = radiotap,      [192] = ppi,
+        [228] = raw_ip,   [229] = raw_ip,       [239] = nflog,  [276] = linux_cooked_2};
     return link_type < SKR_COUNT_OF(readers) ? readers[link_type] : NULL;
 }
 
 void skr_link_explain(uint32_t link_type, skr_error *error) {
     skr_error_set(error,
                   "link type %" PRIu32 " cannot be read; those that can are Ethernet, Linux cooked, raw IP, "
-                  "loopback, PPP, PPPoE, Cisco HDLC, 802.11 and radiotap",
+                  "loopback, PPP, PPPoE, Cisco HDLC, 802.11, radiotap, PPI, pflog and NFLOG",
                   link_type);
 }

@@ -58,7 +58,7 @@ typedef struct ip_fields {
 
 static const uint8_t *find_ports(const uint8_t *ip, size_t length, size_t at, uint8_t protocol) {
     static const uint8_t none[PORTS_BYTES];
-    return skr_protocol_has_ports(protocol) && at + PORTS_BYTES <= length ? ip + at : none;
+    return skr_ports_mask(protocol) && at + PORTS_BYTES <= length ? ip + at : none;
 }
 
 // The stated length keeps a frame's padding from being read as ports. Segmentation offload leaves it 0.

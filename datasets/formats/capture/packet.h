@@ -37,8 +37,10 @@ typedef struct skr_packet {
 // Adds a packet to a reserved row, or counts it as skipped. False if memory ran out.
 bool skr_packet_add(const skr_packet_keys *keys, skr_records *records, const skr_packet *packet);
 
-SKR_INLINE bool skr_protocol_has_ports(unsigned protocol) {
-    return (protocol == IPPROTO_TCP) | (protocol == IPPROTO_UDP) | (protocol == IPPROTO_SCTP);
+// All ones if the protocol has ports. Comparisons would become branches, which mixed traffic mispredicts.
+SKR_INLINE uint32_t skr_ports_mask(uint8_t protocol) {
+    static const int8_t masks[256] = {[IPPROTO_TCP] = -1, [IPPROTO_UDP] = -1, [IPPROTO_SCTP] = -1};
+    return (uint32_t)masks[protocol];
 }
 
 // Its arguments are the flow's bytes, as little-endian numbers.
@@ -60,8 +62,8 @@ SKR_INLINE bool skr_packet_quick_id(skr_packet_field field, const uint8_t *frame
         *id = skr_id_of(ip + (field == SKR_PACKET_SRC ? 12 : 16), 4);
         return true;
     }
-    const uint32_t has_ports = skr_protocol_has_ports(ip[9]) & !(skr_load16(ip + 6, true) & 0x1fff);
-    *id = skr_ipv4_flow_id(skr_load64(ip + 12, false), skr_load32(ip + 20, false) & -has_ports, ip[9]);
+    const uint32_t mask = skr_load16(ip + 6, true) & 0x1fff ? 0 : skr_ports_mask(ip[9]);
+    *id = skr_ipv4_flow_id(skr_load64(ip + 12, false), skr_load32(ip + 20, false) & mask, ip[9]);
     return true;
 }
 

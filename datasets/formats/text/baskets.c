@@ -93,7 +93,8 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
         return SKR_FAIL(error, SKR_INVALID,
                         "baskets have items and no other fields; leave out --key, --value and --time");
     SKR_TRY(skr_select(layout, SKR_BASKETS, &details->selection, error));
-    char delimiter = request->delimiter;
+    const char *top;
+    char delimiter = skr_stated_delimiter(request, sample, &top);
     if (!delimiter)
         delimiter = find_delimiter(sample);
     details->text.read_row = read_row;
@@ -102,7 +103,9 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     if (layout->kind == SKR_KEY_TEXT && !(layout->columns & (SKR_VALUES | SKR_PAYLOADS)) && delimiter == ' ')
         details->text.find_keys = find_items;
     skr_layout_name_key(layout, skr_text_of("item"));
-    return skr_text_obey_header(layout, sample, error);
+    const skr_text stated = skr_text_between((const char *)sample->bytes, top);
+    return stated.length ? skr_text_start_at(layout, sample, top, stated, error)
+                         : skr_text_obey_header(layout, sample, error);
 }
 
 const skr_format skr_baskets_format = SKR_TEXT_FORMAT("baskets", baskets_details, set_up);

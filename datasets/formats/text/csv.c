@@ -126,6 +126,11 @@ static void check_rows(skr_layout *layout, const skr_table *table, const char *s
         widest = cursor.row.field_count > widest ? cursor.row.field_count : widest;
         overfull += header_width && skr_cell(cursor.row, header_width).length;
     }
+    if (header_width && rows > 3 && !details->has_comments && skr_table_is_header(table, start))
+        skr_warn(
+            layout->request, layout->name,
+            "the row below the header has words where later rows have numbers, and is read as data; if it "
+            "holds units or more names, remove it");
     if (overfull * 2 > rows)
         skr_warn(
             layout->request, layout->name,

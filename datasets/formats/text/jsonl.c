@@ -29,13 +29,16 @@ typedef struct search {
 // `digits` is room for an array's place.
 SKR_INLINE bool name_member(const skr_json_member *member, skr_records *records, char digits[24],
                             skr_text *name) {
-    *name = member->name;
-    if (member->close == ']')
+    if (member->close == ']') {
         *name = (skr_text){digits, (size_t)snprintf(digits, 24, "%zu", member->number)};
-    else if (member->has_escapes)
-        return skr_json_text(name, records);
-    else
-        *name = (skr_text){name->data + 1, name->length - 2};
+    } else if (member->has_escapes) {
+        skr_text quoted = member->name;
+        const bool is_made = skr_json_text(&quoted, records);
+        *name = (skr_text){quoted.data, quoted.length};
+        return is_made;
+    } else {
+        *name = (skr_text){member->name.data + 1, member->name.length - 2};
+    }
     return true;
 }
 
@@ -119,7 +122,7 @@ static void list_value(listing *self, skr_json *json, const char *prefix) {
         skr_json_skip(json);
         return;
     }
-    while (skr_json_next(json, &member)) {
+    while (self->count < LISTED_PATHS && skr_json_next(json, &member)) {
         char digits[24];
         skr_text name;
         path below;
@@ -134,7 +137,7 @@ static void list_value(listing *self, skr_json *json, const char *prefix) {
         size_t i = 0;
         while (i < self->count && strcmp(self->paths[i].name.text, below.text) != 0)
             i++;
-        if (i == self->count && i < LISTED_PATHS) {
+        if (i == self->count) {
             self->paths[i].name = below;
             self->paths[i].is_top = !*prefix;
             self->paths[self->count++].is_leaf = skr_json_peek(json) != '{' && *json->at != '[';

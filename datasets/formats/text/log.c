@@ -97,6 +97,19 @@ static skr_status find_field(const char *option, skr_text name, skr_access_field
     return SKR_INVALID;
 }
 
+static bool has_field(const log_details *details, size_t place, skr_text lines) {
+    while (lines.length) {
+        const skr_text line = skr_take_line(&lines);
+        skr_text access[SKR_ACCESS_FIELD_COUNT];
+        skr_access_split(line, details->named[place], access);
+        if ((details->numbers[place] ? from_word(line, details->numbers[place])
+                                     : access[details->named[place]])
+                .length)
+            return true;
+    }
+    return false;
+}
+
 static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
     log_details *details = layout->details;
     skr_selection *selection = &details->selection;
@@ -115,11 +128,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                 details->last_named = details->named[i];
         }
         const skr_text first_line = skr_sample_first_line(sample);
-        skr_text access[SKR_ACCESS_FIELD_COUNT];
-        skr_access_split(first_line, SKR_ACCESS_AGENT, access);
-        if (first_line.length &&
-            !(details->numbers[i] ? from_word(first_line, details->numbers[i]) : access[details->named[i]])
-                 .length)
+        if (first_line.length && !has_field(details, i, skr_sample_text(sample)))
             skr_error_set(&layout->if_no_records, "no line has a field %s for %s%s; the first line is %s",
                           skr_quote(selection->names[i]).text, option,
                           is_access_log || details->numbers[i] ? "" : ", as this is not an access log",

@@ -159,6 +159,15 @@ skr_text skr_sample_first_line(const skr_sample *sample) {
     return line;
 }
 
+char skr_stated_delimiter(const skr_request *request, const skr_sample *sample, const char **top) {
+    skr_text rest = skr_sample_text(sample);
+    const skr_text first = skr_take_line(&rest);
+    const bool is_stated = first.length == sizeof "sep=" && skr_text_starts(first, "sep=") &&
+                           first.data[4] > 0 && first.data[4] != '"';
+    *top = is_stated ? rest.data : first.data;
+    return (char)(is_stated && !request->delimiter ? first.data[4] : request->delimiter);
+}
+
 skr_status skr_text_start_at(skr_layout *layout, const skr_sample *sample, const char *start, skr_text header,
                              skr_error *error) {
     const skr_text before = skr_text_between((const char *)sample->bytes, start);

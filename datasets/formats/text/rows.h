@@ -96,6 +96,10 @@ SKR_INLINE skr_text skr_sample_text(const skr_sample *sample) {
 // The first line that is not blank, trimmed.
 skr_text skr_sample_first_line(const skr_sample *sample);
 
+// That of --delimiter, or else of a first line such as `sep=;`, or else 0. `top` is the place after such a
+// line.
+char skr_stated_delimiter(const skr_request *request, const skr_sample *sample, const char **top);
+
 // Makes the records start at `start` in the sample, after `header`, which may be empty.
 skr_status skr_text_start_at(skr_layout *layout, const skr_sample *sample, const char *start, skr_text header,
                              skr_error *error);

@@ -53,6 +53,17 @@ static skr_status read_part(skr_text text, skr_key_part *part, skr_records *reco
                     part->kind == SKR_KEY_INTEGER ? "a whole number from 0 to 2^64 - 1" : "an IP address");
 }
 
+static skr_status make_key(skr_key_kind kind, const skr_text *fields, size_t count, skr_record *record,
+                           skr_records *records, skr_error *error) {
+    skr_key_part parts[SKR_KEY_FIELDS_MAX];
+    size_t i = 0;
+    do {
+        parts[i] = (skr_key_part){.kind = kind};
+        SKR_TRY(read_part(fields[i], &parts[i], records, error));
+    } while (++i < count);
+    return skr_records_make_key(records, parts, count, record) ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+}
+
 skr_status skr_selection_add(const skr_layout *layout, const skr_selection *selection, const skr_text *fields,
                              skr_text whole, int64_t time, skr_records *records, skr_error *error) {
     for (size_t i = 0; i < selection->count; i++) {
@@ -62,22 +73,19 @@ skr_status skr_selection_add(const skr_layout *layout, const skr_selection *sele
         }
     }
     const skr_request *request = layout->request;
-    skr_key_part parts[SKR_KEY_FIELDS_MAX];
-    size_t count = 0;
-    do {
-        parts[count] = (skr_key_part){.kind = request->key_type};
-        SKR_TRY(read_part(fields[count], &parts[count], records, error));
-    } while (++count < selection->key_count);
-
     skr_record record = {.payload = {whole.data, whole.length}, .time = time};
+    if (layout->kind == SKR_KEY_TEXT && skr_is_utf8(fields[0])) {
+        record.key = (skr_bytes){fields[0].data, fields[0].length};
+        record.id = skr_id_of(fields[0].data, fields[0].length);
+    } else {
+        SKR_TRY(make_key(request->key_type, fields, selection->key_count, &record, records, error));
+    }
     const skr_decimal decimal = selection->decimal;
     if (records->columns & SKR_VALUES && !skr_read_number(fields[selection->value], decimal, &record.value))
         return skr_refuse_number(fields[selection->value], decimal, error);
     if (selection->time &&
         !skr_read_time(fields[selection->time], request->date_order, decimal, &record.time))
         return skr_refuse_time(fields[selection->time], request->date_order, decimal, error);
-    if (!skr_records_make_key(records, parts, count, &record))
-        return SKR_OUT_OF_MEMORY(error);
     skr_records_add(records, &record);
     return SKR_OK;
 }

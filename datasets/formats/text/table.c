@@ -120,25 +120,23 @@ static void survey(skr_table *table, char delimiter) {
     }
 }
 
-// A stray semicolon in a few rows does not make it the delimiter.
+bool skr_table_is_divided(const skr_table *table) {
+    return table->divided_rows && table->divided_rows * 2 >= table->rows;
+}
+
 static size_t merit(const skr_table *table) {
-    const bool is_divided = table->divided_rows * 2 >= table->rows && table->divided_rows;
-    if (table->dialect.delimiters[0] == ' ')
-        return table->has_names && is_divided ? SURVEYED_ROWS + 1 : 0;
+    const bool is_divided = skr_table_is_divided(table);
+    const skr_sample *sample = table->sample;
+    if (table->dialect.delimiters[0] == ' ') // columns that runs of spaces align would be miscounted
+        return table->has_names && is_divided && !memmem(sample->bytes, sample->length, "  ", 2)
+                   ? SURVEYED_ROWS + 1
+                   : 0;
     return (table->has_names ? 2 * SURVEYED_ROWS : 0) + (is_divided ? table->regular_rows : 0);
 }
 
 skr_table skr_table_divide(const skr_request *request, const skr_sample *sample) {
-    skr_text rest = skr_sample_text(sample);
-    skr_table blank = {.request = request, .sample = sample, .top = rest.data};
-    char given = request->delimiter;
-    const skr_text first = skr_take_line(&rest);
-    if (first.length == sizeof "sep=" && skr_text_starts(first, "sep=") && first.data[4] > 0 &&
-        first.data[4] != '"') {
-        blank.top = rest.data;
-        if (!given)
-            given = first.data[4];
-    }
+    skr_table blank = {.request = request, .sample = sample};
+    const char given = skr_stated_delimiter(request, sample, &blank.top);
     skr_table best = blank;
     survey(&best, (char)(given ? given : ','));
     // A comma loses a tie, as it may be a decimal mark.
@@ -146,7 +144,7 @@ skr_table skr_table_divide(const skr_request *request, const skr_sample *sample)
         skr_table table = blank;
         survey(&table, *delimiter);
         if (merit(&table) > merit(&best) ||
-            (merit(&table) == merit(&best) && merit(&table) % (2 * SURVEYED_ROWS)))
+            (merit(&table) == merit(&best) && merit(&table) && skr_table_is_divided(&table)))
             best = table;
     }
     return best;
@@ -167,7 +165,7 @@ static bool has_data(skr_row row) {
 }
 
 static bool is_regular(const skr_table *table) {
-    return table->regular_rows * 2 > table->rows || table->divided_rows * 2 < table->rows;
+    return table->regular_rows * 2 > table->rows || !skr_table_is_divided(table);
 }
 
 static bool is_title(const skr_table *table, skr_row row) {
@@ -200,6 +198,11 @@ static skr_heading judge(const skr_table *table, const char *start) {
         heads_data |= cells[i].length && !is_data(cells[i]) && data[i] > words[i] * 8;
     return (skr_heading){start, .is_header = heads_data || (!holds_data && !recurs && is_regular(table)),
                          .is_doubtful = !heads_data || holds_data};
+}
+
+bool skr_table_is_header(const skr_table *table, const char *start) {
+    const skr_heading heading = judge(table, start);
+    return heading.is_header && !heading.is_doubtful;
 }
 
 // The row that holds the names that were given. A title may hold them too.
@@ -247,9 +250,9 @@ skr_heading skr_table_heading(const skr_table *table) {
     for (size_t titles = 0; titles < HEADING_ROWS && skr_cursor_next(&cursor); titles++) {
         if (is_title(table, cursor.row))
             continue;
-        const skr_heading below = judge(table, skr_row_whole(cursor.row).data);
-        if (below.is_header && !below.is_doubtful)
-            return below;
+        const char *start = skr_row_whole(cursor.row).data;
+        if (skr_table_is_header(table, start))
+            return (skr_heading){start, .is_header = true};
         break;
     }
     return header == SKR_HEADER_PRESENT ? (skr_heading){first.start, .is_header = true}

@@ -17,6 +17,9 @@ typedef struct skr_table {
 
 skr_table skr_table_divide(const skr_request *request, const skr_sample *sample);
 
+// Half of its rows at least are: a stray semicolon here and there does not make a table.
+bool skr_table_is_divided(const skr_table *table);
+
 typedef struct skr_heading {
     const char *start; // of the header, or else of the first row; titles and comments lie above
     bool is_header;
@@ -24,6 +27,9 @@ typedef struct skr_heading {
 } skr_heading;
 
 skr_heading skr_table_heading(const skr_table *table);
+
+// Whether the row at `start` has only words, some of them above columns of numbers.
+bool skr_table_is_header(const skr_table *table, const char *start);
 
 // How numbers seem to be written, where --decimal does not say. `start` is that of the first row of data.
 skr_decimal skr_table_decimal(const skr_table *table, const char *start, size_t column);

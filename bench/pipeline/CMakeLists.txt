@@ -1,0 +1,6 @@
+pkg_check_modules(PCAP IMPORTED_TARGET libpcap)
+if(PCAP_FOUND)
+    add_executable(sketchrate-pipeline main.c inputs.c)
+    target_compile_options(sketchrate-pipeline PRIVATE -Wconversion -Wshadow)
+    target_link_libraries(sketchrate-pipeline PRIVATE skr-bench PkgConfig::PCAP)
+endif()
