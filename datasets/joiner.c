@@ -134,7 +134,8 @@ static skr_status parse_in_order(const skr_joiner *joiner, skr_draft *draft, con
         parser->records.stop = parser->records.first + records_left;
 
     if (piece->is_last && layout->format->is_text && joined->length && !input->stream->is_cut &&
-        input->stream->failure == SKR_OK && !skr_is_line_end((char)joined->bytes[joined->length - 1])) {
+        !input->ends_at_cut && input->stream->failure == SKR_OK &&
+        !skr_is_line_end((char)joined->bytes[joined->length - 1])) {
         parser->added_line_end = (const char *)joined->bytes + joined->length;
         joined->bytes[joined->length++] = '\n';
     }
@@ -195,8 +196,12 @@ static skr_status judge_unfinished(const skr_joiner *joiner, const skr_input *in
                         layout->format == &skr_csv_format
                             ? "if a quote is not closed, mend it, or give --format csv:unquoted"
                             : "check --format");
-    if (!piece->is_last)
+    if (!piece->is_last || input->is_passed_over)
         return SKR_OK;
+    if (input->ends_at_cut &&
+        (joiner->unfinished_length ||
+         (input->declarations && input->declarations->version != input->version_at_cuts)))
+        return SKR_FAIL(error, SKR_BAD_DATA, "the file cannot be cut into parts here");
     if (input->stream->failure != SKR_OK)
         return SKR_FAIL(error, input->stream->failure, "%s", input->stream->cause.message);
     if (joiner->unfinished_length && layout->format->is_text && layout->format != &skr_jsonl_format &&

@@ -4,6 +4,7 @@
 
 #include "core/base/memory.h"
 #include "datasets/joiner.h"
+#include "datasets/part.h"
 
 #include <sched.h>
 #include <semaphore.h>
@@ -44,6 +45,7 @@ typedef struct trace {
     size_t piece_bytes;
     unsigned spins, worker_count;
     uint64_t total_bytes; // UINT64_MAX if not known
+    uint64_t *file_ends;  // among those bytes
     skr_input **inputs;   // one for each path, while it is being read
     skr_input *first;     // the first that is not empty, which is kept
 
@@ -93,12 +95,22 @@ static skr_status find_input(trace *self, int64_t deadline, skr_input **found, s
     const skr_trace_options *options = &self->request.options;
     for (*found = NULL; self->claiming.path < options->path_count; self->claiming.path++) {
         skr_input **input = &self->inputs[self->claiming.path];
+        const uint64_t before = self->claiming.path ? self->file_ends[self->claiming.path - 1] : 0;
+        const skr_file_place place = {before, self->file_ends[self->claiming.path] - before,
+                                      self->total_bytes};
+        // Every part sets up the first file, which decides how the others are read.
+        if (options->part.count && self->first && !*input && !skr_part_touches(options->part, place))
+            continue;
         if (!*input)
             *input = skr_input_new(options->paths[self->claiming.path], &self->request,
                                    self->first ? &self->first->layout : NULL);
         if (!*input)
             return SKR_OUT_OF_MEMORY(error);
         SKR_TRY(skr_input_prepare(*input, deadline, error));
+        if (options->part.count && (*input)->stage == SKR_INPUT_READY && !(*input)->is_narrowed) {
+            (*input)->is_narrowed = true;
+            SKR_TRY(skr_part_narrow(options->part, place, *input, error));
+        }
         if ((*input)->stage != SKR_INPUT_EMPTY) {
             *found = (*input)->stage == SKR_INPUT_READY ? *input : NULL;
             break;
@@ -158,7 +170,8 @@ static void join_piece(trace *self, unsigned worker, claim *mine, skr_chunk *chu
         }
     } else {
         chunk->ended = mine->is_past_end || mine->status != SKR_OK;
-        if (mine->is_past_end && !position && self->first && *self->first->layout.if_no_records.message)
+        if (mine->is_past_end && !position && !self->request.options.part.count && self->first &&
+            *self->first->layout.if_no_records.message)
             mine->status = SKR_FAIL(&mine->cause, SKR_INVALID, "%s: %s", self->first->layout.name,
                                     self->first->layout.if_no_records.message);
     }
@@ -219,16 +232,24 @@ static void close_trace(skr_source *source) {
         skr_input_free(self->inputs[i]);
     skr_joiner_free(&self->joining.joiner);
     free(self->inputs);
+    free(self->file_ends);
     skr_free(self);
 }
 
 static skr_status check_paths(trace *self, skr_error *error) {
     const skr_trace_options *options = &self->request.options;
+    self->file_ends = calloc(options->path_count, sizeof *self->file_ends);
+    if (!self->file_ends)
+        return SKR_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < options->path_count; i++) {
         uint64_t size;
         SKR_TRY(skr_input_check(options->paths[i], &size, error));
         if (__builtin_add_overflow(self->total_bytes, size, &self->total_bytes))
             self->total_bytes = UINT64_MAX;
+        self->file_ends[i] = self->total_bytes;
+        if (options->part.count && (size == UINT64_MAX || strcmp(options->paths[i], "-") == 0))
+            return SKR_FAIL(error, SKR_INVALID, "%s: a pipe cannot be divided among processes; give files",
+                            options->paths[i]);
     }
     self->inputs = calloc(options->path_count, sizeof(skr_input *));
     return self->inputs ? SKR_OK : SKR_OUT_OF_MEMORY(error);

@@ -20,6 +20,7 @@ typedef struct skr_trace_options {
     skr_columns wanted; // delivered if the format has them, or `value` or `time` names them
     unsigned workers;
     skr_isa isa;
+    skr_trace_part part;
     size_t chunk_bytes; // for tests; 0 lets the reader choose
 
     // Optional. Hears of what does not stop the run, such as a capture that ends inside a packet.

@@ -81,7 +81,8 @@ skr_status input_open(const arguments *args, const input_request *request, const
     uint64_t limit = 0;
     SKR_TRY(argument_count(args, "limit", 1, UINT64_MAX, &limit, error));
     if (generator) {
-        const skr_generator_options options = {generator, how->seed, limit, request->needed, how->threads};
+        const skr_generator_options options = {generator,       how->seed,    limit,
+                                               request->needed, how->threads, request->part};
         return open_generator(args, &options, opened, error);
     }
     skr_trace_options options = {.paths = args->operands + request->first_operand,
@@ -91,7 +92,8 @@ skr_status input_open(const arguments *args, const input_request *request, const
                                  .needed = request->needed,
                                  .wanted = request->wanted,
                                  .workers = how->threads,
-                                 .isa = how->isa};
+                                 .isa = how->isa,
+                                 .part = request->part};
     return open_files(args, &options, opened, error);
 }
 

@@ -11,6 +11,7 @@ typedef struct input_request {
     size_t first_operand; // the operands from this one on are the trace's files
     skr_columns needed, wanted;
     const char *key; // optional, in place of --key
+    skr_trace_part part;
 } input_request;
 
 typedef struct input {

@@ -14,6 +14,12 @@ typedef struct skr_chunk {
     bool ended;        // the stream ended before this chunk, which is empty; so is every later one
 } skr_chunk;
 
+// Several processes may each read one part of a stream. Positions then count from the start of the part.
+typedef struct skr_trace_part {
+    unsigned index, count; // a count of 0 means the whole stream
+    bool whole_files;      // no file is cut
+} skr_trace_part;
+
 typedef struct skr_source skr_source;
 struct skr_source {
     skr_key_kind kind;

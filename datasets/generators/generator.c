@@ -16,7 +16,7 @@ typedef struct generated_source {
     const skr_generator *generator;
     skr_value values[SKR_PARAMS_MAX];
     char spec[SKR_SPEC_MAX];
-    uint64_t seed, records;
+    uint64_t seed, first_block, records; // a part ends at `records`
     unsigned worker_count;
     _Atomic uint64_t reached;
     generator_worker workers[];
@@ -26,7 +26,7 @@ static skr_status read_block(skr_source *source, unsigned worker, skr_chunk *chu
     (void)error;
     generated_source *self = (generated_source *)source;
     skr_generated_block *block = &self->workers[worker].block;
-    const uint64_t number = self->workers[worker].reads++ * self->worker_count + worker;
+    const uint64_t number = self->first_block + self->workers[worker].reads++ * self->worker_count + worker;
     block->position = number * SKR_GENERATOR_BLOCK;
     if (block->position >= self->records) {
         *chunk = (skr_chunk){.ended = true};
@@ -48,7 +48,7 @@ static skr_status read_block(skr_source *source, unsigned worker, skr_chunk *chu
                              .values = source->columns & SKR_VALUES ? block->values : NULL,
                              .times = source->columns & SKR_TIMES ? block->times : NULL,
                              .basket_ends = source->columns & SKR_BASKETS ? block->basket_ends : NULL,
-                             .position = block->position,
+                             .position = block->position - self->first_block * SKR_GENERATOR_BLOCK,
                          }};
     if (worker == 0)
         atomic_store_explicit(&self->reached, block->position, memory_order_relaxed);
@@ -119,6 +119,13 @@ skr_status skr_generator_open(const skr_generator_options *options, skr_source *
     self->records = self->values[0].count;
     if (options->limit && options->limit < self->records)
         self->records = options->limit;
+    const skr_trace_part part = options->part;
+    if (part.count) {
+        const uint64_t blocks_each = self->records / SKR_GENERATOR_BLOCK / part.count + 1;
+        self->first_block = part.index * blocks_each;
+        const uint64_t end = (self->first_block + blocks_each) * SKR_GENERATOR_BLOCK;
+        self->records = end < self->records ? end : self->records;
+    }
     self->worker_count = options->workers;
     *source = &self->source;
     return SKR_OK;

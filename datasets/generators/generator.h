@@ -40,6 +40,7 @@ typedef struct skr_generator_options {
     uint64_t limit;     // 0 for none
     skr_columns needed; // an error if the generator lacks them, except that keys can stand in for values
     unsigned workers;
+    skr_trace_part part;
 } skr_generator_options;
 
 skr_status skr_generator_open(const skr_generator_options *options, skr_source **source, skr_error *error);

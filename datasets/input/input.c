@@ -196,7 +196,8 @@ static skr_status find_layout(skr_input *input, int64_t deadline, skr_error *err
         skr_warn(input->layout.request, input->layout.name, "so far, %s",
                  input->layout.if_no_records.message);
     input->stage = is_empty ? SKR_INPUT_EMPTY : SKR_INPUT_READY;
-    input->next_offset = input->layout.start;
+    input->first_offset = input->next_offset = input->layout.start;
+    input->end_offset = input->size > input->mark_length ? input->size - input->mark_length : 0;
     skr_stream_skip(stream, input->layout.start);
     return status;
 }
@@ -218,16 +219,18 @@ skr_status skr_input_prepare(skr_input *input, int64_t deadline, skr_error *erro
     return status;
 }
 
-static bool is_plain(const skr_input *input) {
+bool skr_input_is_plain(const skr_input *input) {
     return input->is_regular && !input->stream->below;
 }
 
 skr_piece skr_input_claim(skr_input *input, uint8_t *to, size_t room, int64_t deadline) {
-    skr_piece piece = {.offset = input->next_offset, .is_first = input->next_offset == input->layout.start};
-    if (is_plain(input)) {
+    skr_piece piece = {.offset = input->next_offset, .is_first = input->next_offset == input->first_offset};
+    if (input->is_passed_over) {
+        piece.is_last = piece.is_loaded = true;
+    } else if (skr_input_is_plain(input)) {
         // Pieces end at multiples of their size, and so at the edges of pages.
-        const uint64_t at = input->mark_length + piece.offset, left = at < input->size ? input->size - at : 0;
-        room -= at % room;
+        const uint64_t left = piece.offset < input->end_offset ? input->end_offset - piece.offset : 0;
+        room -= (input->mark_length + piece.offset) % room;
         piece.is_last = left <= room;
         piece.length = piece.is_last ? left : room;
     } else {
@@ -256,7 +259,7 @@ skr_status skr_input_load(const skr_input *input, const skr_piece *piece, uint8_
 uint64_t skr_input_claimed_bytes(const skr_input *input) {
     if (!input->is_regular)
         return 0;
-    if (is_plain(input))
+    if (skr_input_is_plain(input))
         return input->mark_length + input->next_offset;
     return (uint64_t)lseek(input->descriptor, 0, SEEK_CUR) - input->base;
 }

@@ -23,6 +23,9 @@ typedef struct skr_input {
     uint64_t base, size;  // of a regular file: where its descriptor stood, and the bytes from there on
     size_t mark_length;   // of a byte-order mark
     uint64_t next_offset; // among the decoded bytes
+    uint64_t first_offset, end_offset; // of what is to be read; the end is only known in a plain file
+    bool is_narrowed, is_passed_over, ends_at_cut; // see part.h
+    uint64_t version_at_cuts;                      // of the declarations that other parts start with
     skr_layout layout;
     skr_declarations *declarations;
 } skr_input;
@@ -44,6 +47,9 @@ void skr_input_free(skr_input *input);
 
 // Works towards SKR_INPUT_READY or SKR_INPUT_EMPTY. A slow pipe may need several calls.
 skr_status skr_input_prepare(skr_input *input, int64_t deadline, skr_error *error);
+
+// Whether it is a regular file that needs no decoding.
+bool skr_input_is_plain(const skr_input *input);
 
 // Takes the next piece of `room` bytes at most. Calls must come one after another. A plain file's piece is
 // only set aside, for skr_input_load() to read while other threads do the same.
