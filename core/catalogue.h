@@ -20,6 +20,10 @@ SKETCH(skr_ams)
 SKETCH(skr_ams_linear)
 
 // Frequent keys
+SKETCH(skr_lossy)
+SKETCH(skr_lossy_simple)
+SKETCH(skr_space_saving)
+SKETCH(skr_count_min)
 
 // Sampling
 SKETCH(skr_sample_naive)
@@ -38,6 +42,9 @@ SKETCH(skr_window_stddev)
 SKETCH(skr_window_items)
 
 // Summary and decay
+SKETCH(skr_summary)
+SKETCH(skr_decay_sum)
+SKETCH(skr_decay_items)
 
 // Itemsets
 SKETCH(skr_itemsets_sample)

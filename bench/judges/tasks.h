@@ -10,6 +10,7 @@ JUDGE(distinct_judge)
 JUDGE(moments_judge)
 
 // Frequent keys
+JUDGE(frequent_judge)
 
 // Samples
 JUDGE(sampling_judge)
@@ -18,6 +19,8 @@ JUDGE(sampling_judge)
 JUDGE(window_judge)
 
 // Summary and decay
+JUDGE(summary_judge)
+JUDGE(decay_judge)
 
 // Itemsets
 JUDGE(itemsets_judge)

@@ -2,9 +2,6 @@
 
 #include "core/base/memory.h"
 
-// Marks the length in a record that is no longer needed.
-#define HOLE (UINT32_C(1) << 31)
-
 static uint32_t header_at(const skr_key_store *store, uint32_t start) {
     uint32_t header;
     memcpy(&header, store->block + start, sizeof header);
@@ -34,9 +31,9 @@ static void close_holes(skr_key_store *store, uint32_t entries) {
     uint32_t to = 0;
     for (uint32_t from = 0; from < store->used;) {
         const uint32_t header = header_at(store, from);
-        const uint32_t length = header & HOLE ? header - HOLE : store->starts[header];
+        const uint32_t length = header & SKR_STORE_HOLE ? header - SKR_STORE_HOLE : store->starts[header];
         const uint32_t bytes = (uint32_t)skr_key_record_bytes(length);
-        if (!(header & HOLE)) {
+        if (!(header & SKR_STORE_HOLE)) {
             memmove(store->block + to, store->block + from, bytes);
             set_header(store, to, length);
             store->starts[header] = to;
@@ -57,10 +54,4 @@ void skr_key_store_append(skr_key_store *store, uint32_t entry, skr_bytes key) {
         memcpy(store->block + store->used + sizeof(uint32_t), key.data, key.length);
     store->used += bytes;
     store->live += bytes;
-}
-
-void skr_key_store_release(skr_key_store *store, uint32_t entry) {
-    const uint32_t start = store->starts[entry], length = header_at(store, start);
-    set_header(store, start, length | HOLE);
-    store->live -= (uint32_t)skr_key_record_bytes(length);
 }

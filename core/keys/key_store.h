@@ -9,6 +9,7 @@
 #include <string.h>
 
 #define SKR_STORE_MAX (UINT32_C(1) << 31)
+#define SKR_STORE_HOLE (UINT32_C(1) << 31) // marks the length of a key that was removed
 
 typedef struct skr_key_store {
     uint8_t *block;
@@ -40,6 +41,12 @@ bool skr_key_store_grow(skr_key_store *store, uint32_t size); // false if out of
 
 // Stores the key of the entry after the last. It must fit.
 void skr_key_store_append(skr_key_store *store, uint32_t entry, skr_bytes key);
-void skr_key_store_release(skr_key_store *store, uint32_t entry);
+
+static inline void skr_key_store_release_if(skr_key_store *store, uint32_t entry, bool released) {
+    const uint32_t length = (uint32_t)skr_key_store_get(store, entry).length;
+    const uint32_t header = length | released * SKR_STORE_HOLE;
+    memcpy(store->block + store->starts[entry], &header, sizeof header);
+    store->live -= released * (uint32_t)skr_key_record_bytes(length);
+}
 
 #endif

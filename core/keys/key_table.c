@@ -3,7 +3,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 
-enum { SLOTS_AN_ENTRY = 2, FIRST_ENTRIES = 8, FIRST_STORE_BYTES = 128 };
+enum { FIRST_ENTRIES = 8, FIRST_STORE_BYTES = 128 };
 
 static uint64_t least(uint64_t a, uint64_t b) {
     return a < b ? a : b;
@@ -25,13 +25,18 @@ skr_key_shape skr_key_shape_make(skr_key_kind kind, size_t data_bytes, uint64_t 
     entries = least(entries, SKR_ENTRIES_MAX);
     const uint64_t store = skr_key_store_size_for(entries * skr_key_record_bytes(key_length));
     return with_limits((skr_key_shape){(uint32_t)data_bytes, (uint32_t)entries,
-                                       (uint32_t)least(store, SKR_STORE_MAX), kind != SKR_KEY_INTEGER});
+                                       (uint32_t)least(store, SKR_STORE_MAX),
+                                       .has_keys = kind != SKR_KEY_INTEGER});
 }
 
-// The rows, the index and the starts of the keys share one block.
+static uint64_t buckets_for(uint64_t capacity) {
+    return (capacity + SKR_BUCKET_LOAD - 1) / SKR_BUCKET_LOAD;
+}
+
+// The index, the rows and the starts of the keys share one block.
 static uint64_t block_bytes(skr_key_shape shape, uint64_t capacity) {
-    return capacity *
-           (sizeof(uint64_t) + shape.data_bytes + (SLOTS_AN_ENTRY + shape.has_keys) * sizeof(uint32_t));
+    return buckets_for(capacity) * sizeof(skr_key_bucket) +
+           capacity * (sizeof(uint64_t) + shape.data_bytes + shape.has_keys * sizeof(uint32_t));
 }
 
 uint64_t skr_key_shape_bytes(skr_key_shape shape) {
@@ -52,7 +57,7 @@ skr_key_table skr_key_table_make(skr_key_shape shape, uint64_t seed) {
 }
 
 void skr_key_table_free(skr_key_table *table) {
-    skr_free(table->rows);
+    skr_free(table->index.buckets);
     skr_free(table->store.block);
     *table = (skr_key_table){.shape = table->shape, .index.seed = table->index.seed};
 }
@@ -61,62 +66,71 @@ size_t skr_key_table_bytes(const skr_key_table *table) {
     return block_bytes(table->shape, table->capacity) + table->store.size;
 }
 
-// The first slot from the id's home on that holds this entry; for SKR_NO_ENTRY, the first free one.
-static uint32_t slot_of(const skr_key_index *index, uint64_t id, uint32_t entry) {
-    uint32_t slot = skr_key_index_home(index, id);
-    while (index->slots[slot] != entry + 1)
-        slot = skr_key_index_next(index, slot);
-    return slot;
+static void index_all(skr_key_table *table) {
+    const skr_key_index index = table->index;
+    const size_t stride = skr_key_table_stride(table);
+    const uint64_t *row = table->rows;
+    for (uint32_t entry = 0, count = table->count; entry < count; entry++, row += stride)
+        skr_key_index_insert(&index, skr_key_index_home(&index, *row), entry);
 }
 
-static void index_entry(skr_key_table *table, uint32_t entry) {
-    table->index.slots[slot_of(&table->index, skr_key_table_id(table, entry), SKR_NO_ENTRY)] = entry + 1;
-}
-
-static void rebuild_index(skr_key_table *table) {
-    memset(table->index.slots, 0, table->index.size * sizeof(uint32_t));
-    for (uint32_t entry = 0; entry < table->count; entry++)
-        index_entry(table, entry);
+// Its cost follows the number of entries, however large the table once was.
+static void clear_index(skr_key_table *table) {
+    const skr_key_index *index = &table->index;
+    if (table->count >= index->size / 2) {
+        memset(index->buckets, 0, index->size * sizeof *index->buckets);
+        return;
+    }
+    for (uint32_t entry = 0; entry < table->count; entry++) {
+        skr_key_bucket *bucket = skr_key_index_home(index, skr_key_table_id(table, entry)).bucket;
+        for (bool more = true; more; bucket = skr_key_index_next(index, bucket)) {
+            more = bucket->passed;
+            *bucket = (skr_key_bucket){0};
+        }
+    }
 }
 
 static bool grow_entries(skr_key_table *table, uint32_t capacity) {
-    const size_t stride = skr_key_table_stride(table);
-    uint64_t *rows = skr_alloc(block_bytes(table->shape, capacity));
-    if (!rows)
+    skr_key_bucket *buckets = skr_alloc(block_bytes(table->shape, capacity));
+    if (!buckets)
         return false;
-    table->index.slots = (uint32_t *)(rows + capacity * stride);
-    table->index.size = capacity * SLOTS_AN_ENTRY;
-    uint32_t *starts = table->index.slots + table->index.size;
+    const size_t stride = skr_key_table_stride(table);
+    uint64_t *rows = (uint64_t *)(buckets + buckets_for(capacity));
+    uint32_t *starts = (uint32_t *)(rows + capacity * stride);
     if (table->count)
         memcpy(rows, table->rows, table->count * stride * sizeof *rows);
     if (table->count && table->shape.has_keys)
         memcpy(starts, table->store.starts, table->count * sizeof *starts);
-    skr_free(table->rows);
+    skr_free(table->index.buckets);
+    table->index.buckets = buckets;
+    table->index.size = (uint32_t)buckets_for(capacity);
     table->rows = rows;
     table->store.starts = starts;
     table->capacity = capacity;
-    rebuild_index(table);
+    index_all(table);
     return true;
 }
 
-skr_status skr_key_table_reserve(skr_key_table *table, skr_error *error) {
-    const skr_key_shape shape = table->shape;
-    if ((table->capacity < shape.most_entries && !grow_entries(table, shape.most_entries)) ||
-        (table->store.size < shape.store_bytes && !skr_key_store_grow(&table->store, shape.store_bytes)))
+static uint64_t grown(uint64_t size, uint64_t needed, uint64_t first, uint64_t most, bool leaps) {
+    const uint64_t doubled = size ? 2 * size : first, next = needed > doubled ? needed : doubled;
+    return needed <= size ? size : next > (leaps ? most / SKR_LEAP : most) ? most : next;
+}
+
+skr_status skr_key_table_expect(skr_key_table *table, uint64_t entries, uint64_t record_bytes,
+                                skr_error *error) {
+    skr_key_store *store = &table->store;
+    const uint64_t capacity = grown(table->capacity, table->count + entries, FIRST_ENTRIES,
+                                    table->shape.most_entries, table->shape.leaps);
+    const uint64_t size = grown(store->size, skr_key_store_size_for(store->live + record_bytes),
+                                FIRST_STORE_BYTES, table->shape.store_bytes, table->shape.leaps);
+    if ((capacity > table->capacity && !grow_entries(table, (uint32_t)capacity)) ||
+        (size > store->size && !skr_key_store_grow(store, (uint32_t)size)))
         return SKR_OUT_OF_MEMORY(error);
     return SKR_OK;
 }
 
-static bool grow_for(skr_key_table *table, size_t key_length) {
-    const uint64_t entries = table->capacity ? 2 * (uint64_t)table->capacity : FIRST_ENTRIES;
-    if (table->count == table->capacity &&
-        !grow_entries(table, (uint32_t)least(entries, table->shape.most_entries)))
-        return false;
-    skr_key_store *store = &table->store;
-    if (!table->shape.has_keys || skr_key_store_fits(store->size, store->live, key_length))
-        return true;
-    const uint64_t size = 2 * (store->size + skr_key_record_bytes(key_length)) + FIRST_STORE_BYTES;
-    return skr_key_store_grow(store, (uint32_t)least(size, table->shape.store_bytes));
+skr_status skr_key_table_reserve(skr_key_table *table, skr_error *error) {
+    return skr_key_table_expect(table, table->shape.most_entries, table->shape.store_bytes, error);
 }
 
 skr_status skr_key_table_add(skr_key_table *table, uint64_t id, skr_bytes key, uint32_t *entry,
@@ -124,29 +138,31 @@ skr_status skr_key_table_add(skr_key_table *table, uint64_t id, skr_bytes key, u
     if (!skr_key_table_has_room(table, key.length))
         return SKR_FAIL(error, SKR_LIMIT, "there is no room for a key of %zu bytes beside %u others",
                         key.length, table->count);
-    if (!grow_for(table, key.length))
-        return SKR_OUT_OF_MEMORY(error);
+    SKR_TRY(skr_key_table_expect(table, 1, skr_key_record_bytes(key.length), error));
     *entry = table->count++;
     table->rows[*entry * skr_key_table_stride(table)] = id;
     memset(skr_key_table_data(table, *entry), 0, table->shape.data_bytes);
     if (table->shape.has_keys)
         skr_key_store_append(&table->store, *entry, key);
-    index_entry(table, *entry);
+    skr_key_index_insert(&table->index, skr_key_index_home(&table->index, id), *entry);
     return SKR_OK;
 }
 
-// Moves later entries of the run back, so that no search stops short at the freed slot.
-static void free_slot(skr_key_table *table, uint32_t hole) {
-    skr_key_index *index = &table->index;
-    for (uint32_t slot = skr_key_index_next(index, hole); index->slots[slot];
-         slot = skr_key_index_next(index, slot)) {
-        const uint32_t home = skr_key_index_home(index, skr_key_table_id(table, index->slots[slot] - 1));
-        if (slot - home >= slot - hole) { // wrapping keeps the order of distances
-            index->slots[hole] = index->slots[slot];
-            hole = slot;
+// Points the entry's slot at another, or frees it for SKR_NO_ENTRY.
+static void redirect(skr_key_table *table, uint32_t entry, uint32_t to) {
+    skr_key_place place = skr_key_index_home(&table->index, skr_key_table_id(table, entry));
+    const bool freed = to == SKR_NO_ENTRY;
+    for (;; place.bucket = skr_key_index_next(&table->index, place.bucket)) {
+        for (unsigned slots = skr_key_bucket_matches(place.bucket, place.tag); slots; slots &= slots - 1) {
+            const int slot = __builtin_ctz(slots);
+            if (place.bucket->entries[slot] == entry) {
+                place.bucket->tags[slot] = freed ? 0 : place.tag;
+                place.bucket->entries[slot] = freed ? 0 : to;
+                return;
+            }
         }
+        place.bucket->passed -= freed;
     }
-    index->slots[hole] = 0;
 }
 
 static void move_entry(skr_key_table *table, uint32_t to, uint32_t from) {
@@ -158,28 +174,63 @@ static void move_entry(skr_key_table *table, uint32_t to, uint32_t from) {
 }
 
 void skr_key_table_remove(skr_key_table *table, uint32_t entry) {
-    free_slot(table, slot_of(&table->index, skr_key_table_id(table, entry), entry));
+    redirect(table, entry, SKR_NO_ENTRY);
     if (table->shape.has_keys)
-        skr_key_store_release(&table->store, entry);
+        skr_key_store_release_if(&table->store, entry, true);
     const uint32_t last = --table->count;
     if (entry != last) {
-        table->index.slots[slot_of(&table->index, skr_key_table_id(table, last), last)] = entry + 1;
+        redirect(table, last, entry);
         move_entry(table, entry, last);
     }
 }
 
 void skr_key_table_retain(skr_key_table *table, skr_key_filter *keep, void *context) {
+    if (table->count == 0)
+        return;
+    clear_index(table);
     uint32_t kept = 0;
     for (uint32_t entry = 0; entry < table->count; entry++) {
         if (keep(context, skr_key_table_id(table, entry), skr_key_table_data(table, entry)))
             move_entry(table, kept++, entry);
         else if (table->shape.has_keys)
-            skr_key_store_release(&table->store, entry);
+            skr_key_store_release_if(&table->store, entry, true);
     }
-    if (kept < table->count) {
-        table->count = kept;
-        rebuild_index(table);
+    table->count = kept;
+    index_all(table);
+}
+
+// Which entries stay is a coin toss, so these loops do not branch on it.
+static inline uint32_t pack_rows(uint64_t *rows, uint32_t count, size_t stride, uint64_t level) {
+    size_t kept = 0;
+    for (const uint64_t *row = rows; row < rows + count * stride; row += stride) {
+        const bool stays = row[1] > level;
+        for (size_t word = 0; word < stride; word++)
+            rows[kept * stride + word] = row[word];
+        kept += stays;
     }
+    return (uint32_t)kept;
+}
+
+static void pack_keys(skr_key_table *table, uint64_t level) {
+    for (uint32_t entry = 0, kept = 0; entry < table->count; entry++) {
+        const bool stays = *(const uint64_t *)skr_key_table_data(table, entry) > level;
+        skr_key_store_release_if(&table->store, entry, !stays);
+        table->store.starts[kept] = table->store.starts[entry];
+        kept += stays;
+    }
+}
+
+void skr_key_table_keep_above(skr_key_table *table, uint64_t level) {
+    if (table->count == 0)
+        return;
+    clear_index(table);
+    if (table->shape.has_keys)
+        pack_keys(table, level);
+    const size_t stride = skr_key_table_stride(table);
+    table->count = stride == 3   ? pack_rows(table->rows, table->count, 3, level)
+                   : stride == 2 ? pack_rows(table->rows, table->count, 2, level)
+                                 : pack_rows(table->rows, table->count, stride, level);
+    index_all(table);
 }
 
 skr_status skr_key_table_visit(const skr_key_table *table, uint32_t entry, skr_item counts,

@@ -2,7 +2,7 @@
 //
 // Entries are numbered 0 to count - 1 without gaps, so removing one renumbers others. Pointers to data and
 // keys last until the table next changes. A table starts without memory and doubles up to the limits of its
-// shape; after skr_key_table_reserve it never allocates again, which is how a sketch keeps to `memory=`.
+// shape; after skr_key_table_reserve it never allocates again.
 //
 //     uint32_t entry = skr_key_table_find(table, id);
 //     if (entry == SKR_NO_ENTRY) {
@@ -20,13 +20,14 @@
 
 #include <sketchrate/type.h>
 
-enum { SKR_ENTRIES_MAX = 1 << 30 };
+enum { SKR_ENTRIES_MAX = 1 << 30, SKR_LEAP = 32 };
 
 typedef struct skr_key_shape {
     uint32_t data_bytes;   // of yours in each entry: 0, or a multiple of 8
     uint32_t most_entries; // 0 for SKR_ENTRIES_MAX
     uint32_t store_bytes;  // for all keys together; 0 for SKR_STORE_MAX. Unused without keys.
     bool has_keys;         // false for integers, whose ids say it all
+    bool leaps; // from 1 / SKR_LEAP of a limit straight to it, so that growing takes little extra memory
 } skr_key_shape;
 
 // Read `count` and `shape`; leave the rest to the functions.
@@ -71,7 +72,10 @@ static inline skr_bytes skr_key_table_key(const skr_key_table *table, uint32_t e
 
 // The id's entry, or SKR_NO_ENTRY.
 static inline uint32_t skr_key_table_find(const skr_key_table *table, uint64_t id) {
-    return skr_key_index_find(&table->index, id, table->rows, skr_key_table_stride(table));
+    if (table->count == 0)
+        return SKR_NO_ENTRY;
+    return skr_key_index_find(&table->index, skr_key_index_home(&table->index, id), id, table->rows,
+                              skr_key_table_stride(table));
 }
 
 static inline skr_bytes skr_batch_key(const skr_batch *batch, size_t row) {
@@ -95,6 +99,19 @@ static inline bool skr_key_table_can_hold(const skr_key_table *table, size_t key
 skr_status skr_key_table_add(skr_key_table *table, uint64_t id, skr_bytes key, uint32_t *entry,
                              skr_error *error);
 
+// Several times faster than `find` and `add`: gives each record's entry, adding the absent keys in order.
+// It stops before a key that needs more memory or room, or is over `longest` bytes, and returns how many
+// records it did. So that little is wasted then, offer it skr_key_table_appetite records at most.
+size_t skr_key_table_admit(skr_key_table *table, const skr_batch *records, size_t longest, uint32_t *entries);
+
+static inline size_t skr_key_table_appetite(const skr_key_table *table) {
+    return table->count / 2 + 16 < SKR_BATCH_MAX ? table->count / 2 + 16 : SKR_BATCH_MAX;
+}
+
+// Allocates now for this much more, as far as the shape allows. Count keys by skr_key_record_bytes.
+skr_status skr_key_table_expect(skr_key_table *table, uint64_t entries, uint64_t record_bytes,
+                                skr_error *error);
+
 // The last entry takes its number.
 void skr_key_table_remove(skr_key_table *table, uint32_t entry);
 
@@ -102,6 +119,9 @@ void skr_key_table_remove(skr_key_table *table, uint32_t entry);
 // but must not use the table.
 typedef bool skr_key_filter(void *context, uint64_t id, void *data);
 void skr_key_table_retain(skr_key_table *table, skr_key_filter *keep, void *context);
+
+// The same, faster, for the entries whose data begins with a uint64_t above `level`.
+void skr_key_table_keep_above(skr_key_table *table, uint64_t level);
 
 // Visits an entry as an item with the estimate and bounds of `counts`.
 skr_status skr_key_table_visit(const skr_key_table *table, uint32_t entry, skr_item counts,
