@@ -60,16 +60,21 @@ typedef struct skr_kernels {
     // The least probe of all the keys.
     uint32_t (*least_probe)(const skr_halves *halves, uint32_t multiplier);
 
-    // Bit p is bit p % 8 of byte p / 8, in an array of whole 4-byte words. `test_bits` clears found[i], which
-    // starts as 1, unless key i's bit is set; `found` needs room for SKR_HALVES_MAX.
-    void (*set_bits)(const skr_halves *halves, skr_probe probe, uint8_t *bits);
-    void (*test_bits)(const skr_halves *halves, skr_probe probe, const uint8_t *bits, uint32_t *found);
+    // The next three take one probe or more, of which the last reaches furthest.
+    // Bit p is bit p % 8 of byte p / 8, in an array of whole 4-byte words. found[i] is 1 if all of key i's
+    // bits are set, else 0.
+    void (*set_bits)(const skr_halves *halves, const skr_probe *probes, size_t probe_count, uint8_t *bits);
+    void (*test_bits)(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                      const uint8_t *bits, uint8_t *found);
 
-    // For each key's place p, adds 1 to counters[p / 2] if p is odd, and takes 1 if it is even.
-    void (*add_signs)(const skr_halves *halves, skr_probe probe, int64_t *counters);
+    // For each place p, adds 1 to counters[p / 2] if p is odd, and takes 1 if it is even.
+    void (*add_signs)(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                      int64_t *counters);
 
-    void (*insert_blocks)(const uint64_t *hashes, size_t count, skr_filter_block *blocks, size_t block_count);
-    void (*query_blocks)(const uint64_t *hashes, size_t count, const skr_filter_block *blocks,
+    // These hash the ids themselves.
+    void (*insert_blocks)(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
+                          size_t block_count);
+    void (*query_blocks)(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found);
 
     skr_merge_kernel *merge_or;  // bits

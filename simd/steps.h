@@ -29,7 +29,7 @@ static inline uint32_t skr_block_bit(uint64_t hash, unsigned word) {
     return UINT32_C(1) << ((uint32_t)hash * skr_probe_multiplier(word) >> 27);
 }
 
-// A table larger than this misses the second-level cache, and is worth prefetching this many keys ahead.
-enum { SKR_PREFETCH_FROM_BYTES = 1 << 20, SKR_PREFETCH_KEYS = 32 };
+// A table larger than this misses the second-level cache, and is worth prefetching.
+enum { SKR_PREFETCH_FROM_BYTES = 1 << 20 };
 
 #endif

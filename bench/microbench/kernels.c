@@ -58,28 +58,29 @@ static void least_probe(scratch *work, const uint64_t *ids) {
 }
 
 static void set_bits(scratch *work, const uint64_t *ids) {
+    const skr_probe probe = probe_over(8 * TABLE_BYTES);
     hash_halves(work, ids);
-    work->kernels->set_bits(&work->halves, probe_over(8 * TABLE_BYTES), work->table);
+    work->kernels->set_bits(&work->halves, &probe, 1, work->table);
 }
 
 static void test_bits(scratch *work, const uint64_t *ids) {
+    const skr_probe probe = probe_over(8 * TABLE_BYTES);
     hash_halves(work, ids);
-    work->kernels->test_bits(&work->halves, probe_over(8 * TABLE_BYTES), work->table, work->words);
+    work->kernels->test_bits(&work->halves, &probe, 1, work->table, work->found);
 }
 
 static void add_signs(scratch *work, const uint64_t *ids) {
+    const skr_probe probe = probe_over(2 * TABLE_BYTES / sizeof(int64_t));
     hash_halves(work, ids);
-    work->kernels->add_signs(&work->halves, probe_over(2 * TABLE_BYTES / sizeof(int64_t)), work->table);
+    work->kernels->add_signs(&work->halves, &probe, 1, work->table);
 }
 
 static void insert_blocks(scratch *work, const uint64_t *ids) {
-    hash(work, ids);
-    work->kernels->insert_blocks(work->hashes, BATCH, work->table, TABLE_BYTES / sizeof(skr_filter_block));
+    work->kernels->insert_blocks(ids, BATCH, SEED, work->table, TABLE_BYTES / sizeof(skr_filter_block));
 }
 
 static void query_blocks(scratch *work, const uint64_t *ids) {
-    hash(work, ids);
-    work->kernels->query_blocks(work->hashes, BATCH, work->table, TABLE_BYTES / sizeof(skr_filter_block),
+    work->kernels->query_blocks(ids, BATCH, SEED, work->table, TABLE_BYTES / sizeof(skr_filter_block),
                                 work->found);
 }
 

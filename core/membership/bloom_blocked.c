@@ -16,9 +16,7 @@ static size_t block_count(const skr_filter *filter) {
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
     skr_filter *filter = state;
-    _Alignas(SKR_CACHE_LINE) uint64_t hashes[SKR_BATCH_MAX];
-    filter->kernels->hash(batch->ids, batch->count, filter->seed, hashes);
-    filter->kernels->insert_blocks(hashes, batch->count, (skr_filter_block *)filter->cells,
+    filter->kernels->insert_blocks(batch->ids, batch->count, filter->seed, (skr_filter_block *)filter->cells,
                                    block_count(filter));
     return SKR_OK;
 }
@@ -46,10 +44,8 @@ static void update_shared(void *state, const skr_batch *batch) {
 
 static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
     const skr_filter *filter = state;
-    _Alignas(SKR_CACHE_LINE) uint64_t hashes[SKR_BATCH_MAX];
-    filter->kernels->hash(ids, count, filter->seed, hashes);
-    filter->kernels->query_blocks(hashes, count, (const skr_filter_block *)filter->cells, block_count(filter),
-                                  found);
+    filter->kernels->query_blocks(ids, count, filter->seed, (const skr_filter_block *)filter->cells,
+                                  block_count(filter), found);
 }
 
 static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {

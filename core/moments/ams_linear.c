@@ -125,8 +125,10 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     sketch->kernels->hash_halves(batch->ids, batch->count, sketch->seed, &halves);
     if (sketch->weighted)
         return add_weights(sketch, batch, &halves, error);
+    skr_probe probes[ROWS_MAX];
     for (uint32_t row = 0; row < sketch->rows; row++)
-        sketch->kernels->add_signs(&halves, probe_of(sketch, row), (int64_t *)sketch->cells);
+        probes[row] = probe_of(sketch, row);
+    sketch->kernels->add_signs(&halves, probes, sketch->rows, (int64_t *)sketch->cells);
     sketch->cells[counter_count(sketch) + TOTAL] += batch->count;
     return SKR_OK;
 }

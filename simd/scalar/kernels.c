@@ -4,6 +4,8 @@
 #include "simd/steps.h"
 #include "simd/xxh3.h"
 
+#include <string.h>
+
 static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes) {
     for (size_t i = 0; i < count; i++)
         hashes[i] = skr_hash_id(ids[i], seed);
@@ -56,44 +58,56 @@ static uint32_t least_probe(const skr_halves *halves, uint32_t multiplier) {
     return least;
 }
 
-static void set_bits(const skr_halves *halves, skr_probe probe, uint8_t *bits) {
-    for (size_t i = 0, count = halves->count; i < count; i++) {
-        const uint32_t bit = skr_place_of(halves, i, probe);
-        bits[bit / 8] |= (uint8_t)(1U << bit % 8);
+static void set_bits(const skr_halves *halves, const skr_probe *probes, size_t probe_count, uint8_t *bits) {
+    for (size_t n = 0; n < probe_count; n++) {
+        const skr_probe probe = probes[n];
+        for (size_t i = 0, count = halves->count; i < count; i++) {
+            const uint32_t bit = skr_place_of(halves, i, probe);
+            bits[bit / 8] |= (uint8_t)(1U << bit % 8);
+        }
     }
 }
 
-static void test_bits(const skr_halves *halves, skr_probe probe, const uint8_t *bits, uint32_t *found) {
-    for (size_t i = 0; i < halves->count; i++) {
-        const uint32_t bit = skr_place_of(halves, i, probe);
-        found[i] &= (uint32_t)bits[bit / 8] >> bit % 8;
+static void test_bits(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                      const uint8_t *bits, uint8_t *found) {
+    memset(found, 1, halves->count);
+    for (size_t n = 0; n < probe_count; n++) {
+        const skr_probe probe = probes[n];
+        for (size_t i = 0, count = halves->count; i < count; i++) {
+            const uint32_t bit = skr_place_of(halves, i, probe);
+            found[i] &= (uint8_t)(bits[bit / 8] >> bit % 8);
+        }
     }
 }
 
-static void add_signs(const skr_halves *halves, skr_probe probe, int64_t *counters) {
+static void add_signs(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                      int64_t *counters) {
     uint64_t *wrapping = (uint64_t *)counters;
-    for (size_t i = 0, count = halves->count; i < count; i++) {
-        const uint64_t signed_place = skr_place_of(halves, i, probe);
-        wrapping[signed_place / 2] += signed_place % 2 * 2 - 1;
-    }
+    for (size_t n = 0; n < probe_count; n++)
+        for (size_t i = 0, count = halves->count; i < count; i++) {
+            const uint64_t signed_place = skr_place_of(halves, i, probes[n]);
+            wrapping[signed_place / 2] += signed_place % 2 * 2 - 1;
+        }
 }
 
-static void insert_blocks(const uint64_t *hashes, size_t count, skr_filter_block *blocks,
+static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
                           size_t block_count) {
     for (size_t i = 0; i < count; i++) {
-        skr_filter_block *block = &blocks[skr_block_of(hashes[i], block_count)];
+        const uint64_t whole = skr_hash_id(ids[i], seed);
+        skr_filter_block *block = &blocks[skr_block_of(whole, block_count)];
         for (unsigned word = 0; word < 8; word++)
-            block->words[word] |= skr_block_bit(hashes[i], word);
+            block->words[word] |= skr_block_bit(whole, word);
     }
 }
 
-static void query_blocks(const uint64_t *hashes, size_t count, const skr_filter_block *blocks,
+static void query_blocks(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found) {
     for (size_t i = 0; i < count; i++) {
-        const skr_filter_block *block = &blocks[skr_block_of(hashes[i], block_count)];
+        const uint64_t whole = skr_hash_id(ids[i], seed);
+        const skr_filter_block *block = &blocks[skr_block_of(whole, block_count)];
         uint32_t missing = 0;
         for (unsigned word = 0; word < 8; word++)
-            missing |= skr_block_bit(hashes[i], word) & ~block->words[word];
+            missing |= skr_block_bit(whole, word) & ~block->words[word];
         found[i] = !missing;
     }
 }

@@ -82,10 +82,10 @@ TEST(kernels, hash_below_keeps_exactly_those_within_the_limit) {
 enum { TABLE_BYTES = 2 * SKR_PREFETCH_FROM_BYTES };
 
 typedef struct outcome {
-    uint32_t places[SKR_HALVES_MAX], found[SKR_HALVES_MAX];
-    uint8_t block_found[SKR_HALVES_MAX];
+    uint32_t places[SKR_HALVES_MAX];
+    uint8_t found[SKR_HALVES_MAX], block_found[SKR_HALVES_MAX];
     uint8_t bits[TABLE_BYTES];
-    int64_t counters[512];
+    int64_t counters[TABLE_BYTES / sizeof(int64_t)];
     skr_filter_block blocks[TABLE_BYTES / sizeof(skr_filter_block)];
 } outcome;
 
@@ -102,16 +102,20 @@ static uint64_t digest_of_table_kernels(const skr_kernels *kernels, uint32_t tab
         skr_halves halves;
         kernels->hash_halves(ids, count, 7, &halves);
         kernels->place(&halves, probe, out.places);
-        for (size_t i = 0; i < count; i++)
-            out.found[i] = i % 7 != 0;
-        kernels->test_bits(&halves, probe, out.bits, out.found);
-        kernels->set_bits(&halves, probe, out.bits);
-        kernels->add_signs(&halves, (skr_probe){probe.multiplier, 2, 1000}, out.counters);
-        kernels->query_blocks(ids, count, out.blocks, block_count, out.block_found);
-        kernels->insert_blocks(ids, count, out.blocks, block_count);
+        const size_t probe_count = 1 + count % 3;
+        skr_probe bits[3], signs[3];
+        for (uint32_t n = 0; n < 3; n++) {
+            bits[n] = (skr_probe){skr_probe_multiplier(n), n, table_bytes * 8 - n};
+            signs[n] = (skr_probe){skr_probe_multiplier(n), 2 * n, table_bytes / 4 - 2 * n};
+        }
+        kernels->test_bits(&halves, bits, probe_count, out.bits, out.found);
+        kernels->set_bits(&halves, bits, probe_count, out.bits);
+        kernels->add_signs(&halves, signs, probe_count, out.counters);
+        kernels->query_blocks(ids, count, 7, out.blocks, block_count, out.block_found);
+        kernels->insert_blocks(ids, count, 7, out.blocks, block_count);
         digest = XXH3_64bits_withSeed(out.places, count * 4,
                                       digest + kernels->least_probe(&halves, probe.multiplier));
-        digest = XXH3_64bits_withSeed(out.found, count * 4, digest);
+        digest = XXH3_64bits_withSeed(out.found, count, digest);
         digest = XXH3_64bits_withSeed(out.block_found, count, digest);
     }
     digest = XXH3_64bits_withSeed(out.bits, sizeof out.bits, digest);
