@@ -51,6 +51,9 @@ typedef struct skr_kernels {
     // Sets bit i % 64 of news[i / 64], which starts as 0, if the i-th rank would change its packed register.
     void (*find_news)(const skr_dealt *dealt, size_t count, const uint8_t *packed, uint64_t *news);
 
+    // sums[i] = ids[i] + first + i * step, wrapping: what is hashed when each record needs a draw of its own.
+    void (*add_steps)(const uint64_t *ids, size_t count, uint64_t first, uint64_t step, uint64_t *sums);
+
     // 1 <= count <= SKR_HALVES_MAX.
     void (*hash_halves)(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves);
 

@@ -37,6 +37,21 @@ static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *has
 
 #include "simd/vector_dealing.h"
 
+static void add_steps(const uint64_t *ids, size_t count, uint64_t first, uint64_t step, uint64_t *sums) {
+    enum { WIDTH = LANES / 2 };
+    vec64 offsets;
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        offsets[lane] = first + lane * step;
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES, offsets += LANES * step) {
+        prefetch_ids(ids + i, LANES);
+        store(sums + i, (vec32)((vec64)load(ids + i) + offsets));
+        store(sums + i + WIDTH, (vec32)((vec64)load(ids + i + WIDTH) + offsets + WIDTH * step));
+    }
+    for (; i < count; i++)
+        sums[i] = ids[i] + first + i * step;
+}
+
 static void hash_halves(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves) {
     const uint64_t flip = xxh3_flip(seed);
     size_t i = 0;
@@ -122,6 +137,7 @@ const skr_kernels KERNEL_TABLE = {
     .hash_below = hash_below,
     .deal = deal,
     .find_news = find_news,
+    .add_steps = add_steps,
     .hash_halves = hash_halves,
     .place = place,
     .least_probe = least_probe,

@@ -79,13 +79,12 @@ static subset_counts count_subsets(const workload *trace, double rate) {
 }
 
 // A decayed counter weighs 1/2 or more, so there are at most twice as many as the decayed number of subsets.
-// The others keep the itemsets in a share epsilon of a segment, of which there are fewer: so this size cannot
-// explode. Nor may it take more than 100 subsets for each record.
+// The other sketches keep only what is in a larger share of the baskets than c. So no sketch explodes at this
+// size. Sets of three or more must also not take too long.
 static size_t choose_max_size(const workload *trace, double c) {
     const subset_counts counts = count_subsets(trace, c);
     size_t size = SIZES;
-    while (size > 1 && (2 * counts.peak[size] > SKR_ITEMSET_LIMIT ||
-                        counts.total[size] > 100 * (double)trace->profile.records))
+    while (size > 1 && (2 * counts.peak[size] > SKR_ITEMSET_LIMIT || (size > 2 && counts.total[size] > 8e7)))
         size--;
     return size;
 }
@@ -95,18 +94,18 @@ static void add_spec(suggestions *specs, const char *base, const char *name, dou
 }
 
 // Every type gets one support and one largest size; those that forget, one rate: that at which an itemset
-// with the support weighs 20.
+// with the support weighs 10.
 static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     if (!trace->records.basket_ends || skr_type_param_index(type, "support") < 0 ||
         skr_type_param_index(type, "max-size") < 0)
         return;
-    const double support = choose_support(trace, basket_count(trace)), c = support / 20;
+    const double support = choose_support(trace, basket_count(trace)), c = support / 10;
     char base[SKR_SPEC_MAX];
     snprintf(base, sizeof base, "%s:support=%g,max-size=%zu", type->name, support, choose_max_size(trace, c));
     specs->count = 0;
     if (skr_type_param_index(type, "epsilon") >= 0) {
         add_spec(specs, base, "epsilon", support / 2);
-        add_spec(specs, base, "epsilon", support / 10);
+        add_spec(specs, base, "epsilon", support / 5);
     } else if (skr_type_param_index(type, "c") >= 0) {
         add_spec(specs, base, "c", c);
     } else {
@@ -153,8 +152,8 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     const double records = (double)trace->profile.records;
     const skr_value *memory = skr_plan_value(plan, "memory");
     posed->trial_nanoseconds = plan->ignores_seed ? 50 * records
-                                                  : (kept_of(plan) < 1 ? 8 : 1) * records +
-                                                        (memory ? 20 * (double)memory->count : 1e7);
+                                                  : (kept_of(plan) < 1 ? 15 : 2) * records +
+                                                        (memory ? 50 * (double)memory->count : 2e7);
     return SKR_OK;
 }
 

@@ -5,6 +5,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/quantity.h"
+#include "core/registry.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -25,19 +26,17 @@ static double lambda_of(const skr_plan *plan) {
     return lambda ? lambda->real : 0;
 }
 
-static bool has_parameter(const skr_sketch_type *type, const char *name) {
-    for (const skr_param *param = type->params; param && param->name; param++)
-        if (strcmp(param->name, name) == 0)
-            return true;
-    return false;
+static double duplicate_share_of(const skr_profile *profile) {
+    const skr_frequency_class rarest = profile->classes[profile->class_count - 1];
+    return 1 - (rarest.count == 1 ? (double)rarest.keys / (double)profile->distinct : 0);
 }
 
 // The lectures' tenth stands beside the sweep, and a biased sample looks back over about a tenth of the
 // trace.
 static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
-    if (has_parameter(type, "fraction"))
+    if (skr_type_param_index(type, "fraction") >= 0)
         snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%s:fraction=0.1", type->name);
-    if (has_parameter(type, "lambda"))
+    if (skr_type_param_index(type, "lambda") >= 0)
         snprintf(specs->specs[0], SKR_SPEC_MAX, "%s:lambda=1e-%d", type->name,
                  (int)fmax(1, round(log10((double)trace->profile.records / 10))));
 }
@@ -56,13 +55,15 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     double held = records * (fraction ? fraction->real : 1);
     held = fmin(held, fmin(size ? (double)size->count : held, memory ? (double)memory->count / 24 : held));
     const double taken = fmax(held * (1 + log(records / held)), held * lambda_of(plan) * records);
-    posed->trial_nanoseconds = records * (trace->kind == SKR_KEY_INTEGER ? 0.5 : 1.5) +
-                               100 * (size || memory ? taken : held) + (double)trace->profile.distinct;
+    posed->trial_nanoseconds = records * (trace->kind == SKR_KEY_INTEGER ? 1 : 3) +
+                               300 * (size || memory ? taken : held) + 3 * (double)trace->profile.distinct;
+    posed->average = AVERAGE_MEAN;
     if (is_about_keys(plan)) {
-        snprintf(posed->text, sizeof posed->text, "the share of keys that occur more than once");
-        posed->metric = "rms_duplicate_share_error";
-        posed->metric_text = "RMS error of the duplicate share";
-        posed->average = AVERAGE_RMS;
+        snprintf(posed->text, sizeof posed->text,
+                 "the share of keys that occur more than once, which is %.4g%%",
+                 100 * duplicate_share_of(&trace->profile));
+        posed->metric = "duplicate_share_error";
+        posed->metric_text = "mean absolute error of that share; a sample of records splits a key's repeats";
         return SKR_OK;
     }
     const int length =
@@ -72,7 +73,6 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
                  skr_real_text(lambda_of(plan)).text);
     posed->metric = "record_share_error";
     posed->metric_text = "error of a share of records";
-    posed->average = AVERAGE_MEAN;
     return SKR_OK;
 }
 
@@ -96,14 +96,12 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **solv
         total += weight;
         weight *= kept;
     }
-    size_t repeated = 0;
     for (size_t key = 0; key < keys; key++) {
         const uint64_t count = trace->counts.keys[key].count;
         exact->shares[key] = (lambda > 0 ? exact->shares[key] : (double)count) / total;
         exact->sum_of_squares += exact->shares[key] * exact->shares[key];
-        repeated += count > 1;
     }
-    exact->duplicate_share = (double)repeated / (double)keys;
+    exact->duplicate_share = duplicate_share_of(&trace->profile);
     *solved = exact;
     return SKR_OK;
 }
@@ -155,8 +153,9 @@ static skr_status score_sample(trial *run, const void *solved, score *result, sk
 
     const double duplicate_share = sample.repeated / fmax(sample.keys, 1);
     const bool about_keys = is_about_keys(run->plan);
-    result->error =
-        about_keys ? duplicate_share - sample.exact->duplicate_share : record_share_error(&sample);
+    if (about_keys)
+        result->bias = duplicate_share - sample.exact->duplicate_share;
+    result->error = about_keys ? fabs(result->bias) : record_share_error(&sample);
     score_add_detail(result, "sample_size", sample.records);
     if (lambda_of(run->plan) == 0) {
         score_add_detail(result, "duplicate_share", duplicate_share);

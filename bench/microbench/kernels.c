@@ -31,6 +31,10 @@ static void hash_below(scratch *work, const uint64_t *ids) {
     work->kernels->hash_below(ids, BATCH, SEED, UINT64_MAX / 128, work->hashes, NULL);
 }
 
+static void add_steps(scratch *work, const uint64_t *ids) {
+    work->kernels->add_steps(ids, BATCH, 0, SEED, work->hashes);
+}
+
 static void deal(scratch *work, const uint64_t *ids) {
     hash(work, ids);
     const skr_dealing dealing = {.slots = TABLE_BYTES, .slot_bits = 2, .low_bits = 26, .zeros_max = 38};
@@ -92,6 +96,7 @@ typedef struct key_kernel {
 static const key_kernel key_kernels[] = {
     {"kernel/hash", hash},
     {"kernel/hash_below", hash_below},
+    {"kernel/add_steps", add_steps},
     {"kernel/deal", deal},
     {"kernel/find_news", find_news},
     {"kernel/hash_halves", hash_halves},

@@ -2,13 +2,15 @@
 
 #include <stdlib.h>
 
+enum { PREFETCHED_ITEMS = 24 };
+
 typedef struct member {
     uint64_t hash, id;
 } member;
 
 typedef struct start {
-    uint64_t hash;
-    skr_basket_item highest;
+    uint64_t hash, highest;
+    skr_set_counter *slot; // where the search for it ended
 } start;
 
 // One basket being counted. New counters wait until its end, so that they do not count as earlier ones.
@@ -19,16 +21,14 @@ typedef struct pass {
     skr_error *error;
 } pass;
 
-size_t skr_decayed_set_items(const skr_decayed_sets *sets, uint32_t entry, uint64_t ids[SKR_ITEMSET_MAX]) {
-    uint64_t hash = skr_key_table_id(&sets->counters, entry);
-    for (size_t size = 0; size < SKR_ITEMSET_MAX;) {
-        const skr_set_counter *counter = skr_find_set(sets, hash, sets->unit / 2);
-        if (!counter)
-            break;
+size_t skr_decayed_set_items(const skr_decayed_sets *sets, const skr_set_counter *counter,
+                             uint64_t ids[SKR_ITEMSET_MAX]) {
+    for (size_t size = 0; size < SKR_ITEMSET_MAX && counter->weight >= sets->unit / 2;) {
         ids[size++] = counter->highest;
-        hash -= skr_item_hash(sets, counter->highest);
-        if (hash == 0)
+        const uint64_t rest = counter->hash - skr_item_hash(sets, counter->highest);
+        if (rest == 0)
             return size;
+        counter = skr_set_slot(&sets->counters, rest);
     }
     return 0;
 }
@@ -38,31 +38,21 @@ skr_bytes skr_decayed_item_key(const skr_decayed_sets *sets, uint64_t id) {
     return entry == SKR_NO_ENTRY ? (skr_bytes){"", 0} : skr_key_table_key(&sets->keys, entry);
 }
 
-skr_status skr_start_set(skr_decayed_sets *sets, uint64_t hash, skr_basket_item highest, double weight,
-                         skr_error *error) {
+skr_status skr_decayed_keep_key(skr_decayed_sets *sets, skr_basket_item item, skr_error *error) {
     uint32_t entry;
-    if (sets->rules.has_keys && hash == skr_item_hash(sets, highest.id) &&
-        skr_key_table_find(&sets->keys, highest.id) == SKR_NO_ENTRY)
-        SKR_TRY(skr_key_table_add(&sets->keys, highest.id, highest.key, &entry, error));
-    entry = skr_key_table_find(&sets->counters, hash);
-    if (entry == SKR_NO_ENTRY)
-        SKR_TRY(skr_key_table_add(&sets->counters, hash, (skr_bytes){0}, &entry, error));
-    *skr_set_counter_at(sets, entry) = (skr_set_counter){weight, highest.id};
-    return SKR_OK;
+    if (!sets->rules.has_keys || skr_key_table_find(&sets->keys, item.id) != SKR_NO_ENTRY)
+        return SKR_OK;
+    return skr_key_table_add(&sets->keys, item.id, item.key, &entry, error);
 }
 
-static bool is_alive(void *sets, uint64_t hash, void *counter) {
-    (void)hash;
-    return ((skr_set_counter *)counter)->weight >= ((skr_decayed_sets *)sets)->unit / 2;
-}
-
-static bool has_counter(void *sets, uint64_t id, void *data) {
+static bool has_counter(void *context, uint64_t id, void *data) {
     (void)data;
-    return skr_find_set(sets, skr_item_hash(sets, id), 0) != NULL;
+    const skr_decayed_sets *sets = context;
+    return skr_set_slot(&sets->counters, skr_item_hash(sets, id))->hash != 0;
 }
 
 static void sweep(skr_decayed_sets *sets) {
-    skr_key_table_retain(&sets->counters, is_alive, sets);
+    skr_set_table_sweep(&sets->counters, sets->unit / 2);
     skr_key_table_retain(&sets->keys, has_counter, sets);
 }
 
@@ -70,42 +60,57 @@ static skr_status explode(const pass *basket) {
     return skr_itemsets_explode(&basket->sets->rules, "raise c=", basket->error);
 }
 
-static inline skr_status plan_start(pass *basket, uint64_t hash, skr_basket_item highest) {
-    skr_pile *starts = &basket->sets->starts;
-    if (starts->length == basket->sets->rules.limit * sizeof(start))
+// Counts the set in hand, of `size` items, with each of the candidates. Those with which it was alive go to
+// `alive`. The others start if all their subsets were alive: the two that lack the last or the last but one
+// item are known to have been. Few branches here depend on the table, which no processor could predict.
+static skr_status count_extensions(pass *basket, uint64_t hash, size_t size, const member *candidates,
+                                   size_t count, member *alive, size_t *alive_count) {
+    skr_decayed_sets *sets = basket->sets;
+    const skr_set_table table = sets->counters;
+    if (sets->starts.length > sets->rules.limit * sizeof(start))
         return explode(basket);
-    if (!skr_pile_reserve(starts, sizeof(start)))
+    if (!skr_pile_reserve(&sets->starts, count * sizeof(start)))
         return SKR_OUT_OF_MEMORY(basket->error);
-    ((start *)starts->data)[starts->length / sizeof(start)] = (start){hash, highest};
-    starts->length += sizeof(start);
+    start *starts = (start *)((char *)sets->starts.data + sets->starts.length);
+    const double gains[2] = {0, sets->unit}, least = basket->alive;
+    size_t living = 0, absent = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t extended = hash + candidates[i].hash;
+        skr_set_counter *slot = skr_set_slot(&table, extended);
+        const bool lives = slot->weight >= least;
+        slot->weight += gains[lives];
+        alive[living] = candidates[i];
+        starts[absent] = (start){extended, candidates[i].id, slot};
+        living += lives;
+        absent += !lives;
+    }
+    for (size_t left_out = 0; left_out + 1 < size; left_out++) {
+        size_t kept = 0;
+        for (size_t i = 0; i < absent; i++) {
+            starts[kept] = starts[i];
+            kept += skr_set_slot(&table, starts[i].hash - basket->path[left_out])->weight >= least;
+        }
+        absent = kept;
+    }
+    sets->starts.length += absent * sizeof(start);
+    *alive_count = living;
     return SKR_OK;
 }
 
-// The set in hand has `size` items, and was alive with each of the candidates. Counts all that extends it by
-// two or more of them. The lists of deeper levels follow the candidates.
-static skr_status count_supersets(pass *basket, uint64_t hash, size_t size, member *candidates,
-                                  size_t count) {
-    const skr_decayed_sets *sets = basket->sets;
-    member *deeper = candidates + count;
-    for (size_t i = 0; i + 1 < count; i++) {
-        basket->path[size] = candidates[i].hash;
-        size_t deeper_count = 0;
-        for (size_t j = i + 1; j < count; j++) {
-            const uint64_t extended = hash + candidates[i].hash + candidates[j].hash;
-            skr_set_counter *counter = skr_find_set(sets, extended, basket->alive);
-            if (counter) {
-                counter->weight += sets->unit;
-                deeper[deeper_count++] = candidates[j];
-                continue;
-            }
-            size_t left_out = 0;
-            while (left_out < size && skr_find_set(sets, extended - basket->path[left_out], basket->alive))
-                left_out++;
-            if (left_out == size)
-                SKR_TRY(plan_start(basket, extended, (skr_basket_item){candidates[j].id, {0}}));
-        }
-        if (deeper_count > 1 && size + 2 < sets->rules.max_size)
-            SKR_TRY(count_supersets(basket, hash + candidates[i].hash, size + 1, deeper, deeper_count));
+// Counts all that extends the set in hand by the candidates. `alive` has room for every deeper level.
+static skr_status count_supersets(pass *basket, uint64_t hash, size_t size, const member *candidates,
+                                  size_t count, member *alive) {
+    size_t living = 0;
+    SKR_TRY(count_extensions(basket, hash, size, candidates, count, alive, &living));
+    if (size + 1 == basket->sets->rules.max_size)
+        return SKR_OK;
+    for (size_t i = 0; i + 1 < living && i < PREFETCHED_ITEMS; i++)
+        for (size_t j = i + 1; j < living && j < PREFETCHED_ITEMS; j++)
+            __builtin_prefetch(skr_set_home(&basket->sets->counters, hash + alive[i].hash + alive[j].hash));
+    for (size_t i = 0; i + 1 < living; i++) {
+        basket->path[size] = alive[i].hash;
+        SKR_TRY(count_supersets(basket, hash + alive[i].hash, size + 1, alive + i + 1, living - i - 1,
+                                alive + living));
     }
     return SKR_OK;
 }
@@ -129,51 +134,60 @@ static void unpack_in_order(const skr_decayed_sets *sets, skr_basket_item *items
         qsort(items, count, sizeof *items, compare_items);
 }
 
-static skr_status start_planned(pass *basket) {
+static skr_status make_room(pass *basket, start *starts, size_t count) {
     skr_decayed_sets *sets = basket->sets;
-    const start *starts = sets->starts.data;
-    const size_t count = sets->starts.length / sizeof *starts;
-    if (sets->counters.count + count > sets->sweep_at) {
-        sweep(sets);
-        const size_t alive = sets->counters.count + count, roomy = alive + alive / 2 + 64;
-        if (alive > sets->rules.limit)
-            return explode(basket);
-        const size_t sweep_at = roomy > sets->counters.capacity ? roomy : sets->counters.capacity;
-        sets->sweep_at = sweep_at < skr_decayed_sets_most(sets) ? sweep_at : skr_decayed_sets_most(sets);
-    }
+    if (skr_set_table_has_room(&sets->counters, count) &&
+        sets->counters.used + count <= skr_decayed_sets_most(sets))
+        return SKR_OK;
+    sweep(sets);
+    if (sets->counters.used + count > sets->rules.limit)
+        return explode(basket);
+    if (!skr_set_table_fit(&sets->counters, count))
+        return SKR_OUT_OF_MEMORY(basket->error);
     for (size_t i = 0; i < count; i++)
-        SKR_TRY(skr_start_set(sets, starts[i].hash, starts[i].highest, sets->unit, basket->error));
+        starts[i].slot = skr_set_home(&sets->counters, starts[i].hash);
+    return SKR_OK;
+}
+
+static skr_status start_planned(pass *basket, const skr_basket_item *items, size_t item_count) {
+    skr_decayed_sets *sets = basket->sets;
+    start *starts = sets->starts.data;
+    const size_t count = sets->starts.length / sizeof *starts;
+    SKR_TRY(make_room(basket, starts, count));
+    // Single items come first, in order.
+    for (size_t i = 0, next = 0; sets->rules.has_keys && i < item_count && next < count; i++)
+        if (items[i].id == starts[next].highest) {
+            SKR_TRY(skr_decayed_keep_key(sets, items[i], basket->error));
+            next++;
+        }
+    for (size_t i = 0; i < count; i++) {
+        skr_set_counter *slot = skr_set_search(&sets->counters, starts[i].hash, starts[i].slot);
+        sets->counters.used += slot->hash == 0;
+        *slot = (skr_set_counter){starts[i].hash, sets->unit, starts[i].highest};
+    }
     return SKR_OK;
 }
 
 static void rescale(skr_decayed_sets *sets) {
     sweep(sets); // so that no weight underflows
-    for (uint32_t entry = 0; entry < sets->counters.count; entry++)
-        skr_set_counter_at(sets, entry)->weight /= SKR_UNIT_END;
+    for (size_t i = 0; i < sets->counters.size; i++)
+        sets->counters.slots[i].weight /= SKR_UNIT_END;
     sets->unit /= SKR_UNIT_END;
 }
 
 static skr_status count_basket(pass *basket, size_t count) {
     skr_decayed_sets *sets = basket->sets;
     skr_basket_item *items = sets->members.data;
-    member *alive = sets->candidates.data;
+    member *members = sets->candidates.data;
     unpack_in_order(sets, items, count);
-    size_t alive_count = 0;
+    size_t distinct = 0;
     for (size_t i = 0; i < count; i++) {
-        if (i && items[i].id == items[i - 1].id)
-            continue;
-        const uint64_t hash = skr_item_hash(sets, items[i].id);
-        skr_set_counter *counter = skr_find_set(sets, hash, basket->alive);
-        if (counter) {
-            counter->weight += sets->unit;
-            alive[alive_count++] = (member){hash, items[i].id};
-        } else {
-            SKR_TRY(plan_start(basket, hash, items[i]));
-        }
+        members[distinct] = (member){skr_item_hash(sets, items[i].id), items[i].id};
+        __builtin_prefetch(skr_set_home(&sets->counters, members[distinct].hash));
+        distinct += i == 0 || items[i].id != items[i - 1].id;
     }
-    if (sets->rules.max_size > 1)
-        SKR_TRY(count_supersets(basket, 0, 0, alive, alive_count));
-    return start_planned(basket);
+    SKR_TRY(count_supersets(basket, 0, 0, members, distinct, members + count));
+    return start_planned(basket, items, count);
 }
 
 skr_status skr_decayed_sets_count(skr_decayed_sets *sets, skr_error *error) {
@@ -182,7 +196,7 @@ skr_status skr_decayed_sets_count(skr_decayed_sets *sets, skr_error *error) {
     skr_open_basket_clear(&sets->open);
     sets->starts.length = 0;
     if (!skr_pile_reserve(&sets->members, count * sizeof(skr_basket_item)) ||
-        !skr_pile_reserve(&sets->candidates, count * levels * sizeof(member)))
+        !skr_pile_reserve(&sets->candidates, count * (levels + 1) * sizeof(member)))
         return SKR_OUT_OF_MEMORY(error);
     pass basket; // the path is written before it is read, and zeroing it would show in the rate
     basket.sets = sets;

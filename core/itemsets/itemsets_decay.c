@@ -27,14 +27,16 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     sets->c = plan->values[C].real;
     sets->unit = 1;
     sets->seed = plan->seed;
-    sets->counters = skr_key_table_make((skr_key_shape){.data_bytes = sizeof(skr_set_counter)}, plan->seed);
     sets->keys = skr_key_table_make((skr_key_shape){.has_keys = true}, plan->seed);
-    return SKR_OK;
+    if (skr_set_table_fit(&sets->counters, 0))
+        return SKR_OK;
+    skr_free(sets);
+    return SKR_OUT_OF_MEMORY(error);
 }
 
 static void destroy(void *state) {
     skr_decayed_sets *sets = state;
-    skr_key_table_free(&sets->counters);
+    skr_free(sets->counters.slots);
     skr_key_table_free(&sets->keys);
     skr_free(sets->open.packed.data);
     skr_free(sets->members.data);
@@ -45,7 +47,7 @@ static void destroy(void *state) {
 
 static size_t bytes(const void *state) {
     const skr_decayed_sets *sets = state;
-    return sizeof *sets + skr_key_table_bytes(&sets->counters) + skr_key_table_bytes(&sets->keys) +
+    return sizeof *sets + sets->counters.size * sizeof(skr_set_counter) + skr_key_table_bytes(&sets->keys) +
            sets->open.packed.room + sets->members.room + sets->candidates.room + sets->starts.room;
 }
 
@@ -73,13 +75,13 @@ static skr_status answer(const void *state, const skr_span *last, skr_answer *re
     const skr_decayed_sets *sets = state;
     const double least = least_reported(sets);
     size_t reported = 0, alive = 0, singles = 0;
-    for (uint32_t entry = 0; entry < sets->counters.count; entry++) {
-        const skr_set_counter *counter = skr_set_counter_at(sets, entry);
+    for (size_t i = 0; i < sets->counters.size; i++) {
+        const skr_set_counter *counter = &sets->counters.slots[i];
         if (counter->weight < sets->unit / 2)
             continue;
         alive++;
         reported += counter->weight >= least;
-        singles += skr_key_table_id(&sets->counters, entry) == skr_item_hash(sets, counter->highest);
+        singles += counter->hash == skr_item_hash(sets, counter->highest);
     }
     result->estimate = (double)reported;
     skr_answer_add_fact(result, "baskets", (double)sets->baskets);
@@ -94,11 +96,12 @@ static skr_status items(const void *state, const skr_span *last, skr_item_visito
     (void)last, (void)error;
     const skr_decayed_sets *sets = state;
     const double least = least_reported(sets);
-    for (uint32_t entry = 0; entry < sets->counters.count; entry++) {
-        const double scaled = skr_set_counter_at(sets, entry)->weight, weight = scaled / sets->unit;
+    for (size_t slot = 0; slot < sets->counters.size; slot++) {
+        const skr_set_counter *counter = &sets->counters.slots[slot];
+        const double weight = counter->weight / sets->unit;
         uint64_t ids[SKR_ITEMSET_MAX];
         skr_bytes keys[SKR_ITEMSET_MAX];
-        const size_t size = scaled >= least ? skr_decayed_set_items(sets, entry, ids) : 0;
+        const size_t size = counter->weight >= least ? skr_decayed_set_items(sets, counter, ids) : 0;
         for (size_t i = 0; i < size; i++)
             keys[i] = skr_decayed_item_key(sets, ids[i]);
         const skr_item item = {.key_count = size,

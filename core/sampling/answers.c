@@ -74,6 +74,13 @@ double skr_sample_capacity(const skr_plan *plan, const skr_profile *profile) {
                 memory ? floor((double)memory->count / (double)cost) : INFINITY);
 }
 
+double skr_mean_absolute_error(double bias, double variance) {
+    if (variance <= 0)
+        return fabs(bias);
+    const double scaled = bias / sqrt(2 * variance);
+    return sqrt(2 * variance / M_PI) * exp(-scaled * scaled) + bias * erf(scaled);
+}
+
 // The squared errors of the keys' shares add up to (1 - F2 / n^2) / size, less for drawing without
 // replacement, and a random half of the keys has a quarter of that.
 double skr_sample_share_theory(const skr_plan *plan, const skr_profile *profile) {

@@ -19,13 +19,12 @@ static size_t find_candidates(const skr_sample *sample, const skr_batch *batch, 
     const uint64_t limit = 2 * sample->threshold - 1, stride = stride_of(sample);
     if (stride == 0)
         return sample->kernels->hash_below(batch->ids, batch->count, sample->seed, limit, hashes, rows);
-    uint64_t words[SKR_BATCH_MAX];
+    _Alignas(SKR_CACHE_LINE) uint64_t words[SKR_BATCH_MAX];
     if (batch->positions)
         for (size_t i = 0; i < batch->count; i++)
             words[i] = batch->ids[i] + batch->positions[i] * stride;
     else
-        for (uint64_t i = 0, offset = batch->position * stride; i < batch->count; i++, offset += stride)
-            words[i] = batch->ids[i] + offset;
+        sample->kernels->add_steps(batch->ids, batch->count, batch->position * stride, stride, words);
     return sample->kernels->hash_below(words, batch->count, sample->seed, limit, hashes, rows);
 }
 

@@ -107,6 +107,9 @@ skr_status skr_sample_load(void *state, skr_reader *reader, skr_error *error);
 // How many records of such a stream the plan's size and memory leave room for.
 double skr_sample_capacity(const skr_plan *plan, const skr_profile *profile);
 
+// The mean size of a normal error.
+double skr_mean_absolute_error(double bias, double variance);
+
 // The error of a uniform sample in the share of the records that a random half of the keys have.
 double skr_sample_share_theory(const skr_plan *plan, const skr_profile *profile);
 

@@ -28,7 +28,9 @@ static double theory(const skr_plan *plan, const skr_profile *profile) {
         return NAN;
     const skr_frequency_class rarest = profile->classes[profile->class_count - 1];
     const double keys = (double)profile->distinct, once = rarest.count == 1 ? (double)rarest.keys / keys : 0;
-    return fraction * keys < 1 ? NAN : sqrt(once * (1 - once) * (1 - fraction) / (fraction * keys));
+    return fraction * keys < 1
+               ? NAN
+               : skr_mean_absolute_error(0, once * (1 - once) * (1 - fraction) / (fraction * keys));
 }
 
 const skr_sketch_type skr_sample_key = {

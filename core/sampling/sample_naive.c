@@ -32,7 +32,7 @@ static double theory(const skr_plan *plan, const skr_profile *profile) {
         repeated += count > 1 ? keys : 0;
     }
     const double share = fmax(0, seen_again / seen), bias = share - repeated / (double)profile->distinct;
-    return sqrt(bias * bias + share * (1 - share) * (1 - fraction) / seen);
+    return skr_mean_absolute_error(bias, share * (1 - share) * (1 - fraction) / seen);
 }
 
 const skr_sketch_type skr_sample_naive = {

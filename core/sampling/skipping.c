@@ -29,12 +29,20 @@ skr_status skr_sample_resolve_bias(double lambda, const skr_value *memory, skr_v
     return SKR_OK;
 }
 
+// Of the next record's being taken.
+static double chance_of(const skr_sample *sample) {
+    return sample->method == SKR_REPLACE_AT_RANDOM ? (double)sample->size * place_chance(sample->lambda)
+                                                   : (double)sample->threshold * 0x1p-63;
+}
+
+// A geometric gap, from an exponential wait.
+static uint64_t skip_for(double wait, double chance) {
+    const double gap = chance < 1 ? wait / -log1p(-chance) : 0;
+    return gap < 0x1p63 ? (uint64_t)gap : SKR_DRAW_END;
+}
+
 void skr_sample_draw_skip(skr_sample *sample) {
-    const double chance = sample->method == SKR_REPLACE_AT_RANDOM
-                              ? (double)sample->size * place_chance(sample->lambda)
-                              : (double)sample->threshold * 0x1p-63;
-    const double gap = chance < 1 ? log(skr_random_unit(&sample->random)) / log1p(-chance) : 0;
-    sample->skip = gap < 0x1p63 ? (uint64_t)gap : SKR_DRAW_END;
+    sample->skip = skip_for(-log(skr_random_unit(&sample->random)), chance_of(sample));
 }
 
 // Empties one of the places, chosen at random; it may be empty already.
@@ -58,23 +66,35 @@ static skr_status replace_at_random(skr_sample *sample, const skr_record *record
     return SKR_OK;
 }
 
-skr_status skr_sample_take(skr_sample *sample, skr_record record, skr_error *error) {
+// Taking a record hardly changes the chance, so the next one's place is known well enough to fetch its id
+// meanwhile. That cache miss would otherwise be half of the time. `ids` is only a hint, and may be NULL.
+static skr_status take(skr_sample *sample, skr_record *record, const uint64_t *ids, skr_error *error) {
+    const double wait = -log(skr_random_unit(&sample->random)), chance = chance_of(sample);
+    const double gap = wait / chance;
+    if (ids && gap < 0x1p32)
+        __builtin_prefetch((const void *)((uintptr_t)ids + sizeof *ids * (uintptr_t)(int64_t)gap));
     if (sample->method == SKR_REPLACE_AT_RANDOM) {
-        record.draw = sample->records % SKR_DRAW_END;
-        SKR_TRY(replace_at_random(sample, &record, error));
+        const uint64_t size = sample->size;
+        record->draw = sample->records % SKR_DRAW_END;
+        SKR_TRY(replace_at_random(sample, record, error));
+        sample->skip = skip_for(wait, sample->size == size ? chance : chance_of(sample));
     } else {
         // The records stir the generator. Samples of different streams then draw apart, even with one seed
         // and shard number, and stay independent when merged.
-        uint64_t stir = skr_mix(record.id) + record.position;
-        if (record.payload.length)
-            stir += skr_key_id(record.payload.data, record.payload.length);
+        uint64_t stir = skr_mix(record->id) + record->position;
+        if (record->payload.length)
+            stir += skr_key_id(record->payload.data, record->payload.length);
         sample->random.state = skr_mix(sample->random.state ^ stir);
-        record.draw = skr_random_below(&sample->random, sample->threshold);
-        SKR_TRY(skr_sample_offer(sample, &record, error));
+        record->draw = skr_random_below(&sample->random, sample->threshold);
+        SKR_TRY(skr_sample_offer(sample, record, error));
+        sample->skip = skip_for(wait, chance_of(sample));
     }
     sample->records++;
-    skr_sample_draw_skip(sample);
     return SKR_OK;
+}
+
+skr_status skr_sample_take(skr_sample *sample, skr_record record, skr_error *error) {
+    return take(sample, &record, NULL, error);
 }
 
 skr_status skr_sample_update_skipping(void *state, const skr_batch *batch, skr_error *error) {
@@ -87,7 +107,8 @@ skr_status skr_sample_update_skipping(void *state, const skr_batch *batch, skr_e
     for (; sample->skip < batch->count - row; row++) {
         row += sample->skip;
         skr_sample_pass_over(sample, sample->skip);
-        SKR_TRY(skr_sample_take(sample, skr_record_at(batch, row, 0), error));
+        skr_record record = skr_record_at(batch, row, 0);
+        SKR_TRY(take(sample, &record, batch->ids + row + 1, error));
     }
     skr_sample_pass_over(sample, batch->count - row);
     return SKR_OK;

@@ -118,9 +118,12 @@ void skr_store_remove(skr_store *store, size_t index) {
     store->entries[index] = store->entries[--store->count];
 }
 
+// Four children to a node halve the chain of loads that a pop waits for.
+enum { ARITY = 4 };
+
 static void rise(skr_stored *heap, size_t hole, skr_stored entry) {
-    for (; hole > 0 && heap[(hole - 1) / 2].rank < entry.rank; hole = (hole - 1) / 2)
-        heap[hole] = heap[(hole - 1) / 2];
+    for (; hole > 0 && heap[(hole - 1) / ARITY].rank < entry.rank; hole = (hole - 1) / ARITY)
+        heap[hole] = heap[(hole - 1) / ARITY];
     heap[hole] = entry;
 }
 
@@ -128,14 +131,27 @@ void skr_store_raise(skr_store *store, size_t index) {
     rise(store->entries, index, store->entries[index]);
 }
 
+static size_t highest_of_four(const skr_stored *four) {
+    const uint64_t a = four[0].rank, b = four[1].rank, c = four[2].rank, d = four[3].rank;
+    const size_t in_second_pair = (c > d ? c : d) > (a > b ? a : b);
+    return 2 * in_second_pair + ((in_second_pair & (d > c)) | (~in_second_pair & (b > a)));
+}
+
 // The hole sinks all the way, with no branch to mispredict; the last entry seldom has far to rise from there.
 void skr_store_pop(skr_store *store) {
     store->text_live -= skr_store_text_of(store, 0);
     skr_stored *heap = store->entries;
     const size_t count = --store->count;
-    size_t hole = 0;
-    for (size_t child = 1; child < count; child = 2 * hole + 1) {
-        child += heap[child + 1].rank > heap[child].rank && child + 1 < count;
+    size_t hole = 0, first = 1;
+    for (; first + ARITY <= count; first = ARITY * hole + 1) {
+        const size_t child = first + highest_of_four(heap + first);
+        heap[hole] = heap[child];
+        hole = child;
+    }
+    if (first < count) {
+        size_t child = first;
+        while (++first < count)
+            child = heap[first].rank > heap[child].rank ? first : child;
         heap[hole] = heap[child];
         hole = child;
     }

@@ -35,6 +35,11 @@ static void find_news(const skr_dealt *dealt, size_t count, const uint8_t *packe
             << i % 64;
 }
 
+static void add_steps(const uint64_t *ids, size_t count, uint64_t first, uint64_t step, uint64_t *sums) {
+    for (size_t i = 0; i < count; i++)
+        sums[i] = ids[i] + first + i * step;
+}
+
 static void hash_halves(const uint64_t *ids, size_t count, uint64_t seed, skr_halves *halves) {
     for (size_t i = 0; i < count; i++) {
         const uint64_t whole = skr_hash_id(ids[i], seed);
@@ -138,6 +143,7 @@ const skr_kernels skr_kernels_scalar = {
     .hash_below = hash_below,
     .deal = deal,
     .find_news = find_news,
+    .add_steps = add_steps,
     .hash_halves = hash_halves,
     .place = place,
     .least_probe = least_probe,

@@ -51,6 +51,22 @@ TEST(kernels, hashes_equal_libxxhash_at_every_length_and_alignment) {
     }
 }
 
+TEST(kernels, add_steps_adds_a_progression_at_every_length) {
+    skr_random random = {11};
+    FOR_EACH_ISA (isa) {
+        for (size_t count = 0; count <= LONGEST; count++) {
+            const uint64_t first = skr_random_bits(&random), step = skr_random_bits(&random);
+            const uint64_t *ids = random_ids(&random, count, 0);
+            uint64_t *sums = before_guard(1, count * sizeof *sums, 0);
+            skr_kernels_for(isa)->add_steps(ids, count, first, step, sums);
+            size_t wrong = 0;
+            for (size_t i = 0; i < count; i++)
+                wrong += sums[i] != ids[i] + first + i * step;
+            REQUIRE(!wrong, "%s, %zu ids", skr_isa_name(isa), count);
+        }
+    }
+}
+
 TEST(kernels, hash_below_keeps_exactly_those_within_the_limit) {
     skr_random random = {2};
     FOR_EACH_ISA (isa) {
