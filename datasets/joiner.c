@@ -70,10 +70,11 @@ static bool confirm_guess(skr_draft *draft, const skr_input *input, size_t befor
         (input->declarations && input->declarations->version != draft->declarations->version))
         return false;
     const size_t guessed_rows_end = records->end, length = before + draft->guessed_start;
+    const uint64_t guessed_skipped = records->skipped;
     size_t used = 0;
     input->layout.format->parse(&input->layout, &draft->parser, draft->bytes - before, length, &used, NULL);
     return used == length && records->end - records->first < records_left &&
-           skr_records_move_to_front(records, guessed_rows_end);
+           skr_records_move_to_front(records, guessed_rows_end, guessed_skipped);
 }
 
 // The unfinished record and the piece, side by side.

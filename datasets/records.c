@@ -90,14 +90,39 @@ void skr_records_free(skr_records *records) {
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         free(columns[i].rows);
     free_blocks(records->blocks);
+    free(records->skipped_at);
 }
 
-bool skr_records_move_to_front(skr_records *records, size_t from) {
+void skr_records_skip(skr_records *records) {
+    if (records->skipped == records->skipped_capacity) {
+        const size_t capacity = 2 * records->skipped_capacity + 64;
+        uint32_t *larger = realloc(records->skipped_at, capacity * sizeof *larger);
+        if (larger) {
+            records->skipped_at = larger;
+            records->skipped_capacity = capacity;
+        }
+    }
+    if (records->skipped < records->skipped_capacity)
+        records->skipped_at[records->skipped] = (uint32_t)records->end;
+    records->skipped++;
+}
+
+const uint32_t *skr_records_skipped_at(skr_records *records) {
+    if (records->skipped > records->skipped_capacity)
+        return NULL;
+    for (size_t i = 0; i < records->skipped; i++)
+        records->skipped_at[i] -= (uint32_t)records->first;
+    return records->skipped_at;
+}
+
+bool skr_records_move_to_front(skr_records *records, size_t from, uint64_t skipped_from) {
     const size_t count = records->end - from;
     if (count > records->first)
         return false;
     records->first -= count;
     records->end = from;
+    for (size_t i = skipped_from; i < skr_min(records->skipped, records->skipped_capacity); i++)
+        records->skipped_at[i] -= (uint32_t)(from - records->first);
     column columns[COLUMN_COUNT];
     list_columns(records, columns);
     for (size_t i = 0; i < COLUMN_COUNT && count; i++) {

@@ -22,6 +22,8 @@ typedef struct skr_records {
     uint64_t skipped, wire_bytes;
     uint64_t units; // lines or packets, with or without a key
     bool lacks_times;
+    uint32_t *skipped_at; // the row that follows each; those past the capacity are not noted
+    size_t skipped_capacity;
 
     // Room for keys and payloads that do not stand in the input as they are.
     struct skr_spare_block *blocks;
@@ -40,7 +42,14 @@ void skr_records_clear(skr_records *records, skr_columns columns);
 void skr_records_free(skr_records *records);
 
 // Moves the rows from `from` on to before all the others. False if they are too many.
-bool skr_records_move_to_front(skr_records *records, size_t from);
+// `skipped_from` is how many had been skipped before those rows were parsed.
+bool skr_records_move_to_front(skr_records *records, size_t from, uint64_t skipped_from);
+
+// Counts a line or packet without a key, and notes its place.
+void skr_records_skip(skr_records *records);
+
+// The `skipped_at` of a chunk, once all its rows are in place. Call it only once.
+const uint32_t *skr_records_skipped_at(skr_records *records);
 
 skr_batch skr_records_batch(const skr_records *records, skr_columns columns);
 

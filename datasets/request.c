@@ -38,17 +38,31 @@ static skr_status read_choices(skr_request *request, skr_error *error) {
     return SKR_OK;
 }
 
-static skr_status read_keys(skr_request *request, skr_error *error) {
-    for (const char *name = request->options.key; name;) {
+static skr_status add_keys(skr_request *request, const char *option, const char *name, skr_error *error) {
+    while (name) {
         const size_t length = strcspn(name, ",");
         const skr_text key = skr_trim((skr_text){name, length});
         if (!key.length)
-            return SKR_FAIL(error, SKR_INVALID, "--key has an empty name; write it as --key a or --key a,b");
+            return SKR_FAIL(error, SKR_INVALID, "%s has an empty name; write it as %s a or %s a,b", option,
+                            option, option);
         if (request->key_count == SKR_KEY_FIELDS_MAX)
-            return SKR_FAIL(error, SKR_INVALID, "--key joins at most %d fields", SKR_KEY_FIELDS_MAX);
+            return SKR_FAIL(error, SKR_INVALID, "%s at most %d fields",
+                            request->options.by ? "--by and --key together join" : "--key joins",
+                            SKR_KEY_FIELDS_MAX);
         request->keys[request->key_count++] = key;
         name = name[length] ? name + length + 1 : NULL;
     }
+    return SKR_OK;
+}
+
+static skr_status read_keys(skr_request *request, skr_error *error) {
+    const skr_trace_options *options = &request->options;
+    SKR_TRY(add_keys(request, "--by", options->by, error));
+    request->group_count = request->key_count;
+    SKR_TRY(add_keys(request, "--key", options->key, error));
+    // Groups of numbers, such as the readings of each sensor, need no other key.
+    if (options->by && !options->key && options->value && request->key_count < SKR_KEY_FIELDS_MAX)
+        request->keys[request->key_count++] = skr_trim(skr_text_of(options->value));
     if ((request->options.value && !*request->options.value) ||
         (request->options.time && !*request->options.time))
         return SKR_FAIL(error, SKR_INVALID, "--value and --time each need the name or number of a field");

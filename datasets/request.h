@@ -14,7 +14,8 @@ typedef struct skr_request {
     const struct skr_format *format; // NULL to detect it
     const char *format_argument;     // what follows the colon in `bin:13`, or NULL
     skr_text keys[SKR_KEY_FIELDS_MAX];
-    size_t key_count;      // 0 without `key`
+    size_t key_count;      // 0 without `key` and `by`
+    size_t group_count;    // how many of them `by` named
     skr_key_kind key_type; // text without `key_type`
     char delimiter;        // 0 without `delimiter`
     bool padded;           // it was given with a space after it

@@ -163,6 +163,7 @@ static void join_piece(trace *self, unsigned worker, claim *mine, skr_chunk *chu
             skr_joiner_add(joiner, draft, mine->input, mine->file, &mine->piece, mine->status, &mine->cause);
         chunk->records = skr_records_batch(&draft->parser.records, self->source.columns);
         chunk->skipped = draft->parser.records.skipped;
+        chunk->skipped_at = skr_records_skipped_at(&draft->parser.records);
         atomic_store_explicit(&self->wire_bytes, joiner->wire_bytes, memory_order_relaxed);
         if (mine->piece.is_last && mine->input != self->first) {
             skr_input_free(mine->input);
@@ -280,7 +281,7 @@ static void describe(trace *self) {
                  layout->key_name);
         return;
     }
-    self->source.kind = request->key_count > 1                  ? SKR_KEY_JOINED
+    self->source.kind = request->key_count > 1 || options->by   ? SKR_KEY_JOINED
                         : request->format && !options->key_type ? request->format->usual_kind
                                                                 : request->key_type;
     self->source.columns = options->needed | (options->wanted & SKR_KEYS);
@@ -317,6 +318,24 @@ skr_status skr_trace_open(const skr_trace_options *options, skr_source **source,
 
 const char *skr_trace_description(const skr_source *source) {
     return ((const trace *)source)->description;
+}
+
+// Nothing tells what the fields of an empty trace would have been.
+skr_key_shape skr_trace_key_shape(const skr_source *source) {
+    const trace *self = (const trace *)source;
+    const size_t groups = self->request.group_count;
+    if (self->first)
+        return skr_key_shape_of(self->first->layout.field_kinds + groups,
+                                self->first->layout.field_count - groups);
+    return (skr_key_shape){.kind = groups && self->request.key_count - groups < 2 ? self->request.key_type
+                                                                                  : source->kind};
+}
+
+skr_key_shape skr_trace_group_shape(const skr_source *source) {
+    const trace *self = (const trace *)source;
+    if (self->first)
+        return skr_key_shape_of(self->first->layout.field_kinds, self->request.group_count);
+    return (skr_key_shape){.kind = self->request.group_count > 1 ? SKR_KEY_JOINED : SKR_KEY_TEXT};
 }
 
 skr_bytes skr_trace_preamble(const skr_source *source) {

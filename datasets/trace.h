@@ -2,6 +2,7 @@
 #ifndef SKR_DATASETS_TRACE_H
 #define SKR_DATASETS_TRACE_H
 
+#include "core/base/key_shape.h"
 #include "core/base/source.h"
 #include "simd/isa.h"
 
@@ -12,6 +13,7 @@ typedef struct skr_trace_options {
     const char *const *paths; // "-" is standard input
     size_t path_count;
     const char *format, *key, *key_type, *value, *time, *delimiter, *encoding, *decimal;
+    const char *by;         // its fields are joined before the key's
     const char *date_order; // "dmy" or "mdy", for dates such as 01/02/2024
     skr_header header;
     uint64_t limit; // the stream ends after this many records; 0 for no limit
@@ -34,6 +36,10 @@ skr_status skr_trace_open(const skr_trace_options *options, skr_source **source,
 
 // How the trace is being read, for people: "pcap, key flow" or "csv, key movieId".
 const char *skr_trace_description(const skr_source *source);
+
+// The kind of the records' own keys, and with `by` that of the fields before them.
+skr_key_shape skr_trace_key_shape(const skr_source *source);
+skr_key_shape skr_trace_group_shape(const skr_source *source);
 
 // What must come before the payloads in a file made of them: a table's header, a capture's file header, or
 // nothing. A payload is a whole line, packet or binary record; each item of a basket has the basket's line.

@@ -39,6 +39,7 @@ static skr_status open_generator(const arguments *args, const skr_generator_opti
     SKR_TRY(skr_generator_open(options, &opened->source, error));
     snprintf(opened->name, sizeof opened->name, "%s", skr_generator_spec(opened->source));
     opened->description = "generated";
+    opened->key.kind = opened->source->kind;
     opened->generated = true;
     return SKR_OK;
 }
@@ -51,6 +52,7 @@ static skr_status open_files(const arguments *args, skr_trace_options *options, 
         options->header = argument(args, "header") ? SKR_HEADER_PRESENT : SKR_HEADER_ABSENT;
     options->format = argument(args, "format");
     options->key_type = argument(args, "key-type");
+    options->by = argument(args, "by");
     options->value = argument(args, "value");
     options->time = argument(args, "time");
     options->delimiter = argument(args, "delimiter");
@@ -65,6 +67,7 @@ static skr_status open_files(const arguments *args, skr_trace_options *options, 
     else
         snprintf(opened->name, sizeof opened->name, "%.200s and %zu more", first, options->path_count - 1);
     opened->description = skr_trace_description(opened->source);
+    opened->key = skr_trace_key_shape(opened->source);
     return SKR_OK;
 }
 

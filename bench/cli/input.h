@@ -3,6 +3,7 @@
 #define SKR_BENCH_CLI_INPUT_H
 
 #include "bench/cli/engine.h"
+#include "core/base/key_shape.h"
 #include "core/base/source.h"
 
 extern const option input_options[];
@@ -16,6 +17,7 @@ typedef struct input_request {
 
 typedef struct input {
     skr_source *source;
+    skr_key_shape key; // without the fields of --by
     bool generated;
     char name[256];          // "a.pcap and 2 more", or the generator's spec
     const char *description; // "pcap, key flow"

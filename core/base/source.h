@@ -11,7 +11,9 @@
 typedef struct skr_chunk {
     skr_batch records; // `position` is exact; there may be none, as when a pipe is slow
     uint64_t skipped;  // lines or packets without a key
-    bool ended;        // the stream ended before this chunk, which is empty; so is every later one
+    // Optional. For each of those, in any order, how many of the chunk's records came before it.
+    const uint32_t *skipped_at;
+    bool ended; // the stream ended before this chunk, which is empty; so is every later one
 } skr_chunk;
 
 // Several processes may each read one part of a stream. Positions then count from the start of the part.

@@ -35,12 +35,15 @@ static skr_status choose_keys(skr_layout *layout, fixed_details *details, skr_er
     if (kind == SKR_KEY_TEXT)
         return SKR_FAIL(error, SKR_INVALID,
                         "binary records hold no text; give --key-type u64 or ip, or none");
+    SKR_TRY(skr_layout_check_key_named(layout, error));
     details->part_kind = kind;
     details->key_count = request->key_count ? request->key_count : 1;
     details->keys[0] = (span){0, details->size};
     for (size_t i = 0; i < details->key_count; i++) {
         if (request->key_count)
-            SKR_TRY(read_span("--key", request->keys[i], details->size, false, &details->keys[i], error));
+            SKR_TRY(read_span(i < request->group_count ? "--by" : "--key", request->keys[i], details->size,
+                              false, &details->keys[i], error));
+        layout->field_kinds[i] = kind;
         const size_t length = details->keys[i].length;
         if (kind == SKR_KEY_INTEGER
                 ? length > sizeof(uint64_t)
@@ -49,6 +52,7 @@ static skr_status choose_keys(skr_layout *layout, fixed_details *details, skr_er
                             "--key-type %s needs a key of %s bytes; give --key OFFSET:LENGTH",
                             request->options.key_type, kind == SKR_KEY_INTEGER ? "1 to 8" : "4 or 16");
     }
+    layout->field_count = details->key_count;
     layout->kind = details->key_count > 1 ? SKR_KEY_JOINED : kind;
     skr_layout_name_key(layout, skr_text_of("record"));
     return SKR_OK;
@@ -66,7 +70,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                         SKR_RECORD_BYTES_MAX);
     details->size = size;
     SKR_TRY(choose_keys(layout, details, error));
-    details->value = details->keys[0];
+    details->value = details->keys[layout->request->group_count];
     if (options->value)
         SKR_TRY(read_span("--value", skr_text_of(options->value), size, true, &details->value, error));
     if (options->time)

@@ -41,7 +41,10 @@ skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, sk
     const skr_columns named = (options->value ? SKR_VALUES : 0) | (options->time ? SKR_TIMES : 0);
     const skr_columns needed = first ? first->columns : options->needed;
     offered |= SKR_PAYLOADS | (layout->kind == SKR_KEY_INTEGER ? 0 : SKR_KEYS);
-    if (layout->kind == SKR_KEY_INTEGER || layout->kind == SKR_KEY_TEXT)
+    const size_t groups = layout->request->group_count;
+    const skr_key_kind own_kind =
+        skr_key_shape_of(layout->field_kinds + groups, layout->field_count - groups).kind;
+    if (own_kind == SKR_KEY_INTEGER || own_kind == SKR_KEY_TEXT)
         offered |= needed & SKR_VALUES;
     layout->columns = named | (offered & (first ? needed : needed | options->wanted));
 
@@ -49,8 +52,7 @@ skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, sk
     if (lacking & SKR_VALUES)
         return SKR_FAIL(error, SKR_INVALID,
                         "numbers are needed, and a key of kind %s is not one; name a field with --value%s",
-                        skr_key_kind_name(layout->kind),
-                        offered & SKR_TIMES ? ", such as --value bytes" : "");
+                        skr_key_kind_name(own_kind), offered & SKR_TIMES ? ", such as --value bytes" : "");
     if (lacking & SKR_TIMES)
         return SKR_FAIL(error, SKR_INVALID, "times are needed; name the field that holds them with --time");
     if (lacking & SKR_BASKETS)
@@ -58,6 +60,13 @@ skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, sk
                         "baskets are needed, but it is being read as %s; if each line is a basket of items, "
                         "give --format baskets",
                         layout->format->name);
+    return SKR_OK;
+}
+
+skr_status skr_layout_check_key_named(const skr_layout *layout, skr_error *error) {
+    const skr_request *request = layout->request;
+    if (request->group_count && request->group_count == request->key_count)
+        return SKR_FAIL(error, SKR_INVALID, "with --by, name the field to sketch with --key or --value");
     return SKR_OK;
 }
 

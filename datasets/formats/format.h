@@ -25,6 +25,8 @@ typedef struct skr_layout {
     const struct skr_layout *first; // that of the stream's first file; NULL if this is it
 
     skr_key_kind kind;
+    skr_key_kind field_kinds[SKR_KEY_FIELDS_MAX];
+    size_t field_count;
     skr_columns columns;  // those that parsing fills
     size_t start;         // where the records begin
     uint64_t start_units; // the lines before that
@@ -88,6 +90,9 @@ skr_status skr_detect_text(skr_layout *layout, const skr_sample *sample, skr_err
 
 // For `set_up`, once it has set the kind: decides the columns, given those that the format has unasked.
 skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error);
+
+// With --by, a format that has no usual key needs one named.
+skr_status skr_layout_check_key_named(const skr_layout *layout, skr_error *error);
 
 skr_status skr_layout_set_preamble(skr_layout *layout, const void *bytes, size_t length, skr_error *error);
 

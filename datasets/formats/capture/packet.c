@@ -11,13 +11,13 @@ static const struct {
 } fields[FIELD_COUNT] = {{"flow", SKR_KEY_FLOW},     {"src", SKR_KEY_ADDRESS},   {"dst", SKR_KEY_ADDRESS},
                          {"sport", SKR_KEY_INTEGER}, {"dport", SKR_KEY_INTEGER}, {"proto", SKR_KEY_INTEGER}};
 
-static skr_status find_field(skr_text name, skr_packet_field *field, skr_error *error) {
+static skr_status find_field(const char *option, skr_text name, skr_packet_field *field, skr_error *error) {
     for (size_t i = 0; i < FIELD_COUNT; i++) {
         *field = (skr_packet_field)i;
         if (skr_text_is(name, fields[i].name))
             return SKR_OK;
     }
-    skr_error_set(error, "a packet has no --key %s; its keys are", skr_quote(name).text);
+    skr_error_set(error, "a packet has no %s %s; its keys are", option, skr_quote(name).text);
     for (size_t i = 0; i < FIELD_COUNT; i++)
         skr_error_append(error, "%s %s", i ? "," : "", fields[i].name);
     return SKR_INVALID;
@@ -26,13 +26,18 @@ static skr_status find_field(skr_text name, skr_packet_field *field, skr_error *
 skr_status skr_packet_keys_choose(skr_layout *layout, skr_packet_keys *keys, skr_error *error) {
     const skr_request *request = layout->request;
     const skr_trace_options *options = &request->options;
-    *keys = (skr_packet_keys){.count = request->key_count ? request->key_count : 1,
+    *keys = (skr_packet_keys){.count = options->key ? request->key_count : request->group_count + 1,
                               .is_value_key = !options->value};
-    for (size_t i = 0; i < request->key_count; i++)
-        SKR_TRY(find_field(request->keys[i], &keys->fields[i], error));
+    if (keys->count > SKR_KEY_FIELDS_MAX)
+        return skr_layout_check_key_named(layout, error);
+    for (size_t i = 0; i < keys->count - !options->key; i++)
+        SKR_TRY(find_field(i < request->group_count ? "--by" : "--key", request->keys[i], &keys->fields[i],
+                           error));
+    for (layout->field_count = 0; layout->field_count < keys->count; layout->field_count++)
+        layout->field_kinds[layout->field_count] = fields[keys->fields[layout->field_count]].kind;
     layout->kind = keys->count > 1 ? SKR_KEY_JOINED : fields[keys->fields[0]].kind;
     skr_layout_name_key(layout, skr_text_of("flow"));
-    for (size_t i = 0; options->key_type && i < keys->count; i++)
+    for (size_t i = request->group_count; options->key_type && i < keys->count; i++)
         if (fields[keys->fields[i]].kind != request->key_type)
             return SKR_FAIL(error, SKR_INVALID,
                             "--key-type %s does not fit the packet key %s, which is of kind %s; change --key",
@@ -162,10 +167,14 @@ bool skr_packet_add(const skr_packet_keys *keys, skr_records *records, const skr
         skr_record record = {.time = packet->time, .payload = packet->payload};
         if (!make_key(keys, records, &ip, &record))
             return false;
-        record.value = keys->is_value_key ? (double)(uint32_t)record.id : packet->wire_length;
+        if (records->columns & SKR_VALUES)
+            record.value = keys->is_value_key ? (double)part_of(&ip, keys->fields[keys->count - 1],
+                                                                (uint8_t[SKR_FLOW_BYTES_MAX]){0})
+                                                    .integer
+                                              : packet->wire_length;
         skr_records_add(records, &record);
     } else {
-        records->skipped++;
+        skr_records_skip(records);
     }
     records->units++;
     records->wire_bytes += packet->wire_length;

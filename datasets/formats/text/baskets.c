@@ -31,7 +31,7 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     if (status != SKR_OK)
         records->end = first;
     else if (records->end == first)
-        records->skipped++;
+        skr_records_skip(records);
     else if (records->columns & SKR_BASKETS)
         records->basket_ends[records->end - 1] = 1;
     return status;

@@ -17,7 +17,7 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     const skr_dialect dialect = details->text.dialect;
     const skr_text line = skr_row_line(row);
     if (!skr_trim_start(line).length || (details->has_comments && line.data[0] == '#')) {
-        parser->records.skipped++;
+        skr_records_skip(&parser->records);
         return SKR_OK;
     }
     skr_text fields[SKR_SELECTED_MAX];

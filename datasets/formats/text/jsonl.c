@@ -199,7 +199,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     const skr_text first_line = skr_sample_first_line(sample);
     SKR_TRY(skr_select(layout, 0, &details->selection, error));
     if (is_one_document(first_line) &&
-        !skr_is_digit(layout->request->key_count ? *layout->request->options.key : 0))
+        !skr_is_digit(layout->request->key_count ? *layout->request->keys[0].data : 0))
         return SKR_FAIL(error, SKR_BAD_DATA,
                         "it seems to be one JSON document, not a value on each line; `jq -c '.[]'` turns an "
                         "array into lines, and `jq -c .` a series of objects");

@@ -5,16 +5,25 @@
 skr_status skr_select(skr_layout *layout, skr_columns offered, skr_selection *selection, skr_error *error) {
     const skr_request *request = layout->request;
     const size_t key_count = request->key_count ? request->key_count : 1;
-    *selection = (skr_selection){.count = key_count, .key_count = key_count, .decimal = request->decimal};
+    SKR_TRY(skr_layout_check_key_named(layout, error));
+    *selection = (skr_selection){.count = key_count,
+                                 .key_count = key_count,
+                                 .group_count = request->group_count,
+                                 .decimal = request->decimal};
     selection->names[0] = skr_text_of("");
     skr_request_fields(request, selection->names + !request->key_count);
-    selection->value = request->options.value ? selection->count++ : 0;
+    selection->value = request->options.value ? selection->count++ : request->group_count;
     selection->time = request->options.time ? selection->count++ : 0;
     layout->kind = key_count > 1 ? SKR_KEY_JOINED : request->key_type;
+    for (layout->field_count = 0; layout->field_count < key_count; layout->field_count++)
+        layout->field_kinds[layout->field_count] =
+            layout->field_count < request->group_count ? SKR_KEY_TEXT : request->key_type;
     return skr_layout_choose_columns(layout, offered, error);
 }
 
 const char *skr_selection_option(const skr_selection *selection, size_t place) {
+    if (place < selection->group_count)
+        return "--by";
     return place < selection->key_count ? "--key" : place == selection->value ? "--value" : "--time";
 }
 
@@ -53,12 +62,12 @@ static skr_status read_part(skr_text text, skr_key_part *part, skr_records *reco
                     part->kind == SKR_KEY_INTEGER ? "a whole number from 0 to 2^64 - 1" : "an IP address");
 }
 
-static skr_status make_key(skr_key_kind kind, const skr_text *fields, size_t count, skr_record *record,
-                           skr_records *records, skr_error *error) {
+static skr_status make_key(const skr_key_kind *kinds, const skr_text *fields, size_t count,
+                           skr_record *record, skr_records *records, skr_error *error) {
     skr_key_part parts[SKR_KEY_FIELDS_MAX];
     size_t i = 0;
     do {
-        parts[i] = (skr_key_part){.kind = kind};
+        parts[i] = (skr_key_part){.kind = kinds[i]};
         SKR_TRY(read_part(fields[i], &parts[i], records, error));
     } while (++i < count);
     return skr_records_make_key(records, parts, count, record) ? SKR_OK : SKR_OUT_OF_MEMORY(error);
@@ -68,7 +77,7 @@ skr_status skr_selection_add(const skr_layout *layout, const skr_selection *sele
                              skr_text whole, int64_t time, skr_records *records, skr_error *error) {
     for (size_t i = 0; i < selection->count; i++) {
         if (!(i < selection->key_count ? fields[i] : skr_trim_start(fields[i])).length) {
-            records->skipped++;
+            skr_records_skip(records);
             return SKR_OK;
         }
     }
@@ -78,7 +87,7 @@ skr_status skr_selection_add(const skr_layout *layout, const skr_selection *sele
         record.key = (skr_bytes){fields[0].data, fields[0].length};
         record.id = skr_id_of(fields[0].data, fields[0].length);
     } else {
-        SKR_TRY(make_key(request->key_type, fields, selection->key_count, &record, records, error));
+        SKR_TRY(make_key(layout->field_kinds, fields, selection->key_count, &record, records, error));
     }
     const skr_decimal decimal = selection->decimal;
     if (records->columns & SKR_VALUES && !skr_read_number(fields[selection->value], decimal, &record.value))

@@ -6,8 +6,8 @@
 
 // The key's fields come first. A format finds the text of each in a row, in this order.
 typedef struct skr_selection {
-    size_t count, key_count;
-    size_t value, time;               // their places; the value's is the key's, 0, without --value
+    size_t count, key_count, group_count;
+    size_t value, time;               // their places; the value's is the key's without --value
     skr_text names[SKR_SELECTED_MAX]; // as they were given; the key's is empty without --key
     skr_decimal decimal;
 } skr_selection;
@@ -15,7 +15,7 @@ typedef struct skr_selection {
 // Sets the layout's kind and columns too. `offered` is as for skr_layout_choose_columns().
 skr_status skr_select(skr_layout *layout, skr_columns offered, skr_selection *selection, skr_error *error);
 
-// "--key", "--value" or "--time"
+// "--by", "--key", "--value" or "--time"
 const char *skr_selection_option(const skr_selection *selection, size_t place);
 
 // Whether the record is no more than the text of one field.
