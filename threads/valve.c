@@ -1,0 +1,285 @@
+// Each worker reads a chunk, holds it, and waits for its turn. Turns go round the workers. Whoever holds the
+// stream's next chunk hands on as much of it as the ticker and the pacer allow, and the others hand on
+// nothing. So records leave in order, and reading and sketching stay parallel.
+#include "threads/valve.h"
+
+#include "core/base/error.h"
+#include "core/base/memory.h"
+#include "threads/topology.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <time.h>
+
+static const double SPIN_SECONDS = 100e-6; // waking a thread can take as long
+static const double LONGEST_SLEEP = 50e-3; // between looks at the clock's ticks and at `stop`
+static const uint64_t NO_ROUND = UINT64_MAX;
+
+typedef struct hand {
+    _Alignas(SKR_CACHE_LINE) _Atomic uint64_t rounds_begun;
+    pthread_cond_t woken;
+    bool is_holding;
+    skr_chunk chunk;
+    size_t used;            // of its records
+    uint64_t skipped_given; // of its skipped ones
+    int64_t latest_time;
+    double read_seconds;
+    skr_status status;
+    skr_error error;
+} hand;
+
+typedef enum flow { FLOWING, AT_TICK, ENDED } flow;
+
+typedef struct valve {
+    skr_source source;
+    skr_valve_options options;
+    bool is_paced, is_crowded;
+    _Atomic uint64_t end_round;
+    atomic_bool is_cancelled;
+
+    _Alignas(SKR_CACHE_LINE) atomic_uint turn;
+    pthread_mutex_t lock; // only for sleeping
+
+    // These belong to whoever has the turn.
+    _Alignas(SKR_CACHE_LINE) flow flow;
+    unsigned holder; // of the stream's next chunk
+    bool has_moved;  // since the last tick
+    uint64_t position;
+    skr_ticker ticker;
+    skr_pacer pacer;
+
+    hand hands[];
+} valve;
+
+static double seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static bool is_told_to_stop(const valve *self) {
+    return self->options.stop && *self->options.stop;
+}
+
+// A worker announces its round before it looks at `stop`, so no round that is being read lies past the end.
+static bool begin_round(valve *self, unsigned worker) {
+    const uint64_t round = self->hands[worker].rounds_begun++;
+    if (!is_told_to_stop(self))
+        return true;
+    uint64_t end = 0, unset = NO_ROUND;
+    for (unsigned i = 0; i < self->options.workers; i++) {
+        const uint64_t begun = self->hands[i].rounds_begun;
+        end = begun > end ? begun : end;
+    }
+    atomic_compare_exchange_strong(&self->end_round, &unset, end);
+    return round < self->end_round;
+}
+
+static skr_status read_through(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
+    valve *self = (valve *)source;
+    if (begin_round(self, worker))
+        return self->options.source->read(self->options.source, worker, chunk, error);
+    *chunk = (skr_chunk){.ended = true};
+    return SKR_OK;
+}
+
+static void fill_hand(valve *self, unsigned worker) {
+    hand *own = &self->hands[worker];
+    const double start = self->is_paced ? seconds_now() : 0;
+    own->status = read_through(&self->source, worker, &own->chunk, &own->error);
+    own->read_seconds = self->is_paced ? seconds_now() - start : 0;
+    own->is_holding = true;
+    own->used = own->skipped_given = 0;
+    if (own->status != SKR_OK)
+        own->chunk = (skr_chunk){.ended = true};
+    const skr_batch *records = &own->chunk.records;
+    int64_t latest = INT64_MIN;
+    for (size_t row = 0; self->ticker.rule == SKR_TICK_TRACE_TIME && row < records->count; row++)
+        latest = records->times[row] > latest ? records->times[row] : latest;
+    own->latest_time = latest;
+}
+
+// False if the valve was cancelled.
+static bool await_turn(valve *self, unsigned worker) {
+    if (self->turn != worker && !self->is_crowded)
+        for (const double end = seconds_now() + SPIN_SECONDS; self->turn != worker && seconds_now() < end;)
+            ;
+    if (self->turn != worker) {
+        pthread_mutex_lock(&self->lock);
+        while (self->turn != worker && !self->is_cancelled)
+            pthread_cond_wait(&self->hands[worker].woken, &self->lock);
+        pthread_mutex_unlock(&self->lock);
+    }
+    return !self->is_cancelled;
+}
+
+static void wake(valve *self, unsigned worker) {
+    pthread_mutex_lock(&self->lock);
+    pthread_cond_signal(&self->hands[worker].woken);
+    pthread_mutex_unlock(&self->lock);
+}
+
+static void cancel(skr_source *source) {
+    valve *self = (valve *)source;
+    self->is_cancelled = true;
+    for (unsigned worker = 0; worker < self->options.workers; worker++)
+        wake(self, worker);
+    if (self->options.source->cancel)
+        self->options.source->cancel(self->options.source);
+}
+
+static void wait_for(double seconds) {
+    if (seconds > SPIN_SECONDS)
+        nanosleep(
+            &(struct timespec){.tv_nsec = (long)(1e9 * fmin(seconds - SPIN_SECONDS / 2, LONGEST_SLEEP))},
+            NULL);
+    else
+        for (const double end = seconds_now() + seconds; seconds_now() < end;)
+            ;
+}
+
+// A tick that is counted falls right after a record, and one in trace time right before one.
+static void pause_at_tick(valve *self, hand *own, skr_chunk *out) {
+    const size_t rows = own->used + (self->ticker.rule == SKR_TICK_TRACE_TIME);
+    uint64_t before = 0;
+    for (uint64_t i = 0; own->chunk.skipped_at && i < own->chunk.skipped; i++)
+        before += own->chunk.skipped_at[i] < rows;
+    *out = (skr_chunk){.skipped = before - own->skipped_given, .ended = true};
+    own->skipped_given = before;
+    self->flow = AT_TICK;
+}
+
+static size_t to_end_of_basket(const skr_batch *records, size_t count) {
+    while (records->basket_ends && count && count < records->count && !records->basket_ends[count - 1])
+        count++;
+    return count;
+}
+
+// Gives how many of the records to hand on now, of `room` at most.
+static size_t pace(valve *self, hand *own, const skr_batch *records, size_t room) {
+    double now = seconds_now();
+    const skr_batch allowed = skr_batch_slice(records, 0, room);
+    skr_pacer_step step = skr_pacer_next(&self->pacer, &allowed, now);
+    if (step.wait > 0) {
+        wait_for(step.wait);
+        now = seconds_now();
+        step = skr_pacer_next(&self->pacer, &allowed, now);
+    }
+    const size_t drop = to_end_of_basket(records, step.drop), take = to_end_of_basket(records, step.take);
+    const double share = (double)drop / (double)own->chunk.records.count / self->options.workers;
+    if (drop)
+        skr_pacer_drop(&self->pacer, records, drop, now, share * own->read_seconds);
+    if (take)
+        skr_pacer_take(&self->pacer, records, take, now);
+    own->used += drop;
+    return take;
+}
+
+static void hand_on(valve *self, hand *own, skr_chunk *out, double now) {
+    const skr_batch rest = skr_batch_slice(&own->chunk.records, own->used, SIZE_MAX);
+    if (rest.count) {
+        const size_t room = skr_ticker_room(&self->ticker, &rest, own->latest_time);
+        if (room == 0) {
+            pause_at_tick(self, own, out);
+            return;
+        }
+        const size_t count = self->is_paced ? pace(self, own, &rest, room) : to_end_of_basket(&rest, room);
+        out->records = skr_batch_slice(&rest, 0, count);
+        out->records.position = self->position;
+        self->position += count;
+        self->ticker.records += count;
+        own->used += count;
+    } else if (!own->used && !own->chunk.skipped) {
+        skr_pacer_idle(&self->pacer);
+    }
+    if (own->used == own->chunk.records.count && !skr_ticker_is_due(&self->ticker, now)) {
+        out->skipped = own->chunk.skipped - own->skipped_given;
+        own->is_holding = false;
+        self->holder = (self->holder + 1) % self->options.workers;
+    }
+}
+
+static skr_status take_turn(valve *self, unsigned worker, skr_chunk *out, skr_error *error) {
+    hand *own = &self->hands[worker];
+    *out = (skr_chunk){.ended = self->flow != FLOWING};
+    if (out->ended || worker != self->holder)
+        return SKR_OK;
+    // However short a period of the clock is, it gets one turn.
+    const double now = self->has_moved ? seconds_now() : -INFINITY;
+    self->has_moved = true;
+    if (skr_ticker_is_due(&self->ticker, now)) {
+        pause_at_tick(self, own, out);
+    } else if (own->chunk.ended || (self->is_paced && is_told_to_stop(self))) {
+        self->flow = ENDED;
+        out->ended = true;
+        if (own->status != SKR_OK)
+            return SKR_FAIL(error, own->status, "%s", own->error.message);
+    } else {
+        hand_on(self, own, out, now);
+    }
+    return SKR_OK;
+}
+
+static skr_status read_in_turn(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
+    valve *self = (valve *)source;
+    if (!self->hands[worker].is_holding)
+        fill_hand(self, worker);
+    *chunk = (skr_chunk){.ended = true};
+    if (!await_turn(self, worker))
+        return SKR_OK;
+    const skr_status status = take_turn(self, worker, chunk, error);
+    const unsigned next = (worker + 1) % self->options.workers;
+    self->turn = next;
+    wake(self, next);
+    return status;
+}
+
+static void close_valve(skr_source *source) {
+    valve *self = (valve *)source;
+    for (unsigned worker = 0; worker < self->options.workers; worker++)
+        pthread_cond_destroy(&self->hands[worker].woken);
+    pthread_mutex_destroy(&self->lock);
+    skr_free(self);
+}
+
+skr_status skr_valve_open(const skr_valve_options *options, skr_source **source, skr_error *error) {
+    valve *self = skr_alloc(sizeof *self + options->workers * sizeof(hand));
+    if (!self)
+        return SKR_OUT_OF_MEMORY(error);
+    const skr_source *inner = options->source;
+    self->options = *options;
+    self->is_paced = options->pace.rate > 0 || options->pace.speed > 0;
+    self->is_crowded = options->workers > skr_machine_describe().cpus;
+    self->end_round = NO_ROUND;
+    self->ticker = skr_ticker_make(options->every, inner->columns & SKR_TIMES, seconds_now());
+    self->pacer.pace = options->pace;
+    const bool takes_turns = self->is_paced || options->every.amount;
+    self->source = (skr_source){inner->kind, inner->columns, takes_turns ? read_in_turn : read_through,
+                                takes_turns || inner->cancel ? cancel : NULL, .close = close_valve};
+    pthread_mutex_init(&self->lock, NULL);
+    for (unsigned worker = 0; worker < options->workers; worker++)
+        pthread_cond_init(&self->hands[worker].woken, NULL);
+    *source = &self->source;
+    return SKR_OK;
+}
+
+bool skr_valve_is_at_tick(const skr_source *source) {
+    return ((const valve *)source)->flow == AT_TICK;
+}
+
+const skr_ticker *skr_valve_ticker(const skr_source *source) {
+    return &((const valve *)source)->ticker;
+}
+
+const skr_pacer *skr_valve_pacer(const skr_source *source) {
+    return &((const valve *)source)->pacer;
+}
+
+void skr_valve_resume(skr_source *source, bool afresh) {
+    valve *self = (valve *)source;
+    skr_ticker_advance(&self->ticker, seconds_now());
+    self->flow = FLOWING;
+    self->has_moved = false;
+    self->turn = 0;
+    self->position = afresh ? 0 : self->position;
+}

@@ -1,0 +1,35 @@
+// A source in front of another, which pauses exactly at ticks, paces its records, and can be told to stop.
+//
+// At a tick it ends, so skr_replay_run returns with every worker at rest and the sinks can be read. After
+// skr_valve_resume, the same replay can be run again.
+#ifndef SKR_THREADS_VALVE_H
+#define SKR_THREADS_VALVE_H
+
+#include "core/base/source.h"
+#include "threads/pacer.h"
+#include "threads/ticker.h"
+
+#include <stdatomic.h>
+
+typedef struct skr_valve_options {
+    skr_source *source; // it must carry times for `pace.speed`, and stays open when the valve is closed
+    unsigned workers;
+    skr_span every; // an amount of 0 for no ticks
+    skr_pace pace;
+
+    // Optional; a signal handler may set it. The stream then ends without a gap, after what has been read or,
+    // if it is paced, after what has been delivered.
+    const atomic_bool *stop;
+} skr_valve_options;
+
+skr_status skr_valve_open(const skr_valve_options *options, skr_source **valve, skr_error *error);
+
+// The rest are for when no worker is reading.
+bool skr_valve_is_at_tick(const skr_source *valve);
+const skr_ticker *skr_valve_ticker(const skr_source *valve);
+const skr_pacer *skr_valve_pacer(const skr_source *valve);
+
+// With `afresh`, positions count from 0 again. They never count dropped records.
+void skr_valve_resume(skr_source *valve, bool afresh);
+
+#endif
