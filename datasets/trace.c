@@ -338,6 +338,11 @@ skr_key_shape skr_trace_group_shape(const skr_source *source) {
     return (skr_key_shape){.kind = self->request.group_count > 1 ? SKR_KEY_JOINED : SKR_KEY_TEXT};
 }
 
+bool skr_trace_is_text(const skr_source *source) {
+    const skr_input *first = ((const trace *)source)->first;
+    return !first || first->layout.format->is_text;
+}
+
 skr_bytes skr_trace_preamble(const skr_source *source) {
     const skr_input *first = ((const trace *)source)->first;
     return first ? (skr_bytes){first->layout.preamble, first->layout.preamble_length} : (skr_bytes){0};

@@ -41,6 +41,9 @@ const char *skr_trace_description(const skr_source *source);
 skr_key_shape skr_trace_key_shape(const skr_source *source);
 skr_key_shape skr_trace_group_shape(const skr_source *source);
 
+// Whether payloads are lines of text. Those of an empty trace are.
+bool skr_trace_is_text(const skr_source *source);
+
 // What must come before the payloads in a file made of them: a table's header, a capture's file header, or
 // nothing. A payload is a whole line, packet or binary record; each item of a basket has the basket's line.
 // With SKR_PAYLOADS needed, a file whose payloads cannot follow this preamble is refused.

@@ -6,8 +6,6 @@
 
 #include <string.h>
 
-enum { FIELD_HEADER_BYTES = 5 };
-
 typedef struct id_column {
     _Alignas(SKR_CACHE_LINE) uint64_t *ids;
     size_t capacity;
@@ -27,17 +25,14 @@ static size_t field_count(const skr_key_shape *shape) {
 
 // A field on its own is a key of its own kind, without the header that joining gave it.
 static inline skr_bytes unwrapped(const uint8_t *start, const uint8_t *end, bool is_one_field) {
-    start += is_one_field ? FIELD_HEADER_BYTES : 0;
+    start += is_one_field ? SKR_FIELD_HEADER_BYTES : 0;
     return (skr_bytes){start, (size_t)(end - start)};
 }
 
 static inline skr_bytes group_key_of(skr_bytes joined, size_t group_fields) {
     const uint8_t *end = joined.data;
-    for (size_t i = 0; i < group_fields; i++) {
-        uint32_t length;
-        memcpy(&length, end + 1, sizeof length);
-        end += FIELD_HEADER_BYTES + length;
-    }
+    for (size_t i = 0; i < group_fields; i++)
+        end = skr_next_field(end);
     return unwrapped(joined.data, end, group_fields == 1);
 }
 

@@ -17,6 +17,7 @@ static const uint64_t NO_ROUND = UINT64_MAX;
 
 typedef struct hand {
     _Alignas(SKR_CACHE_LINE) _Atomic uint64_t rounds_begun;
+    uint64_t units_read;
     pthread_cond_t woken;
     bool is_holding;
     skr_chunk chunk;
@@ -77,9 +78,10 @@ static bool begin_round(valve *self, unsigned worker) {
 
 static skr_status read_through(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
     valve *self = (valve *)source;
-    if (begin_round(self, worker))
-        return self->options.source->read(self->options.source, worker, chunk, error);
     *chunk = (skr_chunk){.ended = true};
+    if (begin_round(self, worker))
+        SKR_TRY(self->options.source->read(self->options.source, worker, chunk, error));
+    self->hands[worker].units_read += chunk->records.count + chunk->skipped;
     return SKR_OK;
 }
 
@@ -275,11 +277,22 @@ const skr_pacer *skr_valve_pacer(const skr_source *source) {
     return &((const valve *)source)->pacer;
 }
 
+uint64_t skr_valve_units_read(const skr_source *source) {
+    const valve *self = (const valve *)source;
+    uint64_t units = 0;
+    for (unsigned worker = 0; worker < self->options.workers; worker++)
+        units += self->hands[worker].units_read;
+    return units;
+}
+
 void skr_valve_resume(skr_source *source, bool afresh) {
     valve *self = (valve *)source;
     skr_ticker_advance(&self->ticker, seconds_now());
     self->flow = FLOWING;
     self->has_moved = false;
     self->turn = 0;
-    self->position = afresh ? 0 : self->position;
+    if (afresh) {
+        self->position = 0;
+        self->pacer.worst_lag = 0;
+    }
 }

@@ -29,7 +29,10 @@ bool skr_valve_is_at_tick(const skr_source *valve);
 const skr_ticker *skr_valve_ticker(const skr_source *valve);
 const skr_pacer *skr_valve_pacer(const skr_source *valve);
 
-// With `afresh`, positions count from 0 again. They never count dropped records.
+// The records and skipped ones that it has read, with those that it still holds.
+uint64_t skr_valve_units_read(const skr_source *valve);
+
+// With `afresh`, positions and the worst lag start from 0 again. Positions never count dropped records.
 void skr_valve_resume(skr_source *valve, bool afresh);
 
 #endif

@@ -6,6 +6,10 @@ COMMAND(stats_command)
 // On the lectures
 
 // On saved sketches and records
+COMMAND(query_command)
+COMMAND(merge_command)
+COMMAND(filter_command)
+COMMAND(sample_command)
 
 // Others
 COMMAND(gen_command)

@@ -78,7 +78,8 @@ json_t *sketch_report_json(const sketch_report *report, size_t top) {
     for (size_t i = 0; i < answer->fact_count; i++)
         if (!json_object_get(object, answer->facts[i].name))
             put_number(object, answer->facts[i].name, answer->facts[i].value);
-    json_t *items = report->sketch->type->items ? put_json(object, "items", json_array()) : NULL;
+    json_t *items =
+        report->sketch->type->items || report->items.count ? put_json(object, "items", json_array()) : NULL;
     for (size_t i = 0; items && i < items_shown(report, top); i++)
         append_json(items, item_json(report, i));
     return object;

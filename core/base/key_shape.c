@@ -12,6 +12,17 @@ skr_key_shape skr_key_shape_of(const skr_key_kind *fields, size_t count) {
     return shape;
 }
 
+skr_key_shape skr_key_shape_in(skr_key_kind kind, skr_bytes key) {
+    skr_key_shape shape = {.kind = kind};
+    const uint8_t *field = key.data;
+    while (kind == SKR_KEY_JOINED && field < (const uint8_t *)key.data + key.length &&
+           shape.field_count < SKR_SHAPE_FIELDS_MAX) {
+        shape.fields[shape.field_count++] = *field;
+        field = skr_next_field(field);
+    }
+    return shape;
+}
+
 bool skr_key_shapes_agree(const skr_key_shape *a, const skr_key_shape *b) {
     if (a->kind != b->kind || !a->field_count || !b->field_count)
         return a->kind == b->kind;
