@@ -33,6 +33,7 @@ foreach(folder ${folders})
     endif()
 endforeach()
 target_link_options(test-core-generic PRIVATE -Wl,--wrap=skr_alloc,--wrap=skr_free)
+target_link_options(test-core-keys PRIVATE -Wl,--wrap=skr_key_table_admit,--wrap=skr_key_table_keep_above)
 
 # A test for each file of end-to-end tests, so that they can run side by side.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
