@@ -81,10 +81,17 @@ static void place(const skr_halves *halves, skr_probe probe, uint32_t *places) {
         store(places + i, places_at(halves, i, probe));
 }
 
+// Four vectors meet before they join the running minimum, whose latency would otherwise set the pace.
 static uint32_t least_probe(const skr_halves *halves, uint32_t multiplier) {
     vec32 lanes = ~(vec32){0};
-#pragma GCC unroll 4
-    for (size_t i = 0; i < halves->count; i += LANES)
+    size_t i = 0;
+    for (; i + 3 * LANES < halves->count; i += 4 * LANES) {
+        const vec32 a = min32(probes_at(halves, i, multiplier), probes_at(halves, i + LANES, multiplier));
+        const vec32 b =
+            min32(probes_at(halves, i + 2 * LANES, multiplier), probes_at(halves, i + 3 * LANES, multiplier));
+        lanes = min32(lanes, min32(a, b));
+    }
+    for (; i < halves->count; i += LANES)
         lanes = min32(lanes, probes_at(halves, i, multiplier));
     uint32_t least = UINT32_MAX;
     for (size_t lane = 0; lane < LANES; lane++)

@@ -11,6 +11,9 @@
 // Sketches with a parameter "hashes" work that many times on every record, so sweeps stop here.
 enum { SWEPT_HASHES_MAX = 256 };
 
+// One answer can take less time than starting the threads that ask for it.
+enum { ANSWERS_A_TIMING = 32 };
+
 static bool hashes_repeatedly(const skr_sketch_type *type) {
     return skr_type_param_index(type, "hashes") >= 0;
 }
@@ -67,8 +70,9 @@ static skr_status score_trial(trial *run, const void *truth, score *result, skr_
 static skr_status query(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error) {
     (void)truth;
     skr_answer answer;
-    *count = 1;
-    return skr_sketch_answer(sketch, NULL, &answer, error);
+    for (*count = 0; *count < ANSWERS_A_TIMING; ++*count)
+        SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
+    return SKR_OK;
 }
 
 static skr_status exact(const workload *trace, const skr_plan *plan, const skr_item_list *items,
