@@ -8,6 +8,7 @@ list(JOIN nested "/|^" nested_pattern)
 skr_folder_library(skr-bench bench EXCEPT "^main\\.c$|^${nested_pattern}/")
 target_link_libraries(skr-bench PUBLIC skr-threads skr-datasets PkgConfig::JANSSON ${CMAKE_DL_LIBS})
 target_compile_definitions(skr-bench PUBLIC SKR_VERSION_TEXT="${PROJECT_VERSION}")
+include(report/page.cmake)
 
 add_executable(sketchrate-command main.c)
 set_target_properties(sketchrate-command PROPERTIES OUTPUT_NAME sketchrate)

@@ -127,7 +127,7 @@ skr_status argument_split(const arguments *parsed, const char *name, argument_li
     return SKR_OK;
 }
 
-static void put_quoted(FILE *out, const char *word) {
+void put_quoted(FILE *out, const char *word) {
     static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_.,:/=+%@";
     if (*word && !word[strspn(word, plain)]) {
         fputs(word, out);

@@ -1,91 +1,156 @@
-#include "bench/output/machine.h"
+// The table of one question. The parameters that a sketch has at every size head its rows, which leaves room
+// for the figures.
 #include "bench/output/results.h"
 #include "bench/output/table.h"
 #include "bench/output/text.h"
+#include "core/registry.h"
 
 #include <math.h>
 #include <string.h>
 
-static void put_string_text(const char *text) {
-    put_text(stdout, text, strlen(text));
+typedef enum column {
+    SKETCH,
+    THREADS,
+    ISA,
+    MEMORY,
+    ERROR,
+    INTERVAL,
+    THEORY,
+    WORST,
+    PRECISION,
+    RECALL,
+    LOST_KEYS,
+    SAMPLE,
+    SPACE,
+    SAVED_SPACE,
+    RECORDS,
+    QUERIES,
+    COLUMN_COUNT
+} column;
+
+static const char *const headings[COLUMN_COUNT] = {
+    "  sketch",  "threads", "isa",       "memory", "error",    "95% interval", "theory",    "worst",
+    "precision", "recall",  "lost keys", "sample", "bits*var", "saved",        "records/s", "queries/s"};
+static const size_t expendable[] = {QUERIES, SAVED_SPACE, SPACE, THEORY, INTERVAL, SAMPLE, WORST, 0};
+
+static double detail(const result *row, const char *name) {
+    for (size_t i = 0; i < row->accuracy.detail_count; i++)
+        if (strcmp(row->accuracy.details[i].name, name) == 0)
+            return row->accuracy.details[i].value;
+    return NAN;
 }
 
-static void print_heading(const benchmark *done) {
-    const sweep_request *request = done->sweep->request;
-    const workload *trace = done->sweep->trace;
-    fputs("trace    ", stdout);
-    put_string_text(done->source->name);
-    fputs(" (", stdout);
-    put_string_text(done->source->description);
-    printf(")\n         %s records, %s skipped, %s distinct keys\nmachine  %s",
-           count_text(trace->records.count).text, count_text(trace->skipped).text,
-           count_text(trace->profile.distinct).text, cpu_name());
-    if (request->isa_count == 1)
-        printf(", %s", skr_isa_name(request->isas[0]));
-    if (request->thread_count == 1)
-        printf(", %u thread%s", request->threads[0], request->threads[0] == 1 ? "" : "s");
-    puts("\nrates    cover hashing, routing, updating and merging; the trace was parsed beforehand");
-    bool replayed = false;
-    for (size_t i = 0; i < done->sweep->result_count; i++)
-        replayed |= done->sweep->results[i].speed.replays > 1;
-    if (replayed)
-        puts("         the trace is too short to time once, so it was replayed into fresh sketches");
-    if (trace_fits_in_cache(trace))
-        puts("         the trace fitted in cache, so a longer one may run slower");
+static bool same_value(const skr_value *a, const skr_value *b) {
+    return a->set == b->set && a->count == b->count && a->real == b->real && strcmp(a->text, b->text) == 0;
 }
 
-static void add_row(table *grid, const result *row, const sweep_request *request) {
-    const accuracy *measured = &row->accuracy;
-    const bool is_median = row->metric != row->posed.metric;
-    table_cell(grid, "%s", row->spec);
-    if (request->thread_count > 1 || row->threads != request->threads[0])
-        table_cell(grid, "%u", row->threads);
-    else
-        table_cell(grid, "%s", "");
-    table_cell(grid, "%s", request->isa_count > 1 ? skr_isa_name(row->isa) : "");
-    table_cell(grid, "%s", skr_rounded_memory_text(measured->bytes).text);
-    table_cell(grid, "%s", percent_text(measured->error.value).text);
-    if (isnan(measured->error.low) || row->plan.ignores_seed)
+// The row's spec, with only the parameters that differ within its series, or only the others.
+static void partial_spec(result_list series, const result *row, bool differing, char spec[SKR_SPEC_MAX]) {
+    skr_value values[SKR_PARAMS_MAX];
+    for (size_t p = 0; p < SKR_PARAMS_MAX; p++) {
+        bool differs = false;
+        for (size_t i = 0; i < series.count; i++)
+            differs |= !same_value(&series.rows[i].plan.values[p], &row->plan.values[p]);
+        values[p] = row->plan.values[p];
+        values[p].set &= differs == differing;
+    }
+    skr_spec_format(differing ? "" : row->plan.type->name, skr_type_params(row->plan.type), values, spec);
+}
+
+static void add_interval(table *grid, const result *row) {
+    const interval *error = &row->accuracy.error;
+    const number_text low = percent_text(error->low);
+    if (isnan(error->low) || row->plan.ignores_seed)
         table_cell(grid, "-");
     else
-        table_cell(grid, "%s..%s", percent_text(measured->error.low).text,
-                   percent_text(measured->error.high).text);
-    table_cell(grid, "%s", is_median ? "(median)" : percent_text(measured->theory).text);
+        table_cell(grid, "%.*s..%s", (int)strlen(low.text) - 1, low.text, percent_text(error->high).text);
+}
+
+static void add_space(table *grid, double bits_times_variance) {
+    if (isnan(bits_times_variance))
+        table_cell(grid, "-");
+    else
+        table_cell(grid, bits_times_variance < 99.95 ? "%#.3g" : "%.0f", bits_times_variance);
+}
+
+static void add_figures(table *grid, const result *row, const sweep_request *request) {
+    const accuracy *measured = &row->accuracy;
+    const double lost_keys = detail(row, "worst_false_negatives");
+    table_cell(grid, "%s", request->thread_count > 1 ? count_text(row->threads).text : "");
+    table_cell(grid, "%s", request->isa_count > 1 ? skr_isa_name(row->isa) : "");
+    table_cell(grid, "%s", skr_rounded_memory_text(measured->bytes).text);
+    table_cell(grid, "%s%s", row->metric == row->posed.metric ? "" : "~",
+               percent_text(measured->error.value).text);
+    add_interval(grid, row);
+    table_cell(grid, "%s", percent_text(measured->theory).text);
+    table_cell(grid, "%s",
+               percent_text(fmax(detail(row, "worst_error"), detail(row, "worst_count_error"))).text);
+    table_cell(grid, "%s", percent_text(detail(row, "precision")).text);
+    table_cell(grid, "%s", percent_text(detail(row, "recall")).text);
+    table_cell(grid, "%s", amount_text(lost_keys > 0 ? lost_keys : NAN).text);
+    table_cell(grid, "%s", amount_text(round(detail(row, "sample_size"))).text);
+    add_space(grid, bits_times_variance(row, measured->bytes));
+    add_space(grid, bits_times_variance(row, measured->saved_bytes));
     table_cell(grid, "%s", rate_text(row->speed.items_per_second).text);
     table_cell(grid, "%s", rate_text(row->speed.queries_per_second).text);
 }
 
-static skr_status print_question(const result *rows, size_t count, const sweep_request *request,
-                                 skr_error *error) {
-    printf("\n%s: ", rows->plan.type->task);
-    put_string_text(rows->posed.text);
-    printf("\nerror: %s\n", rows->posed.metric_text);
-    static const char *const headings[] = {"sketch",       "threads", "isa",       "memory",   "error",
-                                           "95% interval", "theory",  "records/s", "queries/s"};
-    table grid = {.alignments = "lrlrrrrrr"};
-    for (size_t i = 0; i < sizeof headings / sizeof *headings; i++)
-        table_cell(&grid, "%s", headings[i]);
-    for (size_t i = 0; i < count; i++)
-        add_row(&grid, &rows[i], request);
-    return table_print(&grid, stdout, error);
+// Where a budget is part of the spec, the other sizes follow from it.
+static void write_label(result_list series, const result *row, char label[SKR_SPEC_MAX]) {
+    char differing[SKR_SPEC_MAX];
+    partial_spec(series, row, true, differing);
+    if (row->memory && strstr(differing, "memory="))
+        snprintf(label, SKR_SPEC_MAX, "memory=%s", skr_memory_text(row->memory).text);
+    else
+        snprintf(label, SKR_SPEC_MAX, "%s", *differing ? differing + 1 : "as above");
 }
 
-skr_status results_print(const benchmark *done, skr_error *error) {
-    const sweep *all = done->sweep;
-    print_heading(done);
-    for (size_t first = 0, end = 0; first < all->result_count; first = end) {
-        const result *leader = &all->results[first];
-        while (end < all->result_count && strcmp(all->results[end].posed.text, leader->posed.text) == 0 &&
-               strcmp(all->results[end].plan.type->task, leader->plan.type->task) == 0)
+static void add_series(table *grid, result_list series, const sweep_request *request) {
+    char spec[SKR_SPEC_MAX];
+    partial_spec(series, series.rows, false, spec);
+    const bool has_subheading = series.count > 1;
+    for (column each = SKETCH; has_subheading && each < COLUMN_COUNT; each++)
+        table_cell(grid, each == SKETCH ? "  %s" : "", spec);
+    for (const result *row = series.rows; row < series.rows + series.count; row++) {
+        write_label(series, row, spec);
+        const char mark = row->on_frontier ? '*' : ' ';
+        if (has_subheading)
+            table_cell(grid, "%c   %s", mark, spec);
+        else
+            table_cell(grid, "%c %s", mark, row->spec);
+        add_figures(grid, row, request);
+    }
+}
+
+static skr_status print_title(result_list rows, const sweep_request *request, skr_error *error) {
+    bool has_median = false, has_space = false, has_one_thread = false, has_more_threads = false;
+    for (const result *row = rows.rows; row < rows.rows + rows.count; row++) {
+        has_median |= row->metric != row->posed.metric;
+        has_space |= !isnan(bits_times_variance(row, row->accuracy.bytes));
+        has_one_thread |= request->thread_count == 1 && row->threads != request->threads[0];
+        has_more_threads |= row->threads > 1;
+    }
+    char label[64];
+    snprintf(label, sizeof label, "%.40s: ", rows.rows->plan.type->task);
+    putchar('\n');
+    SKR_TRY(print_paragraph(stdout, label, error, "%s", rows.rows->posed.text));
+    return print_paragraph(stdout, "error: ", error, "%s%s%s%s", rows.rows->posed.metric_text,
+                           has_median ? "; ~ marks a median" : "",
+                           has_space ? "; bits*var: bits times relative variance, in memory and saved" : "",
+                           !has_one_thread    ? ""
+                           : has_more_threads ? "; sketches that need the stream in order ran on 1 thread"
+                                              : "; on 1 thread, since order matters");
+}
+
+skr_status print_question_table(result_list rows, const sweep_request *request, skr_error *error) {
+    SKR_TRY(print_title(rows, request, error));
+    table grid = {.alignments = "lrlrrrrrrrrrrrrr", .expendable = expendable};
+    for (column each = SKETCH; each < COLUMN_COUNT; each++)
+        table_cell(&grid, "%s", headings[each]);
+    for (size_t first = 0, end = 0; first < rows.count; first = end) {
+        while (end < rows.count && strcmp(rows.rows[end].series, rows.rows[first].series) == 0)
             end++;
-        SKR_TRY(print_question(leader, end - first, all->request, error));
+        add_series(&grid, (result_list){rows.rows + first, end - first}, request);
     }
-    for (size_t i = 0; i < all->omission_count; i++) {
-        fputs(i ? "  " : "\nleft out\n  ", stdout);
-        put_string_text(all->omissions[i].spec);
-        fputs(": ", stdout);
-        put_string_text(all->omissions[i].reason.message);
-        putchar('\n');
-    }
-    return SKR_OK;
+    return table_print(&grid, stdout, error);
 }

@@ -4,6 +4,7 @@
 #include "core/base/error.h"
 #include "core/saved/saved.h"
 #include "core/sketch.h"
+#include "simd/kernels.h"
 #include "threads/team.h"
 
 #include <math.h>
@@ -13,7 +14,11 @@
 // Six trials are the fewest whose median has a 95% interval. Saving is slow beside a trial, and its size
 // hardly varies, so only the first few are saved.
 enum { TRIALS_LEAST = 4, MEDIAN_TRIALS_LEAST = 6, TRIALS_MOST = 400, TRIALS_SAVED = 4 };
-#define BUDGET_NANOSECONDS 2e8
+
+// For all the trials of a row. A short trace should be answered in seconds.
+#define BUDGET_NANOSECONDS_A_RECORD 100
+#define BUDGET_NANOSECONDS_LEAST 2e7
+#define BUDGET_NANOSECONDS_MOST 2e8
 
 typedef struct outcome {
     score score;
@@ -21,8 +26,9 @@ typedef struct outcome {
 } outcome;
 
 typedef struct trial_series {
-    const contestant *entry;
-    const trial_settings *settings;
+    const arena *field;
+    const result *row;
+    uint64_t seed;
     unsigned shards;
     outcome *outcomes;
 } trial_series;
@@ -31,13 +37,19 @@ bool depends_on_shards(const skr_plan *plan) {
     return plan->split == SKR_SPLIT_WEIGHTED || plan->split == SKR_SPLIT_BY_KEY;
 }
 
-static uint64_t count_trials(const contestant *entry, uint64_t asked) {
-    if (entry->plan->ignores_seed)
-        return 1;
-    // Creating a sketch and answering from it take time too, which tells on a short trace.
-    const double each = entry->posed->trial_nanoseconds + (double)entry->plan->bytes + 1;
-    const double least = entry->plan->heavy_tailed ? MEDIAN_TRIALS_LEAST : TRIALS_LEAST;
-    return asked ? asked : (uint64_t)fmax(least, fmin(TRIALS_MOST, BUDGET_NANOSECONDS / each));
+// Creating a sketch and answering from it take time too, which tells on a short trace.
+double trial_nanoseconds(const result *row) {
+    return row->posed.trial_nanoseconds + (double)row->plan.bytes + 1;
+}
+
+double affordable_trials(const workload *trace, const result *row) {
+    const double budget = BUDGET_NANOSECONDS_A_RECORD * (double)trace->records.count;
+    return fmax(BUDGET_NANOSECONDS_LEAST, fmin(BUDGET_NANOSECONDS_MOST, budget)) / trial_nanoseconds(row);
+}
+
+uint64_t usual_trials(const workload *trace, const result *row) {
+    const double least = row->plan.heavy_tailed ? MEDIAN_TRIALS_LEAST : TRIALS_LEAST;
+    return (uint64_t)fmax(least, fmin(TRIALS_MOST, affordable_trials(trace, row)));
 }
 
 static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error) {
@@ -55,15 +67,17 @@ static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error
 
 static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     const trial_series *series = context;
-    const contestant *entry = series->entry;
-    skr_plan plan = *entry->plan;
-    skr_plan_set_seed(&plan, series->settings->seed + index);
+    const arena *field = series->field;
+    const result *row = series->row;
+    skr_plan plan = row->plan;
+    plan.kernels = skr_kernels_for(skr_isa_best()); // answers never depend on them
+    skr_plan_set_seed(&plan, series->seed + index);
     outcome *found = &series->outcomes[index];
     *found = (outcome){{.error = NAN, .bias = NAN}, .saved_bytes = NAN};
     trial run;
-    SKR_TRY(trial_start(&run, entry->trace, entry->posed->ignores_repeats ? entry->distinct_keys : NULL,
-                        &plan, series->shards, error));
-    skr_status status = entry->judge->score(&run, entry->truth, &found->score, error);
+    SKR_TRY(trial_start(&run, field->trace, row->posed.ignores_repeats ? field->distinct_keys : NULL, &plan,
+                        series->shards, error));
+    skr_status status = row->judge->score(&run, field->truth, &found->score, error);
     if (status == SKR_OK)
         status = weigh(&run, index < TRIALS_SAVED, found, error);
     trial_end(&run);
@@ -86,17 +100,17 @@ static interval mean_error(const outcome *outcomes, const double *errors, size_t
     return (interval){mean.value, fmin(mean.low, counted.low), fmin(1, fmax(mean.high, counted.high))};
 }
 
-static void summarise_errors(const contestant *entry, const outcome *outcomes, double *errors,
-                             accuracy *measured) {
+static void summarise_errors(result *row, const outcome *outcomes, double *errors) {
+    accuracy *measured = &row->accuracy;
     const size_t count = measured->trials;
-    const bool signed_errors = entry->posed->average == AVERAGE_RMS;
+    const bool signed_errors = row->posed.average == AVERAGE_RMS;
     for (size_t i = 0; i < count; i++) {
         errors[i] = outcomes[i].score.error;
         measured->bias += (signed_errors ? errors[i] : outcomes[i].score.bias) / (double)count;
     }
     if (!signed_errors) {
         measured->error = mean_error(outcomes, errors, count);
-    } else if (!entry->plan->heavy_tailed) {
+    } else if (!row->plan.heavy_tailed) {
         measured->error = rms_interval(errors, count);
     } else {
         measured->bias = median_interval(errors, count).value;
@@ -104,7 +118,7 @@ static void summarise_errors(const contestant *entry, const outcome *outcomes, d
             errors[i] = fabs(errors[i]);
         measured->error = median_interval(errors, count);
     }
-    if (entry->plan->ignores_seed)
+    if (row->plan.ignores_seed)
         measured->error.low = measured->error.high = measured->error.value;
 }
 
@@ -129,24 +143,23 @@ static void summarise_rest(const outcome *outcomes, accuracy *measured) {
     }
 }
 
-skr_status measure_accuracy(const contestant *entry, const trial_settings *settings, accuracy *measured,
+skr_status measure_accuracy(const arena *field, result *row, uint64_t trials, uint64_t seed,
                             skr_error *error) {
-    const skr_plan *plan = entry->plan;
-    const uint64_t count = count_trials(entry, settings->trials);
-    trial_series series = {entry, settings, depends_on_shards(plan) ? settings->shards : 1,
+    const skr_plan *plan = &row->plan;
+    const uint64_t count = plan->ignores_seed ? 1 : trials;
+    trial_series series = {field, row, seed, depends_on_shards(plan) ? row->threads : 1,
                            calloc(count, sizeof(outcome))};
     double *errors = calloc(count, sizeof *errors);
-    const unsigned side_by_side =
-        series.shards == 1 && plan->bytes < SKR_SHARED_FROM_BYTES ? settings->cpus : 1;
+    const unsigned side_by_side = series.shards == 1 && plan->bytes < SKR_SHARED_FROM_BYTES ? field->cpus : 1;
     skr_status status = series.outcomes && errors ? SKR_OK : SKR_OUT_OF_MEMORY(error);
     if (status == SKR_OK)
         status = skr_team_share(side_by_side, count, run_trial, &series, error);
     if (status == SKR_OK) {
         const bool has_theory = plan->type->theory && !plan->heavy_tailed;
-        *measured =
-            (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &entry->trace->profile) : NAN};
-        summarise_errors(entry, series.outcomes, errors, measured);
-        summarise_rest(series.outcomes, measured);
+        row->accuracy =
+            (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &field->trace->profile) : NAN};
+        summarise_errors(row, series.outcomes, errors);
+        summarise_rest(series.outcomes, &row->accuracy);
     }
     free(series.outcomes);
     free(errors);

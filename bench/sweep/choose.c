@@ -8,26 +8,18 @@
 #include <stdio.h>
 #include <string.h>
 
-static bool same_sketch(const skr_plan *a, const skr_plan *b) {
-    char first[SKR_SPEC_MAX], second[SKR_SPEC_MAX];
-    skr_plan_spec(a, first);
-    skr_plan_spec(b, second);
-    return strcmp(first, second) == 0;
-}
-
 // After the last with the same question, or else the last of its task, or else at the end.
 static skr_status insert(sweep *all, const candidate *added, skr_error *error) {
     size_t place = all->candidate_count;
     bool question_found = false;
     for (size_t i = 0; i < all->candidate_count; i++) {
-        const candidate *each = &all->candidates[i];
-        if (each->judge != added->judge)
+        const result *each = &all->candidates[i].row;
+        if (each->judge != added->row.judge)
             continue;
-        if (same_sketch(&each->plan, &added->plan))
+        if (strcmp(each->spec, added->row.spec) == 0)
             return SKR_OK;
-        const bool same_question = strcmp(each->posed.text, added->posed.text) == 0;
-        place = same_question || !question_found ? i + 1 : place;
-        question_found |= same_question;
+        place = same_question(each, &added->row) || !question_found ? i + 1 : place;
+        question_found |= same_question(each, &added->row);
     }
     candidate *candidates = grown_by_one(all->candidates, all->candidate_count, sizeof *candidates);
     if (!candidates)
@@ -39,25 +31,65 @@ static skr_status insert(sweep *all, const candidate *added, skr_error *error) {
     return SKR_OK;
 }
 
+typedef struct sized_spec {
+    char text[SKR_SPEC_MAX + 64];
+} sized_spec;
+
+static sized_spec with_memory(const char *spec, uint64_t memory) {
+    sized_spec sized;
+    snprintf(sized.text, sizeof sized.text, memory ? "%s%cmemory=%s" : "%s", spec,
+             strchr(spec, ':') ? ',' : ':', skr_memory_text(memory).text);
+    return sized;
+}
+
+static skr_status plan_row(const sweep *all, const char *spec, uint64_t memory, result *row,
+                           skr_error *error) {
+    const sweep_request *request = all->request;
+    const skr_plan_options options = {all->trace->kind, request->seed, request->isas[0],
+                                      &all->trace->profile};
+    *row = (result){.memory = memory, .isa = request->isas[0]};
+    if (skr_plan_make(with_memory(spec, memory).text, &options, &row->plan, error) != SKR_OK)
+        return SKR_UNSUPPORTED;
+    skr_plan_spec(&row->plan, row->spec);
+    snprintf(row->series, sizeof row->series, "%s", memory ? spec : row->plan.type->name);
+    row->judge = judge_of(row->plan.type->task);
+    row->threads = row->plan.split == SKR_SPLIT_IN_ORDER ? 1 : request->threads[0];
+    return SKR_OK;
+}
+
+static skr_status pose_row(const workload *trace, result *row, skr_error *error) {
+    row->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
+    SKR_TRY(row->judge->pose(trace, &row->plan, &row->posed, error));
+    const bool is_median = row->plan.heavy_tailed && row->posed.average == AVERAGE_RMS;
+    row->metric = is_median ? "median_relative_error" : row->posed.metric;
+    row->metric_text = is_median ? "median relative error" : row->posed.metric_text;
+    return SKR_OK;
+}
+
+skr_status sweep_prepare(const sweep *all, const char *spec, uint64_t memory, result *row, skr_error *error) {
+    SKR_TRY(plan_row(all, spec, memory, row, error));
+    return pose_row(all->trace, row, error);
+}
+
 // What became of a spec at one size.
 typedef enum fate { ADDED, PASSED_OVER, REFUSED } fate;
 
-static skr_status try_spec(sweep *all, const char *spec, candidate *entry, bool on_ladder, fate *outcome,
+static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool named, fate *outcome,
                            skr_error *error) {
     const workload *trace = all->trace;
-    const skr_plan_options options = {trace->kind, all->request->seed, all->request->isas[0],
-                                      &trace->profile};
+    candidate entry = {.named = named};
+    const result *row = &entry.row;
     *outcome = REFUSED;
-    if (skr_plan_make(spec, &options, &entry->plan, error) != SKR_OK)
+    if (plan_row(all, spec, memory, &entry.row, error) != SKR_OK)
         return SKR_OK;
     *outcome = PASSED_OVER;
-    if (entry->plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
-        (on_ladder && entry->judge->worth_trying && !entry->judge->worth_trying(trace, &entry->plan)))
+    const bool on_ladder = memory && all->request->memory_count == 0;
+    if (row->plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
+        (on_ladder && row->judge->worth_trying && !row->judge->worth_trying(trace, &row->plan)))
         return SKR_OK;
-    entry->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
-    const skr_status status = entry->judge->pose(trace, &entry->plan, &entry->posed, error);
+    const skr_status status = pose_row(trace, &entry.row, error);
     *outcome = status == SKR_OK ? ADDED : REFUSED;
-    return status == SKR_OK ? insert(all, entry, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
+    return status == SKR_OK ? insert(all, &entry, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 
 static bool has_size(const skr_sketch_type *type, const char *spec) {
@@ -84,32 +116,27 @@ static size_t list_sizes(const sweep *all, const judge *task, const skr_sketch_t
 // A size that the user asked for and does not get is reported; a rung of the ladder is not, unless all fail.
 static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *spec, bool named,
                            skr_error *error) {
-    candidate entry = {.judge = judge_of(type->task), .named = named};
-    uint64_t sizes[LIST_MAX];
-    const size_t size_count = has_size(type, spec) ? 0 : list_sizes(all, entry.judge, type, sizes);
+    uint64_t sizes[LIST_MAX] = {0};
+    const size_t size_count = has_size(type, spec) ? 0 : list_sizes(all, judge_of(type->task), type, sizes);
     const bool on_ladder = size_count && all->request->memory_count == 0;
     size_t added = 0, refused = 0;
     skr_error refusal = {""};
     for (size_t i = 0; i == 0 || i < size_count; i++) {
-        char sized[SKR_SPEC_MAX + 64];
-        if (size_count)
-            snprintf(sized, sizeof sized, "%s%cmemory=%s", spec, strchr(spec, ':') ? ',' : ':',
-                     skr_memory_text(sizes[i]).text);
         fate outcome;
-        SKR_TRY(try_spec(all, size_count ? sized : spec, &entry, on_ladder, &outcome, error));
+        SKR_TRY(try_spec(all, spec, sizes[i], named, &outcome, error));
         added += outcome == ADDED;
         if (outcome != REFUSED)
             continue;
         refused++;
         refusal = *error;
         if (size_count && !on_ladder)
-            SKR_TRY(sweep_omit(all, sized, error));
+            SKR_TRY(sweep_omit(all, with_memory(spec, sizes[i]).text, error));
     }
     if (added || (!named && !refused))
         return SKR_OK;
     if (named && !refused) { // no rung suits it, so it runs as it is
         fate outcome;
-        SKR_TRY(try_spec(all, spec, &entry, false, &outcome, error));
+        SKR_TRY(try_spec(all, spec, 0, named, &outcome, error));
         return outcome == REFUSED ? SKR_INVALID : SKR_OK;
     }
     *error = refusal;

@@ -15,6 +15,7 @@ const option sweep_options[] = {
      .repeats = true},
     {"memory", "SIZES", .help = "4KiB,64KiB, or 1KiB..1MiB in steps of four (default: to suit the trace)"},
     {"trials", "N", .help = "seeds to try for each row (default: 4 to 400, by the work in one)"},
+    {"target-error", "E", .help = "find the smallest and the fastest sketch within this error, as in 1%"},
     {"threads", "N,...", .help = "workers (default: every CPU that the process may use)"},
     {"isa", "NAME,...", .help = "scalar, avx2 or avx512 (default: the best that the CPU has)"},
     {0}};
@@ -70,6 +71,14 @@ static skr_status parse_lists(const arguments *args, sweep_request *request, skr
     return SKR_OK;
 }
 
+static skr_status parse_target(const char *text, double *target, skr_error *error) {
+    SKR_TRY(skr_parse_real(text, target, error));
+    if (*target <= 0 || *target >= 1)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "'%s' is not between 0 and 100%%; write one percent as 1%% or 0.01", text);
+    return SKR_OK;
+}
+
 skr_status sweep_request_parse(const arguments *args, sweep_request *request, skr_error *error) {
     const engine usual = engine_default();
     *request = (sweep_request){
@@ -81,6 +90,9 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
     }
     SKR_TRY(parse_tasks(args, request, error));
     SKR_TRY(parse_lists(args, request, error));
+    const char *target = argument(args, "target-error");
+    if (target)
+        SKR_TRY(option_blame("target-error", parse_target(target, &request->target_error, error), error));
     SKR_TRY(argument_count(args, "trials", 1, TRIALS_MAX, &request->trials, error));
     return argument_count(args, "seed", 0, UINT64_MAX, &request->seed, error);
 }

@@ -24,39 +24,62 @@ typedef struct speed {
 typedef struct result {
     skr_plan plan;
     char spec[SKR_SPEC_MAX];
+    char
+        series[SKR_SPEC_MAX]; // the spec that was swept over sizes; if it came with a size, the sketch's name
+    uint64_t memory;          // the budget that the sweep gave it, or 0
+    const judge *judge;
     question posed;
     const char *metric, *metric_text; // the question's, unless the error is a median
     unsigned threads;
     skr_isa isa;
     accuracy accuracy;
     speed speed;
+    bool on_frontier;
+    bool confirmed; // as advice, on fresh seeds
 } result;
 
-// A sketch and all that is needed to judge it.
-typedef struct contestant {
+typedef struct result_list {
+    result *rows;
+    size_t count;
+} result_list;
+
+skr_status result_append(result_list *list, const result *row, skr_error *error);
+
+bool same_question(const result *a, const result *b);
+
+// The rows from `first` on that have its question. They stay the list's.
+result_list question_rows(const result_list *list, size_t first);
+
+// Marks the rows that no other beats, by being no larger, no less accurate and no slower.
+void mark_frontier(result_list question_rows);
+
+// Makes room for one more element at the end of an array that grows by itself.
+void *grown_by_one(void *array, size_t count, size_t size);
+
+// What the sketches of one question are held against.
+typedef struct arena {
     const workload *trace;
     const skr_batch *distinct_keys; // each of the trace's keys once
-    const judge *judge;
-    const skr_plan *plan;
-    const question *posed;
-    const void *truth;
-} contestant;
-
-typedef struct trial_settings {
-    uint64_t trials; // 0 for as many as fit the budget
-    uint64_t seed;   // trial n has seed + n
-    unsigned shards; // of each sketch
-    unsigned cpus;   // that may run trials side by side
-} trial_settings;
+    const void *truth;              // the judge's
+    unsigned cpus;                  // that may run trials side by side
+} arena;
 
 // Whether the answers can change with the number of shards.
 bool depends_on_shards(const skr_plan *plan);
 
-skr_status measure_accuracy(const contestant *entry, const trial_settings *settings, accuracy *measured,
+// About how long a trial takes. It is worked out, not timed, so that a run can be repeated.
+double trial_nanoseconds(const result *row);
+
+// As many trials as fit a row's budget, and that number within the usual limits.
+double affordable_trials(const workload *trace, const result *row);
+uint64_t usual_trials(const workload *trace, const result *row);
+
+// Fills the row's accuracy. Trial n has the seed `seed` + n.
+skr_status measure_accuracy(const arena *field, result *row, uint64_t trials, uint64_t seed,
                             skr_error *error);
 
-// The rate covers hashing, routing, updating and merging. Also gives the shards' peak, all together.
-skr_status measure_speed(const contestant *entry, unsigned threads, speed *measured, double *shard_bytes,
-                         skr_error *error);
+// Fills the row's speed, and raises its shard_bytes to the peak that it saw. The rate of updates covers
+// hashing, routing, updating and merging. Queries are timed only if the arena has a truth.
+skr_status measure_speed(const arena *field, result *row, skr_error *error);
 
 #endif

@@ -13,6 +13,7 @@ typedef struct sweep_request {
     skr_isa isas[LIST_MAX];
     size_t spec_count, task_count, memory_count, thread_count, isa_count;
     uint64_t trials, seed;
+    double target_error; // 0 for none
     unsigned cpus;
 } sweep_request;
 
@@ -23,9 +24,7 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
 skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error);
 
 typedef struct candidate {
-    skr_plan plan;
-    const judge *judge;
-    question posed;
+    result row; // not yet measured
     bool named; // by the user, so that leaving it out would be an error
 } candidate;
 
@@ -40,20 +39,24 @@ typedef struct sweep {
     const sweep_request *request;
     skr_batch distinct_keys;
     candidate *candidates; // those with one question stand together
-    result *results;       // in the same order
+    result_list results;   // in the same order
     omission *omissions;
-    size_t candidate_count, result_count, omission_count;
+    size_t candidate_count, omission_count;
 } sweep;
 
-// Start with {trace, request}. Free it whether or not these fail.
+// Called with the rows of each question once they are measured, while its exact answer is at hand.
+typedef skr_status question_visitor(void *context, const arena *field, result_list rows, skr_error *error);
+
+// Start with {trace, request}. Free it whether or not these fail. `visit` is optional.
 skr_status sweep_choose(sweep *all, skr_error *error);
-skr_status sweep_measure(sweep *all, skr_error *error);
+skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr_error *error);
 void sweep_free(sweep *all);
+
+// The row for a spec within `memory`, or as it is if that is 0, on the request's first thread count and
+// instruction set. SKR_UNSUPPORTED says that the sketch cannot have that size, or the trace cannot judge it.
+skr_status sweep_prepare(const sweep *all, const char *spec, uint64_t memory, result *row, skr_error *error);
 
 // Records why a sketch has no result; once for each type and reason.
 skr_status sweep_omit(sweep *all, const char *spec, skr_error *reason);
-
-// Makes room for one more element at the end of an array that grows by itself.
-void *grown_by_one(void *array, size_t count, size_t size);
 
 #endif
