@@ -3,7 +3,7 @@
 #include "bench/cli/plugins.h"
 #include "bench/output/messages.h"
 #include "bench/output/results.h"
-#include "bench/report/report.h"
+#include "bench/report/page.h"
 #include "bench/sweep/scaling.h"
 
 #include <stdlib.h>
@@ -66,7 +66,7 @@ static skr_status publish(const benchmark *done, skr_error *error) {
     json_t *document = results_json(done);
     skr_status status = print_results(done, document, error);
     if (status == SKR_OK)
-        status = report_write(done->args, document, error);
+        status = page_write(done->args, document, error);
     json_decref(document);
     return status;
 }
@@ -76,7 +76,7 @@ static skr_status execute(const arguments *args, skr_error *error) {
     SKR_TRY(sweep_request_parse(args, &request, error));
     if (argument(args, "json") && argument(args, "csv"))
         return SKR_FAIL(error, SKR_INVALID, "give --json or --csv, not both");
-    SKR_TRY(report_check(args, error));
+    SKR_TRY(page_check(args, error));
     input source = {0};
     workload trace = {0};
     totals counts = {0};
@@ -109,5 +109,5 @@ const command bench_command = {
     "  sketchrate bench access.log --task distinct --target-error 1%\n"
     "  sketchrate bench ratings.csv --key movieId --task distinct,moments\n"
     "  sketchrate bench --gen zipf:n=10M -s hll -s pcsa --memory 1KiB..64KiB --threads 1,2 --json\n",
-    {sweep_options, input_options, seed_options, plugin_options, report_options, csv_options, json_options},
+    {sweep_options, input_options, seed_options, plugin_options, page_options, csv_options, json_options},
     execute};

@@ -38,7 +38,7 @@ string(SUBSTRING "${page}" 0 ${place} start)
 string(SUBSTRING "${page}" ${place} -1 end)
 string(REPLACE "${marker}" "" end "${end}")
 
-file(WRITE ${OUTPUT} "#include \"bench/report/report.h\"\n")
+file(WRITE ${OUTPUT} "#include \"bench/report/page.h\"\n")
 foreach(part start end)
     string(HEX "${${part}}" digits)
     string(REGEX REPLACE ".." "0x\\0," bytes "${digits}")

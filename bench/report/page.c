@@ -1,4 +1,4 @@
-#include "bench/report/report.h"
+#include "bench/report/page.h"
 
 #include "bench/output/text.h"
 #include "core/base/error.h"
@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-const option report_options[] = {{"report", "FILE.html", .help = "also write a page with plots"}, {0}};
+const option page_options[] = {{"report", "FILE.html", .help = "also write a page with plots"}, {0}};
 
 static skr_status cannot_write(const char *path, int cause, skr_error *error) {
     return SKR_FAIL(error, SKR_IO, "--report: cannot write %s: %s", path, strerror(cause));
@@ -31,7 +31,7 @@ static bool is_an_operand(const arguments *args, const struct stat *file) {
     return false;
 }
 
-skr_status report_check(const arguments *args, skr_error *error) {
+skr_status page_check(const arguments *args, skr_error *error) {
     const char *path = argument(args, "report");
     if (!path)
         return SKR_OK;
@@ -75,7 +75,7 @@ static skr_status write_page(const char *path, const char *json, skr_error *erro
     return fclose(out) == 0 && !cause ? SKR_OK : cannot_write(path, cause ? cause : errno, error);
 }
 
-skr_status report_write(const arguments *args, const json_t *document, skr_error *error) {
+skr_status page_write(const arguments *args, const json_t *document, skr_error *error) {
     const char *path = argument(args, "report");
     if (!path)
         return SKR_OK;
