@@ -4,6 +4,7 @@ COMMAND(run_command)
 COMMAND(stats_command)
 
 // On the lectures
+COMMAND(lecture_command)
 
 // On saved sketches and records
 COMMAND(query_command)
