@@ -139,5 +139,5 @@ const command query_command = {"query",
                                "  sketchrate query day.skr\n"
                                "  sketchrate query flows.skr '10.0.0.1:443 > 10.0.0.2:51000 tcp'\n"
                                "  sketchrate query window.skr --last 1000\n",
-                               {options, report_options, load_options, plugin_options, json_options},
+                               {options, top_options, load_options, plugin_options, json_options},
                                execute};

@@ -67,6 +67,6 @@ const command run_command = {
     "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n"
     "  sketchrate run access.log --key host --by url -s hll --every 1h --reset\n"
     "  tcpdump -U -w - | sketchrate run - --key src -s hll --every 10s --alert 'estimate>1000'\n",
-    {run_options, stream_options, report_options, input_options, engine_options, seed_options, plugin_options,
+    {run_options, stream_options, top_options, input_options, engine_options, seed_options, plugin_options,
      json_options},
     execute};

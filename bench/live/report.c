@@ -9,7 +9,7 @@
 
 enum { SHOWN_ON_A_TERMINAL = 20, GROUPS_IN_JSON = 1000, COLUMN_WIDTH = 14 };
 
-const option report_options[] = {
+const option top_options[] = {
     {"top", "N", .help = "items and groups to show; 0 for all (default: 20; JSON: all, and 1000)"}, {0}};
 
 skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error) {

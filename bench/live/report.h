@@ -9,7 +9,7 @@
 
 enum { ALERTS_MAX = 16 };
 
-extern const option report_options[]; // --top
+extern const option top_options[]; // --top
 
 typedef struct report_style {
     bool as_json;
