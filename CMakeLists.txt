@@ -69,6 +69,7 @@ endif()
 if(SKETCHRATE_TESTS)
     enable_testing()
     add_subdirectory(tests)
+    add_subdirectory(examples)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -77,7 +78,7 @@ if(PROJECT_IS_TOP_LEVEL)
     # All but the tests.
     add_custom_target(programs)
     foreach(target sketchrate-shared sketchrate-static sketchrate-command sketchrate-manual sketchrate-microbench
-                   sketchrate-mpi)
+                   sketchrate-mpi peers)
         if(TARGET ${target})
             add_dependencies(programs ${target})
         endif()

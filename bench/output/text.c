@@ -47,6 +47,12 @@ void put_text(FILE *out, const char *text, size_t length) {
 }
 
 char *key_text(skr_key_kind kind, uint64_t id, const skr_bytes *key, size_t *length) {
+    if (!key && kind != SKR_KEY_INTEGER) { // from a plug-in that keeps only ids
+        char *name;
+        const int written = asprintf(&name, "id:%016llx", (unsigned long long)id);
+        *length = written < 0 ? 0 : (size_t)written;
+        return written < 0 ? NULL : name;
+    }
     const skr_bytes bytes = key ? *key : (skr_bytes){"", 0};
     char first[1];
     *length = skr_key_format(kind, id, bytes, first, sizeof first);
