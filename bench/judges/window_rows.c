@@ -135,7 +135,7 @@ static void suggest_ones(const workload *trace, const skr_plan *plan, suggestion
         add_row(specs, plan->type, window, ",match=%s", match);
 }
 
-// The highest support that about ten keys reach, if their counts in a window are worth estimating.
+// The highest support that ten keys reach, unless that would be under ten records of a window.
 static void suggest_keys(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     const uint64_t window = default_window(trace);
     uint64_t count = 0;
@@ -143,10 +143,10 @@ static void suggest_keys(const workload *trace, const skr_sketch_type *type, sug
         count = trace->profile.classes[i].count;
         keys += trace->profile.classes[i].keys;
     }
-    uint64_t one_in = 100;
-    while (count * one_in < trace->records.count)
+    uint64_t one_in = 10;
+    while (count * one_in < trace->records.count && 100 * one_in <= window)
         one_in *= 10;
-    if (trace->profile.distinct > 2 && window >= 10 * one_in)
+    if (trace->profile.distinct > 2 && trace->profile.classes[0].count * one_in >= trace->records.count)
         add_row(specs, type, window, ",support=1/%" PRIu64, one_in);
 }
 
