@@ -90,9 +90,9 @@ static void needs_n_bits(experiment *run) {
         if (total_of(run, WORST_ERROR).value == 0)
             fewest_if_exact = fmin(fewest_if_exact, total_of(run, SUMMARY_BITS).value);
         if (r == 2)
-            add_check(run, at_least(1), at_least(1), total_of(run, GAP),
-                      "gap in the last %g of %s and %s, which share a summary", total_of(run, SPAN).value,
-                      text_of(total_of(run, ONE_WINDOW)).text, text_of(total_of(run, ANOTHER_WINDOW)).text);
+            add_check(run, at_least(1), at_least(1), total_of(run, GAP), "%s and %s: gap in the last %g",
+                      text_of(total_of(run, ONE_WINDOW)).text, text_of(total_of(run, ANOTHER_WINDOW)).text,
+                      total_of(run, SPAN).value);
     }
     add_check(run, at_least(SHORT_WINDOW), exactly(SHORT_WINDOW), known(fewest_if_exact),
               "fewest bits in a summary that is never wrong");
@@ -226,7 +226,7 @@ static void dgim_sum(experiment *run) {
 
 enum { BUCKETS, SAVED_BITS, SPACE_RESULTS };
 
-// Just before a large bucket forms, every size has two.
+// It stops two ones short of round numbers, where the most sizes have two buckets.
 static void space_trial(rig *bench, const void *context, double *results) {
     enum { STOPS = 32 };
     const uint64_t window = UINT64_C(1) << *(const int *)context;
@@ -263,7 +263,8 @@ const claim window_claims[] = {
     {"window-needs-n-bits", "Exact counts over a window of N bits need all N bits.",
      "Every window of 10 bits goes through dgim with r from 2 to 10, and the different summaries are "
      "counted. "
-     "While there are fewer than 2^10, two windows with different counts share one.",
+     "While there are fewer than 2^10, two windows with different counts share one. The pair whose counts "
+     "differ most at r = 2 is shown.",
      .run = needs_n_bits},
     {"window-naive-fails",
      "Assuming that ones are spread evenly, or counting them in blocks of fixed lengths, has unbounded "
