@@ -2,8 +2,10 @@
 #include "bench/lecture/lecture.h"
 
 #include "bench/cli/command.h"
+#include "bench/output/machine.h"
 #include "bench/output/messages.h"
 #include "bench/output/table.h"
+#include "bench/report/page.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -73,10 +75,17 @@ static skr_status try_claims(const arguments *args, const lecture_settings *sett
 
 static skr_status conclude(const arguments *args, const lecture_settings *settings, const finding *findings,
                            size_t count, skr_error *error) {
+    json_t *document = lecture_json(settings, findings, count);
+    put_command(json_object_get(document, "context"), args);
+    skr_status status = SKR_OK;
     if (argument(args, "json"))
-        SKR_TRY(print_json(stdout, lecture_json(settings, findings, count), error));
+        status = print_json(stdout, json_incref(document), error);
     else
         print_lecture_summary(settings, findings, count);
+    if (status == SKR_OK)
+        status = page_write(args, document, error);
+    json_decref(document);
+    SKR_TRY(status);
     return lecture_status(findings, count, error);
 }
 
@@ -85,8 +94,11 @@ static skr_status execute(const arguments *args, skr_error *error) {
     SKR_TRY(engine_from_arguments(args, &settings.how, error));
     SKR_TRY(argument_count(args, "trials", LECTURE_TRIALS_MIN, LECTURE_TRIALS_MAX, &settings.trials, error));
     SKR_TRY(check_operands(args, error));
+    if (argument(args, "list") && argument(args, "report"))
+        return SKR_FAIL(error, SKR_INVALID, "--list tries no claim, so it has nothing for --report");
     if (argument(args, "list"))
         return list_claims(args, error);
+    SKR_TRY(page_check(args, error));
     size_t count = 0;
     for (size_t i = 0; claim_at(i); i++)
         count += is_chosen(claim_at(i), args);
@@ -112,7 +124,8 @@ const command lecture_command = {
     "Tries each claim on the real sketches, and shows the stated, predicted and measured values. A claim\n"
     "holds, is an erratum (the measurement agrees with the correction), or fails, which exits with 1.\n"
     "An ID, or the start of one, picks claims and explains their experiments.",
-    "  sketchrate lecture\n  sketchrate lecture bloom dgim-half\n  sketchrate lecture bloom-one-hash "
+    "  sketchrate lecture --report claims.html\n  sketchrate lecture bloom dgim-half\n  sketchrate lecture "
+    "bloom-one-hash "
     "--full\n",
-    {options, engine_options, seed_options, json_options},
+    {options, engine_options, seed_options, page_options, json_options},
     execute};

@@ -32,10 +32,9 @@ double bits_times_variance(const result *row, double bytes) {
 }
 
 static void put_context(json_t *context, const benchmark *done) {
-    char *command = arguments_command_line(done->args), checksum[24];
+    char checksum[24];
     snprintf(checksum, sizeof checksum, "%016" PRIx64, workload_checksum(done->sweep->trace));
-    put_string(context, "command", command);
-    free(command);
+    put_command(context, done->args);
     put_machine(context);
     put_count(context, "seed", done->sweep->request->seed);
     put_string(context, "trace_checksum", checksum);

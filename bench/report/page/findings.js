@@ -72,7 +72,7 @@ function adviceFinding({ advice }, target) {
 function questionFindings(question, target) {
     const lossy = question.plotted.filter((row) => row.worst_false_negatives > 0);
     return [
-        question.advice.length > 0 && element("p", { className: "advice" }, adviceFinding(question, target)),
+        question.advice.length > 0 && element("p", { className: "callout" }, adviceFinding(question, target)),
         paragraph(comparisonFinding(question)),
         lossy.length > 0 && paragraph(listed(lossy.map((row) => code(row.spec))), " lost keys that were put in."),
     ];

@@ -1,7 +1,8 @@
 // One kind of figure, drawn by Chart.js: points with intervals, and curves, on linear or logarithmic axes.
 //
 // A plot is {title, x, y, series, marks?, caption?}.
-//   An axis:  {label, format, log?, binary?, ticks?, range?}; `range` is values that it must reach.
+//   An axis:  {label, format, log?, binary?, ticks?, range?}; `range` is values that a
+//             logarithmic one must reach, or the ends of a linear one.
 //   A series: {name, look, points: [{x, y, low?, high?, radius?, faint?, tip?}], joined?, faintLine?,
 //             curve?: "smooth" | "dashed" | "solid", unlisted?}.
 //             `look` numbers a colour and a marker; series of one look are shown and hidden together.
@@ -50,7 +51,9 @@ function logTicks(min, max, binary) {
 // A logarithmic axis has no place for zero, so zeros get a line of their own below the rest.
 function layOut(axis, values, bounds) {
     if (!axis.log) {
-        return { ...axis, place: (value) => value };
+        const reach = [...values, ...bounds].filter(Number.isFinite);
+        const [min, max] = axis.range ?? [];
+        return { ...axis, min, max, suggestedMin: Math.min(...reach), suggestedMax: Math.max(...reach), place: (value) => value };
     }
     const positive = [...values, ...bounds, ...(axis.range ?? [])].filter((value) => value > 0);
     const low = positive.length ? Math.min(...positive) : 0.01;
@@ -70,11 +73,12 @@ function layOut(axis, values, bounds) {
 }
 
 function scaleOptions(axis) {
-    const [least, most] = axis.log ? [] : axis.range ?? [];
     return {
         type: axis.log ? "logarithmic" : "linear",
-        min: axis.min ?? least,
-        max: axis.max ?? most,
+        min: axis.min,
+        max: axis.max,
+        suggestedMin: axis.suggestedMin,
+        suggestedMax: axis.suggestedMax,
         title: { display: true, text: axis.label, color: INK },
         grid: { color: "#e9e9e9", borderColor: INK, tickColor: INK, tickLength: 5 },
         ticks: { color: INK, maxRotation: 0, autoSkip: false, maxTicksLimit: 7, padding: 4, callback: axis.format },
