@@ -24,11 +24,16 @@ if(SKETCHRATE_COMMAND)
     install(FILES README.md TYPE DOC)
     install(DIRECTORY docs TYPE DOC)
 endif()
+# Apart from the package, which would otherwise make everyone install Open MPI.
+if(TARGET sketchrate-mpi)
+    install(TARGETS sketchrate-mpi COMPONENT mpi)
+endif()
 if(TARGET sketchrate-manual)
     install(FILES ${PROJECT_BINARY_DIR}/sketchrate.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 endif()
 
 set(CPACK_GENERATOR DEB)
+set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};sketchrate;Unspecified;/")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The sketchrate project")
 set(CPACK_PACKAGE_DESCRIPTION "A command that reports the accuracy, memory and speed of sketches on captures, logs,

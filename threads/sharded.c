@@ -37,7 +37,7 @@ static skr_status create_shard(void *context, unsigned worker, skr_error *error)
     skr_sharded *sharded = context;
     shard *own = &sharded->shards[worker];
     skr_plan plan = sharded->plan;
-    plan.shard = worker;
+    plan.shard += worker;
     SKR_TRY(skr_sketch_from_plan(&plan, &own->sketch, error));
     note_bytes(&own->peak_bytes, own->sketch);
     return SKR_OK;
@@ -186,7 +186,7 @@ static skr_status gather_in_first_shard(skr_sharded *sharded, skr_error *error) 
 static skr_status merge_into_copy(skr_sharded *sharded, skr_error *error) {
     skr_sketch_destroy(sharded->merged);
     skr_plan plan = sharded->plan;
-    plan.shard = sharded->workers;
+    plan.shard += sharded->workers;
     SKR_TRY(skr_sketch_from_plan(&plan, &sharded->merged, error));
     for (unsigned i = 0; i < sharded->sketch_count; i++) {
         SKR_TRY(skr_sketch_merge_shard(sharded->merged, sharded->shards[i].sketch, error));

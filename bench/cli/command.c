@@ -59,7 +59,8 @@ static void print_option(const option *each) {
 }
 
 void print_command_help(const command *chosen) {
-    printf("Usage: sketchrate %s %s\n\n%s\n\nOptions:\n", chosen->name, chosen->usage, chosen->description);
+    printf("Usage: %s %s %s\n\n%s\n\nOptions:\n", program_invocation_short_name, chosen->name, chosen->usage,
+           chosen->description);
     for (const option *const *group = chosen->options; *group; group++)
         for (const option *each = *group; each->name; each++)
             print_option(each);

@@ -59,7 +59,6 @@ static skr_status open_files(const arguments *args, skr_trace_options *options, 
     options->decimal = argument(args, "decimal");
     options->date_order = argument(args, "date-order");
     options->encoding = argument(args, "encoding");
-    options->warn = warn;
     SKR_TRY(skr_trace_open(options, &opened->source, error));
     const char *first = strcmp(options->paths[0], "-") == 0 ? "standard input" : options->paths[0];
     if (options->path_count == 1)
@@ -96,7 +95,9 @@ skr_status input_open(const arguments *args, const input_request *request, const
                                  .wanted = request->wanted,
                                  .workers = how->threads,
                                  .isa = how->isa,
-                                 .part = request->part};
+                                 .part = request->part,
+                                 .warn = request->warn ? request->warn : warn,
+                                 .warn_context = request->warn_context};
     return open_files(args, &options, opened, error);
 }
 

@@ -13,6 +13,8 @@ typedef struct input_request {
     skr_columns needed, wanted;
     const char *key; // optional, in place of --key
     skr_trace_part part;
+    void (*warn)(void *context, const char *message); // optional, in place of printing warnings
+    void *warn_context;
 } input_request;
 
 typedef struct input {

@@ -34,6 +34,7 @@ static skr_status report(pass *run, bool is_tick, bool *is_closed, skr_error *er
 
 static skr_status run_pass(const arguments *args, pass *run, skr_error *error) {
     SKR_TRY(run_request_from_arguments(args, &run->request, error));
+    SKR_TRY(run_request_check_save_path(&run->request, error));
     SKR_TRY(feed_open(&run->stream, &run->request, error));
     SKR_TRY(feed_start(&run->stream, catch_signals(), error));
     run->request.style.asked.exact = run->request.wants_exact ? &run->stream.exact : NULL;

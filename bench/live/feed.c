@@ -10,11 +10,10 @@
 
 skr_status feed_open(feed *self, run_request *request, skr_error *error) {
     self->request = request;
-    const input_request columns = {.needed = request->columns |
-                                             (request->wants_exact || request->has_groups ? SKR_KEYS : 0) |
-                                             (request->pace.speed > 0 ? SKR_TIMES : 0),
-                                   .wanted = request->every.is_duration ? SKR_TIMES : 0};
-    SKR_TRY(input_open(request->args, &columns, &request->how, &self->trace, error));
+    request->input.needed = request->columns | (request->wants_exact || request->has_groups ? SKR_KEYS : 0) |
+                            (request->pace.speed > 0 ? SKR_TIMES : 0);
+    request->input.wanted = request->every.is_duration ? SKR_TIMES : 0;
+    SKR_TRY(input_open(request->args, &request->input, &request->how, &self->trace, error));
     if (request->has_groups) {
         self->group_key = skr_trace_group_shape(self->trace.source);
         SKR_TRY(skr_grouped_source(self->trace.source, &self->group_key, request->how.threads, &self->grouped,

@@ -101,7 +101,11 @@ static skr_status read_alerts(const arguments *args, run_request *request, skr_e
     return SKR_OK;
 }
 
-static skr_status check_save_path(const arguments *args, const char *path, skr_error *error) {
+skr_status run_request_check_save_path(const run_request *request, skr_error *error) {
+    const arguments *args = request->args;
+    const char *path = request->save_path;
+    if (!path)
+        return SKR_OK;
     if (strcmp(path, "-") == 0)
         return SKR_FAIL(error, SKR_INVALID, "--save needs a file, since reports go to standard output");
     struct stat saved, trace;
@@ -126,6 +130,5 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
     SKR_TRY(memory_limit_from_arguments(args, &request->group_memory, error));
     SKR_TRY(read_timing(args, request, error));
     SKR_TRY(run_request_plan(request, SKR_KEY_TEXT, error));
-    SKR_TRY(read_alerts(args, request, error));
-    return request->save_path ? check_save_path(args, request->save_path, error) : SKR_OK;
+    return read_alerts(args, request, error);
 }

@@ -2,7 +2,7 @@
 #ifndef SKR_BENCH_LIVE_REQUEST_H
 #define SKR_BENCH_LIVE_REQUEST_H
 
-#include "bench/cli/engine.h"
+#include "bench/cli/input.h"
 #include "bench/live/report.h"
 #include "threads/pacer.h"
 
@@ -23,9 +23,13 @@ typedef struct run_request {
     skr_pace pace;
     const char *save_path; // or NULL
     report_style style;
+    input_request input; // its columns are filled in when the trace is opened
 } run_request;
 
 skr_status run_request_from_arguments(const arguments *args, run_request *request, skr_error *error);
+
+// Fails now if saving would later, or would overwrite the trace.
+skr_status run_request_check_save_path(const run_request *request, skr_error *error);
 
 // The trace tells the kind of key, but must be opened for the sketches' columns; so they are planned twice.
 skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *error);

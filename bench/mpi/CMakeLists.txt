@@ -1,0 +1,8 @@
+pkg_check_modules(MPI QUIET IMPORTED_TARGET ompi-c)
+if(NOT MPI_FOUND)
+    return()
+endif()
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(sketchrate-mpi ${sources})
+target_compile_options(sketchrate-mpi PRIVATE -Wconversion -Wshadow)
+target_link_libraries(sketchrate-mpi PRIVATE skr-bench PkgConfig::MPI)
