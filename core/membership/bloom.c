@@ -97,19 +97,20 @@ static void contains(const void *state, const uint64_t *ids, size_t count, uint8
         found[rows[i]] = passed[i];
 }
 
+static uint32_t word_at(const uint8_t *cells, uint64_t index) {
+    uint32_t word;
+    memcpy(&word, cells + index * sizeof word, sizeof word);
+    return word;
+}
+
+// Whole words first, and then the bits of the outer two that belong to other parts are taken off.
 static uint64_t count_ones(const uint8_t *cells, skr_filter_part part) {
-    const uint64_t end = part.first + part.size;
+    const uint64_t last = part.first + part.size - 1;
     uint64_t ones = 0;
-    for (uint64_t first = part.first - part.first % 64; first < end; first += 64) {
-        uint64_t word;
-        memcpy(&word, cells + first / 8, sizeof word);
-        if (first < part.first)
-            word &= UINT64_MAX << (part.first - first);
-        if (end - first < 64)
-            word &= ~(UINT64_MAX << (end - first));
-        ones += (uint64_t)__builtin_popcountll(word);
-    }
-    return ones;
+    for (uint64_t i = part.first / 32; i <= last / 32; i++)
+        ones += skr_filter_ones(word_at(cells, i));
+    return ones - skr_filter_ones(word_at(cells, part.first / 32) & ~(UINT32_MAX << part.first % 32)) -
+           skr_filter_ones(word_at(cells, last / 32) >> last % 32 >> 1);
 }
 
 static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {

@@ -48,19 +48,25 @@ static void contains(const void *state, const uint64_t *ids, size_t count, uint8
                                   block_count(filter), found);
 }
 
+enum { COUNTED_BLOCKS = 64 };
+
 static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {
     (void)last, (void)error;
     const skr_filter *filter = state;
     const skr_filter_block *blocks = (const skr_filter_block *)filter->cells;
     uint64_t filled = 0;
     double passing = 0; // patterns of a bit a word, of which a block has 32^8
-    for (size_t i = 0; i < block_count(filter); i++) {
-        int64_t patterns = 1;
-        for (unsigned word = 0; word < SKR_BLOCK_WORDS; word++) {
-            const int ones = __builtin_popcount(blocks[i].words[word]);
-            filled += (uint64_t)ones;
-            patterns *= ones;
-        }
+    for (size_t first = 0; first < block_count(filter); first += COUNTED_BLOCKS) {
+        const size_t count =
+            block_count(filter) - first < COUNTED_BLOCKS ? block_count(filter) - first : COUNTED_BLOCKS;
+        const uint32_t *words = (const uint32_t *)(blocks + first);
+        uint32_t ones[COUNTED_BLOCKS * SKR_BLOCK_WORDS], sum = 0;
+        for (size_t i = 0; i < count * SKR_BLOCK_WORDS; i++)
+            sum += ones[i] = skr_filter_ones(words[i]);
+        int64_t patterns = 0;
+        for (const uint32_t *of = ones; of < ones + count * SKR_BLOCK_WORDS; of += SKR_BLOCK_WORDS)
+            patterns += (int64_t)(of[0] * of[1] * of[2] * of[3]) * (of[4] * of[5] * of[6] * of[7]);
+        filled += sum;
         passing += (double)patterns;
     }
     skr_filter_answer(filter->shape, filled, passing * 0x1p-40 / (double)block_count(filter), result);

@@ -102,4 +102,13 @@ void skr_filter_hash(const skr_filter *filter, const uint64_t *ids, size_t count
 void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
                        uint64_t places[SKR_BATCH_MAX]);
 
+// Without -mpopcnt the built-in is a call for each word. Loops over this form vectorise instead.
+static inline uint32_t skr_filter_ones(uint32_t word) {
+    word -= word >> 1 & 0x55555555;
+    word = (word & 0x33333333) + (word >> 2 & 0x33333333);
+    word = (word + (word >> 4)) & 0x0F0F0F0F;
+    word += word >> 8;
+    return (word + (word >> 16)) & 63;
+}
+
 #endif
