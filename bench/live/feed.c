@@ -103,18 +103,18 @@ skr_status feed_start(feed *self, const atomic_bool *stop, skr_error *error) {
     return start_afresh(self, error);
 }
 
-static bool is_over_limit(const feed *self, const skr_groups *groups) {
-    return groups && skr_groups_bytes(groups) > self->request->group_memory;
+static bool is_full(const skr_groups *groups) {
+    return groups && skr_groups_are_full(groups);
 }
 
 skr_status feed_advance(feed *self, bool *is_tick, skr_error *error) {
     const skr_status status = skr_replay_run(&self->replay, error);
     *is_tick = skr_valve_is_at_tick(self->valve);
-    if (status == SKR_LIMIT && (is_over_limit(self, self->groups) || is_over_limit(self, self->exact_groups)))
-        skr_error_append(
-            error, ", at %s groups; raise it with --max-memory, up to 3/4 of the free memory, or %s",
-            count_text(skr_groups_count(self->groups)).text,
-            is_over_limit(self, self->groups) ? "give the sketches a smaller memory=" : "leave out --exact");
+    if (status == SKR_LIMIT && (is_full(self->groups) || is_full(self->exact_groups)))
+        skr_error_append(error,
+                         ", at %s groups; raise it with --max-memory, up to 3/4 of the free memory, or %s",
+                         count_text(skr_groups_count(self->groups)).text,
+                         is_full(self->groups) ? "give the sketches a smaller memory=" : "leave out --exact");
     return status;
 }
 

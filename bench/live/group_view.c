@@ -51,4 +51,7 @@ void group_view_age(const group_view *view, skr_answer *answer) {
     answer->estimate *= view->ageing;
     answer->lower *= view->ageing;
     answer->upper *= view->ageing;
+    for (size_t i = 0; i < answer->fact_count; i++)
+        if (strcmp(answer->facts[i].name, "weight") == 0)
+            answer->facts[i].value *= view->ageing;
 }

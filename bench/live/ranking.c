@@ -1,5 +1,5 @@
-// Asking a small group means building its sketch, which is most of the cost. But a group has no more distinct
-// keys than records, so a count of those is first held to that number, and most groups need not be asked.
+// Asking a small group means building its sketch, which is most of the cost. But a count of distinct keys
+// is held to the number that the group is known not to exceed, so most groups need not be asked for one.
 #include "bench/live/ranking.h"
 
 #include "bench/live/group_view.h"
@@ -9,6 +9,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { COUNTED_RECORDS_MAX = 128 }; // up to here, comparing all pairs is quicker than a sketch
 
 typedef struct contest {
     skr_groups *groups;
@@ -44,9 +46,26 @@ static skr_status append(ranking *list, ranked_group entry, skr_error *error) {
     return SKR_OK;
 }
 
+static skr_status count_distinct(void *count, const skr_batch *batch, skr_error *error) {
+    (void)error;
+    for (size_t row = 0; row < batch->count; row++) {
+        size_t first = 0;
+        while (batch->ids[first] != batch->ids[row])
+            first++;
+        *(uint64_t *)count += first == row;
+    }
+    return SKR_OK;
+}
+
 static double ceiling_of(const contest *all, size_t sketch, const skr_group *group) {
     const skr_plan *plan = &skr_groups_options_of(all->groups)->plans[sketch];
-    return strcmp(plan->type->task, "distinct") == 0 ? (double)group->records : INFINITY;
+    if (strcmp(plan->type->task, "distinct") != 0)
+        return INFINITY;
+    if (group->sketches || group->records > COUNTED_RECORDS_MAX)
+        return (double)group->records;
+    uint64_t distinct = 0;
+    skr_group_replay(all->groups, group, count_distinct, &distinct, NULL);
+    return (double)distinct;
 }
 
 static skr_status ask(const contest *all, skr_group *group, size_t sketch, skr_answer *answer,

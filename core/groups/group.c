@@ -28,6 +28,7 @@ static skr_status report(skr_ledger *ledger, skr_error *error) {
     const uint64_t bytes = atomic_fetch_add(&groups->bytes, (uint64_t)change) + (uint64_t)change;
     if (change <= 0 || bytes <= groups->options.memory_limit)
         return SKR_OK;
+    groups->is_full = true;
     return SKR_FAIL(error, SKR_LIMIT, "the groups need more memory than the limit of %s",
                     skr_rounded_memory_text((double)groups->options.memory_limit).text);
 }

@@ -77,6 +77,10 @@ uint64_t skr_groups_bytes(const skr_groups *groups) {
     return groups->bytes;
 }
 
+bool skr_groups_are_full(const skr_groups *groups) {
+    return groups->is_full;
+}
+
 int64_t skr_groups_latest_time(const skr_groups *groups) {
     int64_t latest = INT64_MIN;
     for (unsigned shard = 0; shard < groups->options.shards; shard++)

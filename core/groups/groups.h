@@ -41,6 +41,7 @@ void skr_groups_destroy(skr_groups *groups); // NULL is allowed
 const skr_groups_options *skr_groups_options_of(const skr_groups *groups);
 uint64_t skr_groups_count(const skr_groups *groups);
 uint64_t skr_groups_bytes(const skr_groups *groups);
+bool skr_groups_are_full(const skr_groups *groups);       // whether the limit has ever been passed
 int64_t skr_groups_latest_time(const skr_groups *groups); // INT64_MIN without times
 
 // Gives record i to the group with keys[i], whose skr_key_id() is ids[i]. A group always goes to the same

@@ -26,6 +26,7 @@ struct skr_groups {
     uint64_t sketch_bytes; // of one group's sketches while they are empty
     size_t small_log_most; // a longer log is turned into sketches
     _Alignas(SKR_CACHE_LINE) _Atomic uint64_t bytes;
+    atomic_bool is_full;
     skr_group_table tables[];
 };
 
