@@ -73,24 +73,33 @@ static inline vec32 gather_at_bytes(const void *bytes, vec32 offsets) {
 
 // Branch-free whatever share passes: compress in a register, which is fast on every processor, and store a
 // whole vector. The store stays in bounds because no more are kept than were read.
+static inline size_t keep_of_eight(__m512i eight, size_t first_row, uint64_t limit, size_t kept,
+                                   uint64_t *hashes, uint32_t *rows) {
+    typedef uint32_t eight_rows __attribute__((vector_size(32)));
+    const __mmask8 passed = _mm512_cmple_epu64_mask(eight, _mm512_set1_epi64((long long)limit));
+    _mm512_storeu_si512(hashes + kept, _mm512_maskz_compress_epi64(passed, eight));
+    if (rows) {
+        const eight_rows numbers = (eight_rows){0, 1, 2, 3, 4, 5, 6, 7} + (uint32_t)first_row;
+        _mm256_storeu_si256((__m256i *)(rows + kept), _mm256_maskz_compress_epi32(passed, (__m256i)numbers));
+    }
+    return kept + (size_t)__builtin_popcount(passed);
+}
+
+// Hashing four vectors before keeping any hides more of the long chain from a load to its store.
 static size_t hash_below(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
                          uint32_t *rows) {
-    typedef uint32_t eight_rows __attribute__((vector_size(32)));
     const uint64_t flip = xxh3_flip(seed);
-    const __m512i limits = _mm512_set1_epi64((long long)limit);
     size_t kept = 0, i = 0;
-    for (; i + 8 <= count; i += 8) {
-        prefetch_ids(ids + i, 8);
-        const __m512i eight = hash_eight(_mm512_loadu_si512(ids + i), flip);
-        const __mmask8 passed = _mm512_cmple_epu64_mask(eight, limits);
-        _mm512_storeu_si512(hashes + kept, _mm512_maskz_compress_epi64(passed, eight));
-        if (rows) {
-            const eight_rows numbers = (eight_rows){0, 1, 2, 3, 4, 5, 6, 7} + (uint32_t)i;
-            _mm256_storeu_si256((__m256i *)(rows + kept),
-                                _mm256_maskz_compress_epi32(passed, (__m256i)numbers));
-        }
-        kept += (size_t)__builtin_popcount(passed);
+    for (; i + 32 <= count; i += 32) {
+        prefetch_ids(ids + i, 32);
+        __m512i eights[4];
+        for (size_t n = 0; n < 4; n++)
+            eights[n] = hash_eight(_mm512_loadu_si512(ids + i + 8 * n), flip);
+        for (size_t n = 0; n < 4; n++)
+            kept = keep_of_eight(eights[n], i + 8 * n, limit, kept, hashes, rows);
     }
+    for (; i + 8 <= count; i += 8)
+        kept = keep_of_eight(hash_eight(_mm512_loadu_si512(ids + i), flip), i, limit, kept, hashes, rows);
     for (; i < count; i++) {
         hashes[kept] = skr_hash_id(ids[i], seed);
         if (rows)
