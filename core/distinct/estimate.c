@@ -35,7 +35,8 @@ static double likeliest_keys(const skr_rank_model *model, const uint32_t *seen, 
         rate += seen[k] * model->rates[k] / 2;
         keys = fmax(keys, count / rate);
     }
-    for (double step = keys; step > keys * 1e-9; keys += step) { // NOLINT(cert-flp30-c): it converges
+    double step = keys;
+    while (step > keys * 1e-9) {
         double value = -keys * unseen_rate, fall = unseen_rate;
         for (unsigned k = 1; k <= model->ranks; k++) {
             const double hits = keys * model->rates[k];
@@ -46,6 +47,7 @@ static double likeliest_keys(const skr_rank_model *model, const uint32_t *seen, 
             fall += seen[k] * term * (term + hits - 1) / keys;
         }
         step = value / fall;
+        keys += step;
     }
     return keys;
 }

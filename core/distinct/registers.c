@@ -2,6 +2,8 @@
 
 #include "core/distinct/size.h"
 
+_Static_assert((int)SKR_BATCH_MAX <= (int)SKR_DEALT_MAX, "a batch is dealt at once");
+
 // Whole words, for merging. Registers that straddle bytes are reached four bytes at a time, all their own.
 static size_t data_bytes(const skr_register_layout *layout, uint64_t count) {
     return (count * layout->bits + 63) / 64 * 8;

@@ -1,6 +1,7 @@
 // Errors and bounds over many seeds, on real keys.
 #include "core/saved/saved.h"
 #include "tests/core/distinct/errors.h"
+#include "threads/router.h"
 
 #include <math.h>
 
@@ -68,13 +69,25 @@ TEST(accuracy, errors_and_bounds_agree_with_theory_at_every_count) {
     CHECK(covered / trials >= 0.95 && covered / trials <= 0.97, "coverage %g", covered / trials);
 }
 
-TEST(accuracy, keys_that_differ_only_in_high_bits_do_as_well) {
+static void check_keys(const uint64_t *ids) {
     for (size_t s = 0; s < UNBIASED; s++) {
         errors seen[COUNTS];
-        measure(unbiased[s], spaced_ids(UINT64_C(1) << 48), TRIALS / 4, seen);
+        measure(unbiased[s], ids, TRIALS / 4, seen);
         check_bias(&seen[COUNTS - 1], unbiased[s], 0);
         check_theory(&seen[COUNTS - 1], unbiased[s]);
     }
+}
+
+TEST(accuracy, keys_that_differ_only_in_high_bits_do_as_well) {
+    check_keys(spaced_ids(UINT64_C(1) << 48));
+}
+
+TEST(accuracy, the_keys_of_one_shard_do_as_well) {
+    static uint64_t ids[KEYS_MOST];
+    for (uint64_t id = 0, count = 0; count < KEYS_MOST; id++)
+        if (skr_shard_of(id, 64) == 0)
+            ids[count++] = id;
+    check_keys(ids);
 }
 
 TEST(accuracy, taught_estimates_have_their_predicted_errors) {
