@@ -173,10 +173,14 @@ static inline size_t credit_top_keys(skr_key_table *table, const uint64_t *ids, 
         return count;
     const skr_key_index index = table->index;
     uint64_t *rows = table->rows;
+    uint32_t entries[SKR_BATCH_MAX];
+    for (size_t n = 0; n < count; n++)
+        entries[n] = skr_key_index_guess(&index, ids[listed[n]]);
     size_t left = 0;
+#pragma GCC unroll 2
     for (size_t n = 0; n < count; n++) {
         const uint32_t i = listed[n];
-        uint64_t *row = &rows[(size_t)skr_key_index_guess(&index, ids[i]) * STRIDE];
+        uint64_t *row = &rows[(size_t)entries[n] * STRIDE];
         const uint64_t is_top = row[0] == ids[i];
         ((candidate *)&row[1])->seen += weights ? weights[i] & -is_top : is_top;
         listed[left] = i;

@@ -3,20 +3,25 @@
 // look first, and lists the rest, which are nearly all absent.
 #include "core/keys/key_table.h"
 
+// The ids are usually part of a long array, which this loop is the first to read.
+enum { PREFETCH_BYTES = 4096 };
+
 static inline size_t settle_most(const skr_key_table *table, size_t stride, const uint64_t *ids, size_t count,
                                  uint32_t *entries, uint32_t *unsettled) {
     const skr_key_index index = table->index;
     const uint64_t *rows = table->rows;
-    const bool is_empty = table->count == 0; // then even entry 0, which free slots point to, is stale
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch((const void *)((uintptr_t)&ids[i] + PREFETCH_BYTES));
+        entries[i] = skr_key_index_guess(&index, ids[i]);
+    }
     size_t left = 0;
-    if (is_empty)
+    if (table->count == 0) // then even entry 0, which free slots point to, is stale
         for (; left < count; left++)
             unsettled[left] = (uint32_t)left;
+#pragma GCC unroll 4
     for (size_t i = left; i < count; i++) {
-        const uint32_t entry = skr_key_index_guess(&index, ids[i]);
         unsettled[left] = (uint32_t)i;
-        left += rows[entry * stride] != ids[i];
-        entries[i] = entry;
+        left += rows[entries[i] * stride] != ids[i];
     }
     return left;
 }

@@ -109,59 +109,93 @@ size_t skr_longest_key(const skr_key_table *table) {
     return kept_load(table).bytes - bytes_of(table, 0);
 }
 
-// Bin b holds the ranks that stay at level low + (b << shift) but not at the next such; the last, all higher.
-typedef struct histogram {
-    uint64_t low;
-    unsigned shift;
-    load bins[BINS + 1];
-} histogram;
+// The keys of a table, and some that are to join it.
+typedef struct contest {
+    const skr_key_table *table;
+    const newcomer *added;
+    size_t added_count;
+} contest;
 
-static inline void tally(histogram *ranks, uint64_t rank, uint64_t bytes) {
-    if (rank > ranks->low) {
-        const uint64_t bin = (rank - ranks->low - 1) >> ranks->shift;
-        ranks->bins[bin < BINS ? bin : BINS].entries++;
-        ranks->bins[bin < BINS ? bin : BINS].bytes += bytes;
+static inline uint64_t rank_of(const skr_key_table *table, uint32_t entry) {
+    return *(const uint64_t *)skr_key_table_data(table, entry);
+}
+
+static inline void add_if(load *sum, bool counts, uint64_t bytes) {
+    sum->entries += counts;
+    sum->bytes += bytes & -(uint64_t)counts;
+}
+
+// Without weights, raising the level by one is nearly always the answer, and this finds that out quickly.
+static bool one_step_is_enough(const contest *keys, uint64_t low) {
+    const skr_key_table table = *keys->table;
+    load now = {0, 0}, next = {0, 0};
+    for (uint32_t entry = 0; entry < table.count; entry++) {
+        const uint64_t bytes = bytes_of(&table, skr_key_table_key(&table, entry).length);
+        add_if(&now, rank_of(&table, entry) > low, bytes);
+        add_if(&next, rank_of(&table, entry) > low + 1, bytes);
     }
+    for (size_t i = 0; i < keys->added_count; i++) {
+        add_if(&now, keys->added[i].rank > low, keys->added[i].bytes);
+        add_if(&next, keys->added[i].rank > low + 1, keys->added[i].bytes);
+    }
+    return !within(now, kept_load(&table)) && within(next, kept_load(&table));
+}
+
+// The ranks above `low`, in bins 2^shift wide. The last bin takes all that are higher.
+typedef struct bin {
+    load keys;
+    uint64_t highest;
+} bin;
+
+static inline void tally(bin *bins, uint64_t low, unsigned shift, uint64_t rank, uint64_t bytes) {
+    const uint64_t index = (rank - low - 1) >> shift;
+    bin *place = &bins[index < BINS ? index : BINS];
+    add_if(&place->keys, rank > low, bytes);
+    place->highest = rank > place->highest ? rank : place->highest;
 }
 
 // The highest bin that cannot stay, or -1 if all can.
-static int cut_bin(const skr_key_table *table, const newcomer *added, size_t count, uint64_t low,
-                   unsigned shift) {
-    histogram ranks = {.low = low, .shift = shift};
-    for (uint32_t entry = 0; entry < table->count; entry++)
-        tally(&ranks, *(const uint64_t *)skr_key_table_data(table, entry),
-              bytes_of(table, skr_key_table_key(table, entry).length));
-    for (size_t i = 0; i < count; i++)
-        tally(&ranks, added[i].rank, added[i].bytes);
+static int cut_bin(const contest *keys, uint64_t low, unsigned shift, bin *cut) {
+    const skr_key_table table = *keys->table;
+    bin bins[BINS + 1] = {0};
+    for (uint32_t entry = 0; entry < table.count; entry++)
+        tally(bins, low, shift, rank_of(&table, entry), bytes_of(&table, skr_key_table_key(&table, entry).length));
+    for (size_t i = 0; i < keys->added_count; i++)
+        tally(bins, low, shift, keys->added[i].rank, keys->added[i].bytes);
     load staying = {0, 0};
-    int bin = BINS;
-    for (; bin >= 0; bin--) {
-        staying.entries += ranks.bins[bin].entries;
-        staying.bytes += ranks.bins[bin].bytes;
-        if (!within(staying, kept_load(table)))
-            break;
+    for (int index = BINS; index >= 0; index--) {
+        *cut = bins[index];
+        staying.entries += cut->keys.entries;
+        staying.bytes += cut->keys.bytes;
+        if (!within(staying, kept_load(&table)))
+            return index;
     }
-    return bin;
+    return -1;
 }
 
-// The least level from `low` up that leaves a quarter free. It widens the bins until they reach that far,
-// then narrows them; without weights the first pass nearly always finds it.
-static uint64_t least_level(const skr_key_table *table, const newcomer *added, size_t count, uint64_t low) {
-    for (unsigned shift = 0;;) {
-        const int bin = cut_bin(table, added, count, low, shift);
-        if (bin < 0)
+// The least level from `low` up that leaves a quarter free. The bins start on the scale of a new key's rank,
+// widen until they reach that level, and then narrow around it.
+static uint64_t least_level(const contest *keys, uint64_t low) {
+    const uint64_t lead = keys->added_count && keys->added->rank > low ? keys->added->rank - low : 1;
+    if (lead == 1 && one_step_is_enough(keys, low))
+        return low + 1;
+    for (unsigned shift = (unsigned)(63 - __builtin_clzll(lead)) / BIN_BITS * BIN_BITS;;) {
+        bin cut;
+        const int index = cut_bin(keys, low, shift, &cut);
+        if (index < 0)
             return low;
-        low += (uint64_t)bin << shift;
-        if (bin < BINS && shift == 0)
-            return low + 1;
-        shift = bin == BINS ? shift + BIN_BITS : shift - BIN_BITS;
+        if (cut.keys.entries == 1 || (index < BINS && shift == 0))
+            return cut.highest;
+        low += (uint64_t)index << shift;
+        shift = index == BINS ? shift + BIN_BITS : shift - BIN_BITS;
     }
 }
 
 skr_status skr_ranked_displace(skr_key_table *table, uint64_t id, skr_bytes key, uint64_t rank,
                                uint64_t *level, uint32_t *entry, skr_error *error) {
     *entry = SKR_NO_ENTRY;
-    *level = least_level(table, &(newcomer){.rank = rank, .bytes = bytes_of(table, key.length)}, 1, *level);
+    const newcomer added = {.rank = rank, .bytes = bytes_of(table, key.length)};
+*level = least_level(&(contest){table, &added, 1}, *level);
     skr_key_table_keep_above(table, *level);
     return rank > *level ? skr_key_table_add(table, id, key, entry, error) : SKR_OK;
 }
@@ -198,7 +232,7 @@ skr_status skr_ranked_unite(skr_key_table *into, const skr_key_table *from, skr_
     if (status == SKR_OK) {
         combine_held(into, from, combine, context);
         if (!within((load){into->count + more.entries, into->store.live + more.bytes}, full_load(into)))
-            *level = least_level(into, added, more.entries, *level);
+            *level = least_level(&(contest){into, added, more.entries}, *level);
         skr_key_table_keep_above(into, *level);
     }
     for (const newcomer *each = added; each < added + more.entries && status == SKR_OK; each++) {
