@@ -96,10 +96,15 @@ static const void *keep_bytes(key_counts *counts, skr_bytes key) {
 static skr_status add_slice(key_counts *counts, const skr_batch *batch, uint32_t *numbers, skr_error *error) {
     SKR_TRY(make_room(counts, batch->count, error));
     size_t homes[SKR_BATCH_MAX + PREFETCH_AHEAD];
-    for (size_t i = 0; i < batch->count + PREFETCH_AHEAD; i++) {
-        homes[i] = i < batch->count ? home_of(batch->ids[i], counts->slot_count) : 0;
-        if (i < PREFETCH_AHEAD)
-            __builtin_prefetch(&counts->slots[homes[i]]);
+    for (size_t i = 0; i < batch->count; i++) {
+        // The ids of a later slice: the processor's own prefetcher loses their stream among the slots.
+        __builtin_prefetch((const void *)((uintptr_t)&batch->ids[i] + 2 * sizeof(uint64_t[SKR_BATCH_MAX])), 0,
+                           2);
+        homes[i] = home_of(batch->ids[i], counts->slot_count);
+    }
+    for (size_t i = 0; i < PREFETCH_AHEAD; i++) {
+        homes[batch->count + i] = 0;
+        __builtin_prefetch(&counts->slots[homes[i]]);
     }
     for (size_t i = 0; i < batch->count; i++) {
         __builtin_prefetch(&counts->slots[homes[i + PREFETCH_AHEAD]]);
