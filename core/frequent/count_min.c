@@ -13,7 +13,7 @@
 #include <math.h>
 
 enum { ROWS, WIDTH, TOP, SUPPORT, WEIGHTED, MEMORY };
-enum { ROWS_MAX = 16, TOP_SHARE_OF_MEMORY = 3 };
+enum { ROWS_MAX = 16, HINTS_MAX = 1024, TOP_SHARE_OF_MEMORY = 3 };
 
 static const skr_param params[] = {
     [ROWS] = {"rows", SKR_PARAM_COUNT, "4", "rows of counters", .min = 1, .max = ROWS_MAX},
@@ -37,11 +37,17 @@ typedef struct count_min {
     const skr_kernels *kernels;
     uint64_t seed;
     uint32_t rows, width;
-    uint64_t counters[]; // row after row
+    uint64_t counters[]; // row after row; then the hints
 } count_min;
 
+// A hint is the entry of a top key, kept by the key's place in the last row. It saves most searches of the
+// table, and may be wrong. There are a power of two of them, at most a third of the width.
+static size_t hint_count(uint64_t width) {
+    return width / 3 >= HINTS_MAX ? HINTS_MAX : (size_t)1 << (63 - __builtin_clzll(width / 3 | 1));
+}
+
 static size_t state_bytes(uint64_t rows, uint64_t width) {
-    return sizeof(count_min) + rows * width * sizeof(uint64_t);
+    return sizeof(count_min) + rows * width * sizeof(uint64_t) + hint_count(width) * sizeof(uint16_t);
 }
 
 static uint64_t table_budget(const skr_plan *plan) {
@@ -67,17 +73,23 @@ static uint64_t default_top(const skr_plan *plan, const skr_profile *profile) {
     return (uint64_t)fmin(ceil(1.25 / values[SUPPORT].real), (double)room);
 }
 
+static uint64_t default_width(const skr_plan *plan, const skr_profile *profile) {
+    const skr_value *values = plan->values;
+    const uint64_t table = skr_bytes_to_keep(plan, profile, sizeof(candidate), values[TOP].count);
+    uint64_t width = 1;
+    for (uint64_t step = SKR_PROBE_RANGE_MAX / 2; step; step /= 2)
+        if (state_bytes(values[ROWS].count, width + step) + table <= values[MEMORY].count + SKR_STATE_HEADER)
+            width += step;
+    return width;
+}
+
 static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
     skr_value *values = plan->values;
     values[MEMORY].set = values[MEMORY].given || !values[WIDTH].set;
     if (!values[TOP].set)
         skr_value_set_count(&values[TOP], default_top(plan, profile));
-    if (!values[WIDTH].set) {
-        const uint64_t table = skr_bytes_to_keep(plan, profile, sizeof(candidate), values[TOP].count);
-        const uint64_t width = skr_table_budget(values[MEMORY].count, sizeof(count_min) + table) /
-                               sizeof(uint64_t) / values[ROWS].count;
-        skr_value_set_count(&values[WIDTH], (uint64_t)fmax(1, fmin((double)width, SKR_PROBE_RANGE_MAX)));
-    }
+    if (!values[WIDTH].set)
+        skr_value_set_count(&values[WIDTH], default_width(plan, profile));
     plan->bytes = skr_ranked_bytes(shape_of(plan), state_bytes(values[ROWS].count, values[WIDTH].count));
     if (values[MEMORY].set && !values[MEMORY].given && plan->bytes > values[MEMORY].count + SKR_STATE_HEADER)
         return SKR_FAIL(error, SKR_INVALID, "so many top keys need more than %s; give memory= or width=",
@@ -140,53 +152,72 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     return SKR_OK;
 }
 
+// Records that still need to be looked at.
+typedef struct shortlist {
+    size_t count;
+    uint32_t rows[SKR_BATCH_MAX];
+    _Alignas(SKR_CACHE_LINE) uint32_t places[SKR_HALVES_MAX]; // of every record, in the last row
+} shortlist;
+
 // Adds the records to every row, and lists those whose counter in the last row is then above the floor.
-static inline __attribute__((always_inline)) size_t add_to_rows(count_min *sketch, const skr_batch *records,
-                                                                const uint64_t *weights, uint32_t *listed) {
+static inline __attribute__((always_inline)) void add_to_rows(count_min *sketch, const skr_batch *records,
+                                                              const uint64_t *weights, shortlist *list) {
     const size_t count = records->count;
     skr_halves halves;
-    _Alignas(SKR_CACHE_LINE) uint32_t places[SKR_HALVES_MAX];
     sketch->kernels->hash_halves(records->ids, count, sketch->seed, &halves);
     uint64_t *counters = sketch->counters;
     for (uint32_t row = 0; row + 1 < sketch->rows; row++, counters += sketch->width) {
-        sketch->kernels->place(&halves, probe_of(sketch, row), places);
+        sketch->kernels->place(&halves, probe_of(sketch, row), list->places);
 #pragma GCC unroll 8
         for (size_t i = 0; i < count; i++)
-            counters[places[i]] += weights ? weights[i] : 1;
+            counters[list->places[i]] += weights ? weights[i] : 1;
     }
-    sketch->kernels->place(&halves, probe_of(sketch, sketch->rows - 1), places);
+    sketch->kernels->place(&halves, probe_of(sketch, sketch->rows - 1), list->places);
     const uint64_t floor = sketch->common.floor;
     size_t high = 0;
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        const uint64_t counter = counters[places[i]] += weights ? weights[i] : 1;
-        listed[high] = (uint32_t)i;
+        const uint64_t counter = counters[list->places[i]] += weights ? weights[i] : 1;
+        list->rows[high] = (uint32_t)i;
         high += counter > floor;
     }
-    return high;
+    list->count = high;
 }
 
-// Credits the listed records to their top keys, without a branch, and leaves the rest in the list.
-static inline size_t credit_top_keys(skr_key_table *table, const uint64_t *ids, const uint64_t *weights,
-                                     uint32_t *listed, size_t count) {
-    if (table->count == 0)
-        return count;
-    const skr_key_index index = table->index;
-    uint64_t *rows = table->rows;
-    uint32_t entries[SKR_BATCH_MAX];
-    for (size_t n = 0; n < count; n++)
-        entries[n] = skr_key_index_guess(&index, ids[listed[n]]);
+// Without a branch, credits the listed records to the top keys that their hints name, and keeps the rest.
+// With `renews`, it first asks the table for better hints.
+static inline __attribute__((always_inline)) void credit_top_keys(count_min *sketch, const uint64_t *ids,
+                                                                  const uint64_t *weights, bool renews,
+                                                                  shortlist *list) {
+    const skr_key_table table = sketch->common.table;
+    uint16_t *hints = (uint16_t *)&sketch->counters[(size_t)sketch->rows * sketch->width];
+    const size_t mask = hint_count(sketch->width) - 1, count = list->count;
     size_t left = 0;
 #pragma GCC unroll 2
     for (size_t n = 0; n < count; n++) {
-        const uint32_t i = listed[n];
-        uint64_t *row = &rows[(size_t)entries[n] * STRIDE];
+        const uint32_t i = list->rows[n];
+        uint16_t *hint = &hints[list->places[i] & mask];
+        const size_t entry = renews                ? skr_key_index_guess(&table.index, ids[i])
+                             : *hint < table.count ? *hint
+                                                   : 0;
+        uint64_t *row = &table.rows[entry * STRIDE];
         const uint64_t is_top = row[0] == ids[i];
         ((candidate *)&row[1])->seen += weights ? weights[i] & -is_top : is_top;
-        listed[left] = i;
+        if (renews)
+            *hint = is_top ? (uint16_t)entry : *hint;
+        list->rows[left] = i;
         left += 1 - is_top;
     }
-    return left;
+    list->count = left;
+}
+
+static inline __attribute__((always_inline)) void add_known(count_min *sketch, const skr_batch *records,
+                                                            const uint64_t *weights, shortlist *list) {
+    add_to_rows(sketch, records, weights, list);
+    if (sketch->common.table.count) {
+        credit_top_keys(sketch, records->ids, weights, false, list);
+        credit_top_keys(sketch, records->ids, weights, true, list);
+    }
 }
 
 static skr_status consider(count_min *sketch, uint64_t id, skr_bytes key, uint64_t weight, skr_error *error) {
@@ -225,13 +256,13 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     const uint64_t infrequent = (uint64_t)(common->support * (1 - 1e-9) * (double)common->total);
     common->floor = infrequent > common->floor ? infrequent : common->floor;
 
-    uint32_t listed[SKR_BATCH_MAX];
-    const uint64_t *weights = weighed.weights;
-    size_t count =
-        weights ? add_to_rows(sketch, records, weights, listed) : add_to_rows(sketch, records, NULL, listed);
-    count = credit_top_keys(&common->table, records->ids, weights, listed, count);
-    for (size_t n = 0; n < count; n++) {
-        const size_t i = listed[n];
+    shortlist list;
+    if (weighed.weights)
+        add_known(sketch, records, weighed.weights, &list);
+    else
+        add_known(sketch, records, NULL, &list);
+    for (size_t n = 0; n < list.count; n++) {
+        const size_t i = list.rows[n];
         const skr_status status =
             consider(sketch, records->ids[i], skr_batch_key(records, i), skr_weight_at(&weighed, i), error);
         if (status != SKR_OK) {

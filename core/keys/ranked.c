@@ -159,7 +159,8 @@ static int cut_bin(const contest *keys, uint64_t low, unsigned shift, bin *cut) 
     const skr_key_table table = *keys->table;
     bin bins[BINS + 1] = {0};
     for (uint32_t entry = 0; entry < table.count; entry++)
-        tally(bins, low, shift, rank_of(&table, entry), bytes_of(&table, skr_key_table_key(&table, entry).length));
+        tally(bins, low, shift, rank_of(&table, entry),
+              bytes_of(&table, skr_key_table_key(&table, entry).length));
     for (size_t i = 0; i < keys->added_count; i++)
         tally(bins, low, shift, keys->added[i].rank, keys->added[i].bytes);
     load staying = {0, 0};
@@ -195,7 +196,7 @@ skr_status skr_ranked_displace(skr_key_table *table, uint64_t id, skr_bytes key,
                                uint64_t *level, uint32_t *entry, skr_error *error) {
     *entry = SKR_NO_ENTRY;
     const newcomer added = {.rank = rank, .bytes = bytes_of(table, key.length)};
-*level = least_level(&(contest){table, &added, 1}, *level);
+    *level = least_level(&(contest){table, &added, 1}, *level);
     skr_key_table_keep_above(table, *level);
     return rank > *level ? skr_key_table_add(table, id, key, entry, error) : SKR_OK;
 }
