@@ -69,6 +69,19 @@ unsigned skr_histogram_r_within(const skr_clock *clock, uint64_t room) {
     return 2;
 }
 
+// Copies every 2^shift-th of the last `from_end` stamps, `most` at most, and says how many.
+static inline size_t copy_spaced(uint64_t *to, const uint64_t *end, size_t from_end, unsigned shift,
+                                 size_t most) {
+    const size_t available = ((from_end - 1) >> shift) + 1, count = available < most ? available : most;
+    const uint64_t *from = end - from_end;
+    if (shift == 0 && count > 2)
+        memmove(to, from, count * sizeof *to);
+    else
+        for (size_t i = 0; i < count; i++)
+            to[i] = from[i << shift];
+    return count;
+}
+
 // Adds ones during which no bucket leaves. A bucket is known by its age, the number of ones after its newest.
 // Each new bucket takes the stamp of an old one that lies no earlier in the array, or of a new one.
 static void join_run(skr_histogram *histogram, unsigned r, const uint64_t *stamps, size_t count) {
@@ -84,22 +97,16 @@ static void join_run(skr_histogram *histogram, unsigned r, const uint64_t *stamp
         size_t left = buckets_at(after, level);
         if (level == first_level && level == old_level) // it only gains buckets
             left -= buckets_at(before, level);
-        while (left) {
+        for (size_t taken; left; left -= taken, next += taken) {
             const uint64_t age = newest_age + ((uint64_t)(left - 1) << level);
-            size_t taken = 1;
             if (age < count) {
-                *next = stamps[count - 1 - age];
-            } else {
-                while (ones_below(before, old_level) > age - count)
-                    old_level_end += buckets_at(before, --old_level);
-                const size_t from_end = 1 + ((age - count - ones_below(before, old_level)) >> old_level);
-                if (old_level == level && from_end > 1)
-                    memmove(next, old_level_end - from_end, (taken = from_end) * sizeof *next);
-                else
-                    *next = *(old_level_end - from_end);
+                taken = copy_spaced(next, stamps + count, age + 1, level, left);
+                continue;
             }
-            next += taken;
-            left -= taken;
+            while (ones_below(before, old_level) > age - count)
+                old_level_end += buckets_at(before, --old_level);
+            const size_t from_end = 1 + ((age - count - ones_below(before, old_level)) >> old_level);
+            taken = copy_spaced(next, old_level_end, from_end, level - old_level, left);
         }
     }
     histogram->total += count;

@@ -56,7 +56,7 @@ class Windows(CommandTest):
         self.fails(2, "counts records", "query", saved, "--last", "1s")
 
     def test_bench_scores_the_taught_failure_worst_and_dgim_within_its_bound(self):
-        rows = self.json("bench", "--gen", "bursts:n=50k,length=500", "--task", "window")["results"]
+        rows = self.json("bench", "--gen", "bursts:n=50k,length=500", "--task", "window", "--threads", 1)["results"]
         self.assertEqual({row["sketch"] for row in rows}, {"dgim", "window-uniform", "window-blocks"})
         self.assertEqual(max(rows, key=lambda row: row["error"])["sketch"], "window-uniform")
         self.assertIn("dgim:window=10000,r=2", [row["spec"] for row in rows])
@@ -69,7 +69,7 @@ class Windows(CommandTest):
     def test_bench_matches_the_most_frequent_key_where_1_never_occurs(self):
         path = self.file("words", "".join("x,y\n" if i % 7 < 4 else f"w{i % 50}\n" for i in range(5000)))
         words = [path, "--format", "lines"]
-        rows = self.json("bench", *words, "--task", "window", "--memory", "1KiB", "--trials", 2)["results"]
+        rows = self.json("bench", *words, "--task", "window", "--threads", 1, "--memory", "1KiB", "--trials", 2)["results"]
         self.assertEqual({row["spec"].partition("match=")[2] for row in rows if "dgim" in row["spec"]}, {"x\\,y"})
         self.assertEqual([row["recall"] for row in rows if row["sketch"] == "window-items"], [1])
         self.fails(2, ["never occurs", "match=x\\,y"], "bench", *words, "-s", "dgim")
