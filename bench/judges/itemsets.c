@@ -93,19 +93,25 @@ static void add_spec(suggestions *specs, const char *base, const char *name, dou
     snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%.200s,%s=%.7g", base, name, value);
 }
 
+// A trace that fitted in one segment would be counted exactly, and show nothing.
+static void add_lossy_spec(suggestions *specs, const char *base, double epsilon, double baskets) {
+    snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%.200s,epsilon=%g,segment=%.0f", base, epsilon,
+             fmax(10 / epsilon, fmin(baskets / 8, 10000)));
+}
+
 // Every type gets one support and one largest size; those that forget, one rate: that at which an itemset
 // with the support weighs 10.
 static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     if (!trace->records.basket_ends || skr_type_param_index(type, "support") < 0 ||
         skr_type_param_index(type, "max-size") < 0)
         return;
-    const double support = choose_support(trace, basket_count(trace)), c = support / 10;
+    const double baskets = basket_count(trace), support = choose_support(trace, baskets), c = support / 10;
     char base[SKR_SPEC_MAX];
     snprintf(base, sizeof base, "%s:support=%g,max-size=%zu", type->name, support, choose_max_size(trace, c));
     specs->count = 0;
     if (skr_type_param_index(type, "epsilon") >= 0) {
-        add_spec(specs, base, "epsilon", support / 2);
-        add_spec(specs, base, "epsilon", support / 5);
+        add_lossy_spec(specs, base, support / 2, baskets);
+        add_lossy_spec(specs, base, support / 5, baskets);
     } else if (skr_type_param_index(type, "c") >= 0) {
         add_spec(specs, base, "c", c);
     } else {

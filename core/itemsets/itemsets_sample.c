@@ -9,6 +9,7 @@
 
 enum { SUPPORT, SIZE, MEMORY, LAMBDA };
 enum { DEFAULT_SIZE = 10000 };
+enum { LONG_SPEC_BYTES = 64 }; // with all its parameters, the spec outgrows the header that holds it
 
 typedef struct basket_sample {
     skr_sample sample;
@@ -39,7 +40,8 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     self->rules = skr_itemset_rules_of(plan);
     self->open_most = SIZE_MAX;
     if (plan->values[MEMORY].set) {
-        const uint64_t memory = plan->values[MEMORY].count + SKR_STATE_HEADER - sizeof *self;
+        const uint64_t memory =
+            plan->values[MEMORY].count + SKR_STATE_HEADER - LONG_SPEC_BYTES - sizeof *self;
         self->open_most = memory / 3 < 1024 + memory / 16 ? memory / 3 : 1024 + memory / 16;
         self->sample.budget = memory - self->open_most;
     }

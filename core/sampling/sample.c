@@ -184,7 +184,7 @@ static bool needs_new_draws(const skr_sample *a, const skr_sample *b) {
     const uint64_t last = a->last_position > b->last_position ? a->last_position : b->last_position;
     const bool positions_overlap = a->records && b->records && a->records + b->records - 1 > last;
     return a->method == SKR_DRAW_BY_POSITION && skr_sample_is_bounded(a) && positions_overlap &&
-           a->longest <= a->budget / 256 && b->longest <= b->budget / 256;
+           a->longest <= a->budget / 64 && b->longest <= b->budget / 64;
 }
 
 // It depends on the sample alone, so the order of merges does not matter.
