@@ -5,6 +5,7 @@
 
 #include "simd/dealing.h"
 #include "simd/isa.h"
+#include "simd/picking.h"
 
 #include <stddef.h>
 #include <stdint.h>
@@ -79,6 +80,12 @@ typedef struct skr_kernels {
                           size_t block_count);
     void (*query_blocks)(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found);
+
+    // The ids that a shard owns, in order, and their rows (`rows` may be NULL). Returns how many. Up to
+    // `pick_shards_most` shards, a call for each is faster than sorting.
+    size_t (*pick_shard)(const uint64_t *ids, size_t count, unsigned shard, unsigned shards, uint64_t *picked,
+                         uint32_t *rows);
+    unsigned pick_shards_most;
 
     skr_merge_kernel *merge_or;  // bits
     skr_merge_kernel *merge_max; // unsigned bytes

@@ -99,6 +99,7 @@ static uint32_t least_probe(const skr_halves *halves, uint32_t multiplier) {
     return least;
 }
 
+#include "simd/vector_picking.h"
 #include "simd/vector_tables.h"
 
 static inline vec32 or_lanes(vec32 a, vec32 b) {
@@ -153,6 +154,8 @@ const skr_kernels KERNEL_TABLE = {
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
     .query_blocks = query_blocks,
+    .pick_shard = pick_shard,
+    .pick_shards_most = 8,
     .merge_or = merge_or,
     .merge_max = merge_max,
     .merge_add = merge_add,

@@ -110,6 +110,7 @@ static skr_status add_records(void *context, unsigned shard, const skr_batch *ba
 }
 
 skr_sink skr_grouped_sink(skr_groups *groups) {
-    return (skr_sink){SKR_SPLIT_BY_KEY, skr_groups_options_of(groups)->columns | SKR_KEYS, add_records,
-                      groups};
+    const skr_groups_options *options = skr_groups_options_of(groups);
+    return (skr_sink){SKR_SPLIT_BY_KEY, options->columns | SKR_KEYS, add_records, groups,
+                      options->plan_count ? options->plans->kernels : NULL};
 }

@@ -1,5 +1,6 @@
 // While every sink splits any way, workers never wait for each other. Otherwise they go in rounds: each reads
-// a chunk and routes it, and after a barrier each takes its part of all the round's chunks, in stream order.
+// a chunk, and after a barrier each takes its part of all the round's chunks, in stream order. A few workers
+// each pick out the keys that they own; many sort their own chunk by owner before the barrier.
 #include "threads/replay.h"
 
 #include "core/base/error.h"
@@ -9,10 +10,14 @@
 
 #include <stdatomic.h>
 
+// Picked a piece at a time, records stay in the first-level cache, and the next piece arrives meanwhile.
+// Half of it seldom overflows a batch.
+enum { PICKED_AT_ONCE = 960 };
+
 typedef struct lane {
     _Alignas(SKR_CACHE_LINE) skr_chunk chunk;
-    skr_router router;
     bool read_failed; // it has a flag to itself, since the others look at it while they take their parts
+    _Alignas(SKR_CACHE_LINE) skr_router router;
     uint64_t records, skipped;
     int64_t clock;
     uint64_t chunk_number; // in hand
@@ -23,8 +28,9 @@ typedef struct lane {
 typedef struct run {
     skr_replay *replay;
     lane *lanes;
-    bool in_rounds, routes;
+    bool in_rounds, routes, picks;
     skr_columns routed_columns;
+    const skr_kernels *kernels;
     atomic_bool failed;
 } run;
 
@@ -48,19 +54,36 @@ static skr_status read_and_feed(run *all, unsigned worker) {
     return SKR_OK;
 }
 
+static skr_status feed_by_key(run *all, unsigned worker, const skr_batch *owned) {
+    const skr_replay *replay = all->replay;
+    for (size_t i = 0; i < replay->sink_count && owned->count; i++)
+        if (replay->sinks[i].split == SKR_SPLIT_BY_KEY)
+            SKR_TRY(
+                replay->sinks[i].update(replay->sinks[i].context, worker, owned, &all->lanes[worker].error));
+    return SKR_OK;
+}
+
 // Sinks that need the order are dealt out among the workers.
 static skr_status take_part(run *all, unsigned worker, const lane *from) {
     const skr_replay *replay = all->replay;
+    const skr_batch *records = &from->chunk.records;
     lane *own = &all->lanes[worker];
-    const skr_batch routed = all->routes ? skr_routed(&from->router, worker, own->clock) : (skr_batch){0};
-    if (all->routes && from->router.latest_time > own->clock)
-        own->clock = from->router.latest_time;
+    if (all->routes) {
+        const skr_batch routed = skr_routed(&from->router, worker, own->clock);
+        own->clock = from->router.latest_time > own->clock ? from->router.latest_time : own->clock;
+        SKR_TRY(feed_by_key(all, worker, &routed));
+    }
+    for (size_t first = 0; all->picks && first < records->count; first += PICKED_AT_ONCE) {
+        const skr_batch piece = skr_batch_slice(records, first, PICKED_AT_ONCE);
+        SKR_TRY(skr_pick(&own->router, all->kernels, &piece, all->routed_columns, worker, replay->workers,
+                         own->clock, &own->error));
+        own->clock = own->router.latest_time;
+        SKR_TRY(feed_by_key(all, worker, &own->router.sorted));
+    }
     for (size_t i = 0, in_order = 0; i < replay->sink_count; i++) {
         const skr_sink *sink = &replay->sinks[i];
-        if (sink->split == SKR_SPLIT_BY_KEY && routed.count)
-            SKR_TRY(sink->update(sink->context, worker, &routed, &own->error));
         if (sink->split == SKR_SPLIT_IN_ORDER && in_order++ % replay->workers == worker)
-            SKR_TRY(sink->update(sink->context, 0, &from->chunk.records, &own->error));
+            SKR_TRY(sink->update(sink->context, 0, records, &own->error));
     }
     return SKR_OK;
 }
@@ -125,8 +148,12 @@ skr_status skr_replay_run(skr_replay *replay, skr_error *error) {
         if (sink->split == SKR_SPLIT_BY_KEY && replay->workers > 1) {
             all.routes = true;
             all.routed_columns |= sink->columns;
+            all.kernels = all.kernels ? all.kernels : sink->kernels;
         }
     }
+    all.kernels = all.kernels ? all.kernels : skr_kernels_for(skr_isa_best());
+    all.picks = all.routes && replay->workers <= all.kernels->pick_shards_most;
+    all.routes &= !all.picks;
     skr_status status = skr_team_run(replay->workers, work, &all, error);
     if (status == SKR_OK) {
         const lane *first_failed = NULL;

@@ -15,6 +15,7 @@ typedef struct skr_sink {
     // worker or another calls it.
     skr_status (*update)(void *context, unsigned shard, const skr_batch *batch, skr_error *error);
     void *context;
+    const struct skr_kernels *kernels; // for routing by key; NULL takes the best
 } skr_sink;
 
 typedef struct skr_replay {

@@ -5,84 +5,116 @@
 
 #include <string.h>
 
-// ids, values, times, positions, keys, payloads and places.
-enum { BYTES_A_RECORD = 4 * sizeof(uint64_t) + 2 * sizeof(skr_bytes) + sizeof(uint32_t) };
+static size_t bytes_a_record(skr_columns columns) {
+    return sizeof(uint64_t) + 2 * sizeof(uint32_t) + (columns & SKR_KEYS ? sizeof(skr_bytes) : 0) +
+           (columns & SKR_VALUES ? sizeof(double) : 0) + (columns & SKR_PAYLOADS ? sizeof(skr_bytes) : 0) +
+           (columns & SKR_POSITIONS ? sizeof(uint64_t) : 0) + (columns & SKR_TIMES ? 2 * sizeof(int64_t) : 0);
+}
 
-static skr_status make_room(skr_router *router, size_t count, unsigned shards, skr_error *error) {
+static skr_status make_room(skr_router *router, size_t count, skr_columns columns, unsigned shards,
+                            skr_error *error) {
     if (!router->ends)
         router->ends = skr_alloc(shards * sizeof *router->ends);
-    if (count > router->capacity || !router->block) {
+    if (count + SKR_PICK_SLACK > router->capacity || !router->block) {
         skr_free(router->block);
-        router->capacity = count + count / 4;
-        router->block = skr_alloc(router->capacity * BYTES_A_RECORD);
+        router->capacity = (count + count / 4) / 2 * 2 + SKR_PICK_SLACK; // even, which aligns every column
+        router->block = skr_alloc(router->capacity * bytes_a_record(columns));
     }
+    router->spare = router->block;
     return router->ends && router->block ? SKR_OK : SKR_OUT_OF_MEMORY(error);
 }
 
-// A counting sort: gives each record its place, and moves the ids there.
-static void sort_ids(skr_router *router, const skr_batch *records, unsigned shards,
-                     uint64_t *restrict sorted) {
-    uint32_t *restrict places = router->places;
+static void *take_column(skr_router *router, size_t size) {
+    uint8_t *column = router->spare;
+    router->spare += router->capacity * size;
+    return column;
+}
+
+// A counting sort.
+static void sort_ids(skr_router *router, const skr_batch *records, unsigned shards, uint64_t *restrict sorted,
+                     uint32_t *restrict rows) {
+    uint32_t *restrict owners = take_column(router, sizeof *owners);
     size_t *restrict ends = router->ends;
     const uint64_t *restrict ids = records->ids;
     const size_t count = records->count;
     for (size_t i = 0; i < count; i++)
-        places[i] = skr_shard_of(ids[i], shards);
+        owners[i] = skr_shard_of(ids[i], shards);
     memset(ends, 0, shards * sizeof *ends);
     for (size_t i = 0; i < count; i++)
-        ends[places[i]]++;
+        ends[owners[i]]++;
     for (size_t shard = 0, start = 0; shard < shards; shard++) {
         const size_t length = ends[shard];
         ends[shard] = start;
         start += length;
     }
     for (size_t i = 0; i < count; i++) {
-        const size_t place = ends[places[i]]++;
-        places[i] = (uint32_t)place;
+        const size_t place = ends[owners[i]]++;
+        rows[place] = (uint32_t)i;
         sorted[place] = ids[i];
     }
 }
 
 // Inlined, the size is a constant and the copy a move.
-static inline void *move_column(const skr_router *router, uint8_t **spare, const void *column, size_t size) {
-    uint8_t *sorted = *spare;
-    *spare += router->capacity * size;
+static inline void *move_column(skr_router *router, const uint32_t *rows, const void *column, size_t size) {
+    uint8_t *sorted = take_column(router, size);
     for (size_t i = 0, count = router->sorted.count; i < count; i++)
-        memcpy(sorted + router->places[i] * size, (const uint8_t *)column + i * size, size);
+        memcpy(sorted + i * size, (const uint8_t *)column + rows[i] * size, size);
     return sorted;
+}
+
+static skr_columns present(const skr_batch *records, skr_columns columns) {
+    return columns &
+           ((records->keys ? SKR_KEYS : 0) | (records->values ? SKR_VALUES : 0) |
+            (records->payloads ? SKR_PAYLOADS : 0) | (records->times ? SKR_TIMES : 0) | SKR_POSITIONS);
+}
+
+// Gives the sorted ids the other columns of their rows. Times are raised to `latest`, and to those before
+// them.
+static void move_columns(skr_router *router, const skr_batch *records, skr_columns columns,
+                         const uint32_t *rows, int64_t latest) {
+    skr_batch *sorted = &router->sorted;
+    if (columns & SKR_KEYS)
+        sorted->keys = move_column(router, rows, records->keys, sizeof(skr_bytes));
+    if (columns & SKR_VALUES)
+        sorted->values = move_column(router, rows, records->values, sizeof(double));
+    if (columns & SKR_PAYLOADS)
+        sorted->payloads = move_column(router, rows, records->payloads, sizeof(skr_bytes));
+    if (columns & SKR_POSITIONS) {
+        uint64_t *positions = take_column(router, sizeof *positions);
+        for (size_t i = 0; i < sorted->count; i++)
+            positions[i] = skr_batch_position(records, rows[i]);
+        sorted->positions = positions;
+    }
+    if (columns & SKR_TIMES) {
+        int64_t *raised = take_column(router, sizeof *raised);
+        for (size_t i = 0; i < records->count; i++)
+            raised[i] = latest = records->times[i] > latest ? records->times[i] : latest;
+        sorted->times = move_column(router, rows, raised, sizeof *raised);
+    }
+    router->latest_time = latest;
 }
 
 skr_status skr_route(skr_router *router, const skr_batch *records, skr_columns columns, unsigned shards,
                      skr_error *error) {
-    SKR_TRY(make_room(router, records->count, shards, error));
-    uint64_t *ids = router->block, *positions = ids + router->capacity;
-    int64_t *times = (int64_t *)positions + router->capacity;
-    uint8_t *spare = (uint8_t *)(times + router->capacity);
-    router->places = (uint32_t *)(spare + router->capacity * (sizeof(double) + 2 * sizeof(skr_bytes)));
-    sort_ids(router, records, shards, ids);
+    SKR_TRY(make_room(router, records->count, columns, shards, error));
+    uint64_t *ids = take_column(router, sizeof *ids);
+    uint32_t *rows = take_column(router, sizeof *rows);
+    sort_ids(router, records, shards, ids, rows);
+    router->sorted = (skr_batch){.count = records->count, .ids = ids};
+    move_columns(router, records, present(records, columns), rows, INT64_MIN);
+    return SKR_OK;
+}
 
-    skr_batch *sorted = &router->sorted;
-    *sorted = (skr_batch){.count = records->count, .ids = ids};
-    if (columns & SKR_KEYS && records->keys)
-        sorted->keys = move_column(router, &spare, records->keys, sizeof(skr_bytes));
-    if (columns & SKR_VALUES && records->values)
-        sorted->values = move_column(router, &spare, records->values, sizeof(double));
-    if (columns & SKR_PAYLOADS && records->payloads)
-        sorted->payloads = move_column(router, &spare, records->payloads, sizeof(skr_bytes));
-    if (columns & SKR_POSITIONS) {
-        for (size_t i = 0; i < records->count; i++)
-            positions[router->places[i]] = skr_batch_position(records, i);
-        sorted->positions = positions;
-    }
-    int64_t latest = INT64_MIN;
-    if (columns & SKR_TIMES && records->times) {
-        for (size_t i = 0; i < records->count; i++) {
-            latest = records->times[i] > latest ? records->times[i] : latest;
-            times[router->places[i]] = latest;
-        }
-        sorted->times = times;
-    }
-    router->latest_time = latest;
+skr_status skr_pick(skr_router *router, const skr_kernels *kernels, const skr_batch *records,
+                    skr_columns columns, unsigned shard, unsigned shards, int64_t clock, skr_error *error) {
+    SKR_TRY(make_room(router, records->count, columns, shards, error));
+    uint64_t *ids = take_column(router, sizeof *ids);
+    uint32_t *rows = take_column(router, sizeof *rows);
+    columns = present(records, columns);
+    const size_t count =
+        kernels->pick_shard(records->ids, records->count, shard, shards, ids, columns ? rows : NULL);
+    router->sorted = (skr_batch){.count = count, .ids = ids};
+    move_columns(router, records, columns, rows, clock);
     return SKR_OK;
 }
 

@@ -113,7 +113,7 @@ static skr_status update_shared(void *context, unsigned worker, const skr_batch 
 
 skr_sink skr_sharded_sink(skr_sharded *sharded) {
     return (skr_sink){sharded->plan.split, sharded->plan.columns,
-                      sharded->shared ? update_shared : update_shard, sharded};
+                      sharded->shared ? update_shared : update_shard, sharded, sharded->plan.kernels};
 }
 
 skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_error *error) {

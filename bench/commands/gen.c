@@ -84,7 +84,7 @@ static skr_status write_stream(const arguments *args, input *stream, unsigned th
     if (to.format == CSV)
         fprintf(to.out, "key%s%s\n", to.columns & SKR_VALUES ? ",value" : "",
                 to.columns & SKR_TIMES ? ",time" : "");
-    const skr_sink sink = {SKR_SPLIT_IN_ORDER, to.columns, write_records, &to};
+    const skr_sink sink = {SKR_SPLIT_IN_ORDER, to.columns, write_records, .context = &to};
     skr_replay replay = {stream->source, threads, &sink, 1, input_show_progress, .observer = stream};
     const skr_status status = skr_replay_run(&replay, error);
     if (to.out != stdout && fclose(to.out) != 0 && status == SKR_OK)

@@ -63,7 +63,7 @@ static skr_status count_and_print(const arguments *args, input *trace, counter *
     SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &top, error));
     SKR_TRY(input_open(args, &(input_request){.needed = SKR_KEYS}, &how, trace, error));
     exact->kind = trace->source->kind;
-    const skr_sink sink = {SKR_SPLIT_BY_KEY, SKR_KEYS, count_records, exact};
+    const skr_sink sink = {SKR_SPLIT_BY_KEY, SKR_KEYS, count_records, .context = exact};
     skr_replay replay = {trace->source, how.threads, &sink, 1, input_show_progress, .observer = trace};
     SKR_TRY(skr_replay_run(&replay, error));
     SKR_TRY(skr_team_run(how.threads, settle, exact, error));

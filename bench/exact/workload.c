@@ -85,7 +85,7 @@ static skr_status append_from_replay(void *context, unsigned shard, const skr_ba
 }
 
 skr_sink workload_sink(workload *trace) {
-    return (skr_sink){SKR_SPLIT_IN_ORDER, trace->columns, append_from_replay, trace};
+    return (skr_sink){SKR_SPLIT_IN_ORDER, trace->columns, append_from_replay, .context = trace};
 }
 
 static int highest_count_first(const void *a, const void *b) {

@@ -88,6 +88,10 @@ static void query_blocks(scratch *work, const uint64_t *ids) {
                                 work->found);
 }
 
+static void pick_shard(scratch *work, const uint64_t *ids) {
+    work->kernels->pick_shard(ids, BATCH, 0, 2, work->table, NULL);
+}
+
 typedef struct key_kernel {
     const char *name;
     void (*step)(scratch *work, const uint64_t *ids);
@@ -107,6 +111,7 @@ static const key_kernel key_kernels[] = {
     {"kernel/add_signs", add_signs},
     {"kernel/insert_blocks", insert_blocks},
     {"kernel/query_blocks", query_blocks},
+    {"kernel/pick_shard", pick_shard},
 };
 
 static void time_key_kernel(bm_state *state, const void *context) {

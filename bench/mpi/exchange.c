@@ -108,7 +108,7 @@ static skr_status pack(void *context, unsigned worker, const skr_batch *batch, s
 }
 
 skr_sink exchange_sink(exchange *self) {
-    return (skr_sink){SKR_SPLIT_ANY, self->columns, pack, self};
+    return (skr_sink){SKR_SPLIT_ANY, self->columns, pack, .context = self};
 }
 
 static skr_status too_much(skr_error *error) {

@@ -24,39 +24,31 @@ static bool is_newest(const skr_variable *all, uint32_t number) {
     return !all[number].next || all[all[number].next].id != all[number].id;
 }
 
-// Whether a record's key has a variable cannot be predicted, so no loop here branches on it. Each round takes
-// one step along the chains, and keeps the few records that have further to go. Variable 0 stands for an
-// empty chain; what it counts is never read.
+// Whether a record's key has a variable cannot be predicted, so the loops note it in bits and do not branch
+// on it. Variable 0 stands for the end of a chain; what it counts is never read.
 void skr_variables_count(skr_variables *variables, const uint64_t *ids, size_t count) {
     const skr_variables local = *variables;
     skr_variable *all = local.all;
-    uint32_t hits[SKR_BATCH_MAX + 1], rows[SKR_BATCH_MAX], steps[SKR_BATCH_MAX];
-    size_t hit_count = 0, left = 0;
+    uint32_t numbers[SKR_BATCH_MAX];
     for (size_t i = 0; i < count; i++) {
-        const uint32_t number = *chain_of(&local, ids[i]);
-        const bool hit = all[number].id == ids[i];
-        hits[hit_count] = number;
-        hit_count += hit;
-        rows[left] = (uint32_t)i;
-        left += !hit & (all[number].next != 0);
+        __builtin_prefetch((const void *)((uintptr_t)(ids + i) + sizeof *ids * SKR_BATCH_MAX));
+        numbers[i] = *chain_of(&local, ids[i]);
     }
-    for (size_t i = 0; i < left; i++)
-        steps[i] = all[*chain_of(&local, ids[rows[i]])].next;
-    while (left) {
-        const size_t round = left;
-        left = 0;
-        for (size_t i = 0; i < round; i++) {
-            const uint32_t row = rows[i], number = steps[i];
-            const bool hit = all[number].id == ids[row];
-            hits[hit_count] = number;
-            hit_count += hit;
-            rows[left] = row;
-            steps[left] = all[number].next;
-            left += !hit & (all[number].next != 0);
+    for (size_t first = 0; first < count; first += 64) {
+        const size_t end = count - first < 64 ? count : first + 64;
+        uint64_t hits = 0, longer = 0; // a bit for each record, the last one lowest
+        for (size_t i = first; i < end; i++) {
+            const skr_variable *front = &all[numbers[i]];
+            hits = 2 * hits + (front->id == ids[i]);
+            longer = 2 * longer + (front->next != 0);
         }
+        for (longer &= ~hits; longer; longer &= longer - 1) {
+            const size_t i = end - 1 - (size_t)__builtin_ctzll(longer);
+            all[*link_to(&local, ids[i])].records++;
+        }
+        for (; hits; hits &= hits - 1)
+            all[numbers[end - 1 - (size_t)__builtin_ctzll(hits)]].records++;
     }
-    for (size_t i = 0; i < hit_count; i++)
-        all[hits[i]].records++;
 }
 
 static void drop(skr_variables *variables, uint32_t number) {

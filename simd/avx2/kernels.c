@@ -114,6 +114,56 @@ static inline vec8 max8(vec8 a, vec8 b) {
     return (vec8)_mm256_max_epu8((__m256i)a, (__m256i)b);
 }
 
+static inline void split_ids(const uint64_t *ids, vec32 *low, vec32 *high) {
+    const vec64 a = (vec64)_mm256_loadu_si256((const __m256i *)ids);
+    const vec64 b = (vec64)_mm256_loadu_si256((const __m256i *)(ids + 4));
+    *low = low_halves(a, b);
+    *high = high_halves(a, b);
+}
+
+// It puts the lanes of `split_ids` back in order.
+static inline unsigned equal_lanes(vec32 lanes, uint32_t number) {
+    return (unsigned)_mm256_movemask_ps((__m256)in_key_order((vec32)(lanes == number)));
+}
+
+// For each set of four ids, the 32-bit lanes that they lie in.
+#define ID(n) 2 * (n), 2 * (n) + 1
+static const vec32 lanes_of_ids[16] = {{0},
+                                       {ID(0)},
+                                       {ID(1)},
+                                       {ID(0), ID(1)},
+                                       {ID(2)},
+                                       {ID(0), ID(2)},
+                                       {ID(1), ID(2)},
+                                       {ID(0), ID(1), ID(2)},
+                                       {ID(3)},
+                                       {ID(0), ID(3)},
+                                       {ID(1), ID(3)},
+                                       {ID(0), ID(1), ID(3)},
+                                       {ID(2), ID(3)},
+                                       {ID(0), ID(2), ID(3)},
+                                       {ID(1), ID(2), ID(3)},
+                                       {ID(0), ID(1), ID(2), ID(3)}};
+#undef ID
+
+static inline void keep_ids(const uint64_t *ids, unsigned marks, uint64_t *kept) {
+    for (size_t half = 0; half < 2; half++, marks >>= 4) {
+        const __m256i four = _mm256_loadu_si256((const __m256i *)ids + half);
+        _mm256_storeu_si256((__m256i *)kept,
+                            _mm256_permutevar8x32_epi32(four, (__m256i)lanes_of_ids[marks & 15]));
+        kept += __builtin_popcount(marks & 15);
+    }
+}
+
+static inline void keep_rows(uint32_t first, unsigned marks, uint32_t *kept) {
+    for (size_t half = 0; half < 2; half++, marks >>= 4, first += 4) {
+        const vec64 lanes = (vec64)lanes_of_ids[marks & 15];
+        const vec32 rows = (in_key_order(low_halves(lanes, lanes)) >> 1) + first;
+        _mm_storeu_si128((__m128i *)kept, _mm256_castsi256_si128((__m256i)rows));
+        kept += __builtin_popcount(marks & 15);
+    }
+}
+
 static inline vec32 gather32(const void *words, vec32 indexes) {
     return (vec32)_mm256_i32gather_epi32(words, (__m256i)indexes, 4);
 }

@@ -71,6 +71,28 @@ static inline vec32 gather_at_bytes(const void *bytes, vec32 offsets) {
 }
 #pragma GCC diagnostic pop
 
+static inline void split_ids(const uint64_t *ids, vec32 *low, vec32 *high) {
+    const __m512i a = _mm512_loadu_si512(ids), b = _mm512_loadu_si512(ids + 8);
+    const vec32 even = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+    *low = (vec32)_mm512_permutex2var_epi32(a, (__m512i)even, b);
+    *high = (vec32)_mm512_permutex2var_epi32(a, (__m512i)(even + 1), b);
+}
+
+static inline unsigned equal_lanes(vec32 lanes, uint32_t number) {
+    return _mm512_cmpeq_epi32_mask((__m512i)lanes, _mm512_set1_epi32((int)number));
+}
+
+static inline void keep_ids(const uint64_t *ids, unsigned marks, uint64_t *kept) {
+    _mm512_storeu_si512(kept, _mm512_maskz_compress_epi64((__mmask8)marks, _mm512_loadu_si512(ids)));
+    _mm512_storeu_si512(kept + __builtin_popcount(marks & 0xFF),
+                        _mm512_maskz_compress_epi64((__mmask8)(marks >> 8), _mm512_loadu_si512(ids + 8)));
+}
+
+static inline void keep_rows(uint32_t first, unsigned marks, uint32_t *kept) {
+    const vec32 rows = (vec32){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + first;
+    _mm512_storeu_si512(kept, _mm512_maskz_compress_epi32((__mmask16)marks, (__m512i)rows));
+}
+
 // Branch-free whatever share passes: compress in a register, which is fast on every processor, and store a
 // whole vector. The store stays in bounds because no more are kept than were read.
 static inline size_t keep_of_eight(__m512i eight, size_t first_row, uint64_t limit, size_t kept,

@@ -117,6 +117,11 @@ static void query_blocks(const uint64_t *ids, size_t count, uint64_t seed, const
     }
 }
 
+static size_t pick_shard(const uint64_t *ids, size_t count, unsigned shard, unsigned shards, uint64_t *picked,
+                         uint32_t *rows) {
+    return skr_pick_rest(ids, 0, count, shard, shards, picked, rows, 0);
+}
+
 static void merge_or(void *into, const void *from, size_t bytes) {
     uint8_t *target = into;
     const uint8_t *source = from;
@@ -152,6 +157,8 @@ const skr_kernels skr_kernels_scalar = {
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
     .query_blocks = query_blocks,
+    .pick_shard = pick_shard,
+    .pick_shards_most = 2,
     .merge_or = merge_or,
     .merge_max = merge_max,
     .merge_add = merge_add,

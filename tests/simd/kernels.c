@@ -94,6 +94,28 @@ TEST(kernels, hash_below_keeps_exactly_those_within_the_limit) {
     }
 }
 
+TEST(kernels, pick_shard_keeps_exactly_the_ids_that_it_owns) {
+    skr_random random = {5};
+    FOR_EACH_ISA (isa) {
+        for (size_t count = 0; count <= LONGEST; count++) {
+            const uint64_t *ids = random_ids(&random, count, 0);
+            const unsigned shards = 1 + count % 9, shard = (unsigned)skr_random_below(&random, shards);
+            size_t owned = 0, wrong = 0;
+            for (size_t i = 0; i < count; i++)
+                owned += skr_shard_of(ids[i], shards) == shard;
+            uint64_t *picked = before_guard(1, (owned + SKR_PICK_SLACK) * sizeof *picked, 0);
+            uint32_t *rows = count % 4 ? before_guard(2, (owned + SKR_PICK_SLACK) * sizeof *rows, 0) : NULL;
+            const size_t kept = skr_kernels_for(isa)->pick_shard(ids, count, shard, shards, picked, rows);
+            for (size_t i = 0, next = 0; i < count; i++)
+                if (skr_shard_of(ids[i], shards) == shard) {
+                    wrong += picked[next] != ids[i] || (rows && rows[next] != i);
+                    next++;
+                }
+            REQUIRE(kept == owned && !wrong, "%s, %zu ids", skr_isa_name(isa), count);
+        }
+    }
+}
+
 // Large enough to take the prefetching paths.
 enum { TABLE_BYTES = 2 * SKR_PREFETCH_FROM_BYTES };
 

@@ -61,11 +61,13 @@ static void make_stream(void) {
 
 static skr_status replay_to(witness *witnesses, const skr_split *splits, size_t count, unsigned workers,
                             uint64_t fail_from) {
+    // With the scalar kernels, three workers or more sort their records instead of picking them.
+    const skr_kernels *kernels = skr_kernels_for(count % 2 ? SKR_ISA_SCALAR : skr_isa_best());
     skr_sink sinks[4];
     for (size_t i = 0; i < count; i++) {
         witnesses[i] = (witness){splits[i], workers, &stream, clock_at, .fail_from = fail_from};
-        sinks[i] =
-            (skr_sink){splits[i], SKR_KEYS | SKR_VALUES | SKR_TIMES | SKR_POSITIONS, watch, &witnesses[i]};
+        sinks[i] = (skr_sink){splits[i], SKR_KEYS | SKR_VALUES | SKR_TIMES | SKR_POSITIONS, watch,
+                              &witnesses[i], kernels};
     }
     skr_replay replay = {.workers = workers, .sinks = sinks, .sink_count = count};
     REQUIRE_OK(skr_batch_source_open(&stream, 1, workers, &replay.source, &test_error));
