@@ -110,7 +110,8 @@ static void suggest(const workload *trace, const skr_sketch_type *type, suggesti
     snprintf(base, sizeof base, "%s:support=%g,max-size=%zu", type->name, support, choose_max_size(trace, c));
     specs->count = 0;
     if (skr_type_param_index(type, "epsilon") >= 0) {
-        add_lossy_spec(specs, base, support / 2, baskets);
+        if (trace->profile.records < 4000000) // a pass of lossy counting is slow
+            add_lossy_spec(specs, base, support / 2, baskets);
         add_lossy_spec(specs, base, support / 5, baskets);
     } else if (skr_type_param_index(type, "c") >= 0) {
         add_spec(specs, base, "c", c);
