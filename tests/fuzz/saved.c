@@ -85,6 +85,39 @@ static void use(skr_snapshot *loaded) {
     skr_free(saved.data);
 }
 
+// Where the length of the state stands in a file of one sketch, or 0 in any other.
+static size_t find_state(const uint8_t *data, size_t length, skr_bytes *state) {
+    skr_reader reader = {data, length, false};
+    skr_get_raw(&reader, SKR_SAVED_MAGIC_BYTES);
+    for (int field = 0; field < 5; field++) // version, kind, seed, records, skipped
+        skr_get_varint(&reader);
+    const uint64_t count = skr_get_varint(&reader);
+    skr_get_string(&reader);
+    const uint64_t body = skr_get_varint(&reader);
+    skr_get_varint(&reader);
+    const size_t place = length - reader.left;
+    *state = skr_get_string(&reader);
+    return !reader.failed && count == 1 && body == SKR_SAVED_ONE_STREAM ? place : 0;
+}
+
+size_t LLVMFuzzerMutate(uint8_t *data, size_t length, size_t room);
+
+// Most changes go to a state alone and keep its stated length right, or they would never get past the
+// container.
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t length, size_t room, unsigned seed) {
+    enum { LENGTH_BYTES = 2, STATE_MAX = (1 << 7 * LENGTH_BYTES) - 1 };
+    skr_bytes state;
+    const size_t place = find_state(data, length, &state),
+                 around = place + LENGTH_BYTES + SKR_SAVED_CHECKSUM_BYTES;
+    if (!place || seed % 4 == 0 || around + state.length >= room || room > STATE_MAX)
+        return LLVMFuzzerMutate(data, length, room);
+    const size_t changed = LLVMFuzzerMutate(memmove(data + place + LENGTH_BYTES, state.data, state.length),
+                                            state.length, room - around);
+    data[place] = (uint8_t)(changed | 0x80);
+    data[place + 1] = (uint8_t)(changed >> 7);
+    return around + changed;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
     uint8_t *bytes = memcpy(malloc(length ? length : 1), data, length);
     if (length >= SKR_SAVED_CHECKSUM_BYTES) {
