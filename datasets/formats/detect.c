@@ -52,7 +52,7 @@ static skr_status refuse_binary(const skr_request *request, skr_text text, skr_e
     for (size_t i = 0; i < judged; i++) {
         const uint8_t byte = (uint8_t)text.data[i];
         controls += byte < ' ' && (byte < '\t' || byte > '\r') && byte != '\x1b' &&
-                    (!byte || byte != request->delimiter);
+                    (!byte || byte != (uint8_t)request->delimiter);
     }
     for (size_t i = 0; controls && i < SKR_COUNT_OF(containers); i++) {
         const size_t at = containers[i].at, length = strlen(containers[i].magic);

@@ -39,8 +39,8 @@ TEST(stream, several_files_are_one) {
 typedef struct worker {
     pthread_t thread;
     skr_source *source;
-    unsigned number;
     uint64_t records, misplaced;
+    unsigned number;
     skr_status status;
     skr_error error;
 } worker;

@@ -138,8 +138,7 @@ static uint64_t ipv4_flow_id(const ip_fields *ip) {
 }
 
 static bool make_key(const skr_packet_keys *keys, skr_records *records, const ip_fields *ip,
-                     skr_record *record) {
-    uint8_t scratch[SKR_FLOW_BYTES_MAX];
+                     uint8_t scratch[SKR_FLOW_BYTES_MAX], skr_record *record) {
     if (keys->count == 1 && keys->fields[0] == SKR_PACKET_FLOW) {
         const bool is_kept = records->columns & SKR_KEYS;
         uint8_t *flow =
@@ -149,8 +148,7 @@ static bool make_key(const skr_packet_keys *keys, skr_records *records, const ip
         const skr_bytes key = part_of(ip, SKR_PACKET_FLOW, flow).bytes;
         record->id =
             ip->address_bytes == SKR_IPV4_BYTES ? ipv4_flow_id(ip) : skr_id_of(flow, SKR_FLOW_BYTES_MAX);
-        if (is_kept)
-            record->key = key;
+        record->key = key;
         return true;
     }
     skr_key_part parts[SKR_KEY_FIELDS_MAX];
@@ -165,7 +163,8 @@ bool skr_packet_add(const skr_packet_keys *keys, skr_records *records, const skr
     ip_fields ip;
     if (read_ip(packet, &ip)) {
         skr_record record = {.time = packet->time, .payload = packet->payload};
-        if (!make_key(keys, records, &ip, &record))
+        uint8_t scratch[SKR_FLOW_BYTES_MAX];
+        if (!make_key(keys, records, &ip, scratch, &record))
             return false;
         if (records->columns & SKR_VALUES)
             record.value = keys->is_value_key ? (double)part_of(&ip, keys->fields[keys->count - 1],

@@ -100,11 +100,11 @@ bool skr_json_enter(skr_json *json, skr_json_member *member) {
     if (open != '{' && open != '[')
         return false;
     json->is_too_deep = json->depth == SKR_JSON_DEPTH_MAX;
+    *member = (skr_json_member){.close = open == '{' ? '}' : ']'};
     if (json->is_too_deep)
         return fail(json, "less nesting");
     json->at++;
     json->depth++;
-    *member = (skr_json_member){.close = open == '{' ? '}' : ']'};
     return true;
 }
 
