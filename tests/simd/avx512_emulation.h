@@ -20,4 +20,12 @@ static inline simde__m512i emulated_gather32(simde__m512i indexes, const void *b
 #undef _mm512_i32gather_epi32
 #define _mm512_i32gather_epi32 emulated_gather32
 
+static inline simde__m512i emulated_widen32(simde__m256i narrow) {
+    typedef uint32_t eight32 __attribute__((vector_size(32)));
+    typedef uint64_t eight64 __attribute__((vector_size(64)));
+    return (simde__m512i) __builtin_convertvector((eight32)narrow, eight64);
+}
+#undef _mm512_cvtepu32_epi64
+#define _mm512_cvtepu32_epi64 emulated_widen32
+
 #endif
