@@ -14,8 +14,7 @@ skr_status skr_draft_init(skr_draft *draft, size_t piece_bytes, skr_error *error
     if (posix_memalign(&buffer, PAGE_BYTES, ROOM_BEFORE + piece_bytes + ROOM_AFTER) != 0)
         return SKR_OUT_OF_MEMORY(error);
     draft->bytes = (uint8_t *)buffer + ROOM_BEFORE;
-    draft->parser.scan = malloc(sizeof *draft->parser.scan);
-    return draft->parser.scan ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+    return SKR_OK;
 }
 
 void skr_draft_free(skr_draft *draft) {

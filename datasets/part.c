@@ -58,7 +58,7 @@ static skr_status find_cut(const skr_input *input, skr_file_place place, uint64_
 
 static skr_status cut_out(skr_trace_part part, skr_file_place place, skr_input *input, skr_draft *scratch,
                           skr_error *error) {
-    SKR_TRY(skr_draft_init(scratch, WINDOW_BYTES, error));
+    SKR_TRY(skr_draft_init(scratch, skr_min(WINDOW_BYTES, input->size), error));
     if (input->declarations)
         SKR_TRY(read_declarations(input, scratch, error));
     uint64_t first, end;

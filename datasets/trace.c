@@ -257,7 +257,7 @@ static skr_status check_paths(trace *self, skr_error *error) {
 }
 
 static void pace_workers(trace *self) {
-    self->piece_bytes = PIECE_BYTES;
+    self->piece_bytes = self->total_bytes <= LEAST_PIECE_BYTES ? LEAST_PIECE_BYTES : PIECE_BYTES;
     while (self->total_bytes == UINT64_MAX && self->piece_bytes > LEAST_PIECE_BYTES &&
            self->piece_bytes * self->worker_count > PIPE_PIECES_BYTES)
         self->piece_bytes /= 2;

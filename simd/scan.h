@@ -7,13 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// In one row. The fuzzer lowers it, to run faster and to reach it.
-#ifndef SKR_SCAN_FIELDS_MAX
-#define SKR_SCAN_FIELDS_MAX (1 << 18)
-#endif
-
 enum {
-    SKR_SCAN_PADDING = 64, // bytes after the text that must be readable; their values do not matter
+    SKR_SCAN_FIELDS_MAX = 1 << 18, // in one row
+    SKR_SCAN_PADDING = 64,         // bytes after the text that must be readable; their values do not matter
     // A scan stops early at either of these, so that its text and marks are still in the first-level cache.
     SKR_SCAN_ENOUGH_MARKS = 1024,
     SKR_SCAN_ENOUGH_BYTES = 16 << 10,
@@ -34,8 +30,14 @@ typedef struct skr_scan {
     // These two may also tell of the text just after the last whole row.
     bool has_non_ascii, has_quoted_line_end;
     uint32_t rows[SKR_SCAN_ENOUGH_MARKS + 128];
-    uint32_t marks[SKR_SCAN_FIELDS_MAX + 128];
+    uint32_t marks[];
 } skr_scan;
+
+// The size of a scan that has room for any text of this length.
+static inline size_t skr_scan_bytes(size_t length) {
+    return sizeof(skr_scan) +
+           ((length < SKR_SCAN_FIELDS_MAX ? length : SKR_SCAN_FIELDS_MAX) + 128) * sizeof(uint32_t);
+}
 
 // Keys within a text, none of them empty. There is room for one from each mark of most scans.
 enum { SKR_SPANS_MAX = SKR_SCAN_ENOUGH_MARKS + 128 };

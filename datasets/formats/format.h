@@ -44,7 +44,8 @@ typedef struct skr_declarations {
 
 typedef struct skr_parser {
     skr_records records;
-    skr_scan *scan;
+    skr_scan *scan; // made and grown by parsing text
+    size_t scan_bytes;
     skr_declarations *declarations;
     bool is_guessing; // it must not warn, and must stop before whatever would change the declarations
     const char *added_line_end; // where the file's last line was given the end that it lacked, or NULL

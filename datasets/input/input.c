@@ -153,7 +153,8 @@ static skr_status set_up(skr_input *input, const skr_sample *sample, skr_error *
 static skr_status set_up_from(skr_input *input, skr_bytes start, bool is_whole, skr_error *error) {
     const bool is_text = !input->layout.format;
     uint8_t *copy = calloc(1, start.length + 1 + SKR_SCAN_PADDING);
-    skr_sample sample = {copy, start.length, is_whole, is_text ? malloc(sizeof *sample.scan) : NULL};
+    skr_sample sample = {copy, start.length, is_whole,
+                         is_text ? malloc(skr_scan_bytes(start.length + 1)) : NULL};
     skr_status status;
     if (!copy || (is_text && !sample.scan)) {
         status = SKR_OUT_OF_MEMORY(error);

@@ -4,11 +4,18 @@
 #include "simd/xxh3.h"
 #include "tests/support/test.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { TEXT_BYTES = 3000 };
 
 typedef enum place { FIELD_START, PADDING, BARE, QUOTED, AFTER_QUOTE } place;
+
+static skr_scan *new_scan(size_t length) {
+    skr_scan *scan = calloc(1, skr_scan_bytes(length));
+    REQUIRE(scan, "out of memory");
+    return scan;
+}
 
 // A byte at a time, as RFC 4180 is usually read.
 static void scan_slowly(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
@@ -40,7 +47,7 @@ TEST(scan, agrees_with_a_byte_at_a_time) {
                                            {.delimiters = {','}, .quotes = true},
                                            {.delimiters = {','}, .quotes = true, .padded = true}};
     static const char special[] = "\n\r,,\"\" \t\0\xe9";
-    static skr_scan expected, got;
+    skr_scan *expected = new_scan(TEXT_BYTES), *got = new_scan(TEXT_BYTES);
     char text[TEXT_BYTES + SKR_SCAN_PADDING];
     skr_random random = {1};
     for (size_t trial = 0; trial < 4000; trial++) {
@@ -51,35 +58,40 @@ TEST(scan, agrees_with_a_byte_at_a_time) {
                                  : special[skr_random_below(&random, sizeof special - 1)]);
         const size_t length = skr_random_below(&random, trial % 8 ? 300 : TEXT_BYTES);
         const skr_dialect dialect = dialects[trial % 5];
-        scan_slowly(text, length, dialect, &expected);
+        scan_slowly(text, length, dialect, expected);
         FOR_EACH_ISA (isa) {
-            skr_scanner_for(isa)->find_rows(text, length, dialect, &got);
-            const size_t rows = got.row_count;
+            skr_scanner_for(isa)->find_rows(text, length, dialect, got);
+            const size_t rows = got->row_count;
             const bool may_stop_early =
-                rows && expected.rows[expected.row_count] >= SKR_SCAN_ENOUGH_MARKS - 64;
-            REQUIRE(rows == expected.row_count || (rows < expected.row_count && may_stop_early),
-                    "%s, trial %zu: %zu rows, not %zu", skr_isa_name(isa), trial, rows, expected.row_count);
-            REQUIRE(memcmp(got.rows + 1, expected.rows + 1, rows * sizeof *got.rows) == 0 &&
-                        memcmp(got.marks + 1, expected.marks + 1, got.rows[rows] * sizeof *got.marks) == 0,
+                rows && expected->rows[expected->row_count] >= SKR_SCAN_ENOUGH_MARKS - 64;
+            REQUIRE(rows == expected->row_count || (rows < expected->row_count && may_stop_early),
+                    "%s, trial %zu: %zu rows, not %zu", skr_isa_name(isa), trial, rows, expected->row_count);
+            REQUIRE(memcmp(got->rows + 1, expected->rows + 1, rows * sizeof *got->rows) == 0 &&
+                        memcmp(got->marks + 1, expected->marks + 1, got->rows[rows] * sizeof *got->marks) ==
+                            0,
                     "%s, trial %zu: the marks differ", skr_isa_name(isa), trial);
-            if (rows && memchr(text, 0xe9, got.marks[got.rows[rows]]))
-                REQUIRE(got.has_non_ascii, "%s, trial %zu: a high byte was missed", skr_isa_name(isa), trial);
+            if (rows && memchr(text, 0xe9, got->marks[got->rows[rows]]))
+                REQUIRE(got->has_non_ascii, "%s, trial %zu: a high byte was missed", skr_isa_name(isa),
+                        trial);
         }
     }
+    free(expected);
+    free(got);
 }
 
 TEST(scan, a_row_may_be_as_wide_as_the_limit_and_no_wider) {
     static char text[SKR_SCAN_FIELDS_MAX + 1 + SKR_SCAN_PADDING];
-    static skr_scan scan;
+    skr_scan *scan = new_scan(sizeof text);
     memset(text, ',', sizeof text);
     text[SKR_SCAN_FIELDS_MAX] = '\n';
     FOR_EACH_ISA (isa) {
         const skr_dialect commas = {.delimiters = {','}};
-        skr_scanner_for(isa)->find_rows(text + 1, SKR_SCAN_FIELDS_MAX, commas, &scan);
-        CU_ASSERT(!scan.too_wide && scan.row_count == 1 && scan.rows[1] == SKR_SCAN_FIELDS_MAX);
-        skr_scanner_for(isa)->find_rows(text, SKR_SCAN_FIELDS_MAX + 1, commas, &scan);
-        CU_ASSERT(scan.too_wide && !scan.row_count);
+        skr_scanner_for(isa)->find_rows(text + 1, SKR_SCAN_FIELDS_MAX, commas, scan);
+        CU_ASSERT(!scan->too_wide && scan->row_count == 1 && scan->rows[1] == SKR_SCAN_FIELDS_MAX);
+        skr_scanner_for(isa)->find_rows(text, SKR_SCAN_FIELDS_MAX + 1, commas, scan);
+        CU_ASSERT(scan->too_wide && !scan->row_count);
     }
+    free(scan);
 }
 
 TEST(scan, spans_hash_as_libxxhash_does) {

@@ -1,5 +1,7 @@
 #include "datasets/formats/text/rows.h"
 
+#include <stdlib.h>
+
 bool skr_unquote(skr_text *field, skr_records *records) {
     if (!field->length || field->data[0] != '"')
         return true;
@@ -134,7 +136,14 @@ skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const ui
                           size_t *used, skr_error *error) {
     const skr_text_details *details = layout->details;
     const skr_scanner *scanner = skr_scanner_for(layout->request->options.isa);
+    if (parser->scan_bytes < skr_scan_bytes(length)) {
+        free(parser->scan);
+        parser->scan = malloc(skr_scan_bytes(2 * length));
+        parser->scan_bytes = parser->scan ? skr_scan_bytes(2 * length) : 0;
+    }
     skr_scan *scan = parser->scan;
+    if (!scan)
+        return SKR_OUT_OF_MEMORY(error);
     parser->is_cut = false;
     while (*used < length && parser->records.end < parser->records.stop && !parser->is_cut) {
         const char *text = (const char *)bytes + *used;
