@@ -64,12 +64,19 @@ typedef struct skr_kernels {
     // The least probe of all the keys.
     uint32_t (*least_probe)(const skr_halves *halves, uint32_t multiplier);
 
-    // The next three take one probe or more, of which the last reaches furthest.
+    // The next five take one probe or more, of which the last reaches furthest.
     // Bit p is bit p % 8 of byte p / 8, in an array of whole 4-byte words. found[i] is 1 if all of key i's
     // bits are set, else 0.
     void (*set_bits)(const skr_halves *halves, const skr_probe *probes, size_t probe_count, uint8_t *bits);
     void (*test_bits)(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
                       const uint8_t *bits, uint8_t *found);
+
+    // The same for counters of 4 bits, which stick at 15. Counter p is half of byte p / 2, the low half
+    // first.
+    void (*raise_counters)(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                           uint8_t *counters);
+    void (*test_counters)(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                          const uint8_t *counters, uint8_t *found);
 
     // For each place p, adds 1 to counters[p / 2] if p is odd, and takes 1 if it is even.
     void (*add_signs)(const skr_halves *halves, const skr_probe *probes, size_t probe_count,

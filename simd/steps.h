@@ -20,6 +20,18 @@ static inline uint32_t skr_place_of(const skr_halves *halves, size_t row, skr_pr
            (uint32_t)((uint64_t)skr_probe_of(halves, row, probe.multiplier) * probe.range >> 32);
 }
 
+// A counting filter's counters are halves of bytes, and stick at their highest value.
+enum { SKR_COUNTER_BITS = 4, SKR_SATURATED = 15 };
+
+static inline unsigned skr_counter_in(uint8_t byte, uint64_t place) {
+    return (unsigned)byte >> place % 2 * SKR_COUNTER_BITS & SKR_SATURATED;
+}
+
+// What a record adds to the byte, or takes from it.
+static inline uint8_t skr_counter_step(uint8_t byte, uint64_t place) {
+    return (uint8_t)((skr_counter_in(byte, place) != SKR_SATURATED) << place % 2 * SKR_COUNTER_BITS);
+}
+
 // The hash's high end picks the block, and its low half the bits.
 static inline size_t skr_block_of(uint64_t hash, size_t block_count) {
     return (size_t)(((__uint128_t)hash * block_count) >> 64);

@@ -1,9 +1,9 @@
 // The kernels that read and write tables at hashed places. vector_kernels.h includes it.
 //
-// Scatters are slower than plain stores and lose updates when two lanes meet, and gathers are slower than
-// plain loads. So vectors plan where to go and scalar code goes there. The two run as a pipeline, some way
-// apart: vector and memory units then work at once, a plan has left the store queue before it is read, and a
-// large table has time to be prefetched.
+// Scatters are slower than plain stores, and lose updates when two lanes meet. So vectors plan where to write
+// and what, and scalar code does it. The two run as a pipeline, some way apart: vector and memory units then
+// work at once, a plan has left the store queue before it is read, and a large table has time to be
+// prefetched.
 
 #define STAGE static inline __attribute__((always_inline))
 
@@ -128,32 +128,78 @@ static void set_bits(const skr_halves *halves, const skr_probe *probes, size_t p
                     plan_bits, prefetch_words, apply_bits);
 }
 
-STAGE void check_bits(void *context, size_t step) {
+// A probe fails if none of the planned bits is set.
+STAGE void check_words(void *context, size_t step) {
     probing *work = context;
-    const vec32 where = load(in_ring(work->where, step));
-    const vec32 absent = load(in_ring(work->what, step)) & ~gather32(work->table, where);
-    store(work->missing + work->row, load(work->missing + work->row) | absent);
+    const vec32 words = gather32(work->table, load(in_ring(work->where, step)));
+    const vec32 failed = (vec32)((words & load(in_ring(work->what, step))) == 0);
+    store(work->missing + work->row, load(work->missing + work->row) | failed);
     work->row = work->row + LANES < work->count ? work->row + LANES : 0;
 }
 
-static void test_bits(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
-                      const uint8_t *bits, uint8_t *found) {
+STAGE void test_words(size_t places_in_cache, const skr_halves *halves, const skr_probe *probes,
+                      size_t probe_count, const uint8_t *table, planner *plan, uint8_t *found) {
     _Alignas(64) uint32_t missing[SKR_HALVES_MAX];
     const size_t count = halves->count;
     for (size_t row = 0; row < count; row += LANES)
         store(missing + row, (vec32){0});
-    run_probes_over(8 * SKR_PREFETCH_FROM_BYTES, (probing){(void *)bits, .missing = missing, .count = count},
-                    halves, probes, probe_count, plan_bits, prefetch_words, check_bits);
+    run_probes_over(places_in_cache, (probing){(void *)table, .missing = missing, .count = count}, halves,
+                    probes, probe_count, plan, prefetch_words, check_words);
     for (size_t i = 0; i < count; i++)
         found[i] = !missing[i];
 }
 
-STAGE void plan_signs(probing *work, size_t step, vec32 places, size_t keys) {
-    store(in_ring(work->where, step), places >> 1);
-    store(in_ring(work->what, step), (places & 1) * 2 - 1);
+static void test_bits(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                      const uint8_t *bits, uint8_t *found) {
+    test_words(8 * SKR_PREFETCH_FROM_BYTES, halves, probes, probe_count, bits, plan_bits, found);
+}
+
+// Lanes that only repeat the last key add nothing.
+STAGE void plan_additions(probing *work, size_t step, vec32 where, vec32 what, size_t keys) {
+    store(in_ring(work->where, step), where);
+    store(in_ring(work->what, step), what);
     if (__builtin_expect(keys < LANES, 0))
         for (size_t lane = 0; lane < LANES; lane++)
             in_ring(work->what, step)[lane] &= -(uint32_t)(lane < keys);
+}
+
+STAGE void plan_raises(probing *work, size_t step, vec32 places, size_t keys) {
+    plan_additions(work, step, places >> 3, ((vec32){0} + 1) << (places & 7) * SKR_COUNTER_BITS, keys);
+}
+
+// `one` is the counter's lowest bit. It is dropped if all four are set.
+STAGE void raise_counter(filter_word *word, uint32_t one) {
+    const uint32_t counters = *word, pairs = counters & counters >> 2;
+    *word = counters + (one & ~(pairs & pairs >> 1));
+}
+
+STAGE void apply_raises(void *context, size_t step) {
+    const probing *work = context;
+    filter_word *words = work->table;
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < LANES; lane++)
+        raise_counter(&words[in_ring(work->where, step)[lane]], in_ring(work->what, step)[lane]);
+}
+
+static void raise_counters(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                           uint8_t *counters) {
+    run_probes_over(2 * SKR_PREFETCH_FROM_BYTES, (probing){.table = counters}, halves, probes, probe_count,
+                    plan_raises, prefetch_words, apply_raises);
+}
+
+STAGE void plan_counters(probing *work, size_t step, vec32 places, size_t keys) {
+    (void)keys;
+    store(in_ring(work->where, step), places >> 3);
+    store(in_ring(work->what, step), ((vec32){0} + SKR_SATURATED) << (places & 7) * SKR_COUNTER_BITS);
+}
+
+static void test_counters(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                          const uint8_t *counters, uint8_t *found) {
+    test_words(2 * SKR_PREFETCH_FROM_BYTES, halves, probes, probe_count, counters, plan_counters, found);
+}
+
+STAGE void plan_signs(probing *work, size_t step, vec32 places, size_t keys) {
+    plan_additions(work, step, places >> 1, (places & 1) * 2 - 1, keys);
 }
 
 STAGE void apply_signs(void *context, size_t step) {

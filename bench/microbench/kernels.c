@@ -73,6 +73,18 @@ static void test_bits(scratch *work, const uint64_t *ids) {
     work->kernels->test_bits(&work->halves, &probe, 1, work->table, work->found);
 }
 
+static void raise_counters(scratch *work, const uint64_t *ids) {
+    const skr_probe probe = probe_over(2 * TABLE_BYTES);
+    hash_halves(work, ids);
+    work->kernels->raise_counters(&work->halves, &probe, 1, work->table);
+}
+
+static void test_counters(scratch *work, const uint64_t *ids) {
+    const skr_probe probe = probe_over(2 * TABLE_BYTES);
+    hash_halves(work, ids);
+    work->kernels->test_counters(&work->halves, &probe, 1, work->table, work->found);
+}
+
 static void add_signs(scratch *work, const uint64_t *ids) {
     const skr_probe probe = probe_over(2 * TABLE_BYTES / sizeof(int64_t));
     hash_halves(work, ids);
@@ -108,6 +120,8 @@ static const key_kernel key_kernels[] = {
     {"kernel/least_probe", least_probe},
     {"kernel/set_bits", set_bits},
     {"kernel/test_bits", test_bits},
+    {"kernel/raise_counters", raise_counters},
+    {"kernel/test_counters", test_counters},
     {"kernel/add_signs", add_signs},
     {"kernel/insert_blocks", insert_blocks},
     {"kernel/query_blocks", query_blocks},

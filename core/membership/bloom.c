@@ -9,11 +9,6 @@
 
 static const skr_param params[] = {SKR_FILTER_SIZE_PARAMS("bits", "bits in all"), SKR_FILTER_K_PARAM, {0}};
 
-static void list_probes(skr_filter_shape shape, unsigned first, unsigned end, skr_probe *probes) {
-    for (unsigned n = first; n < end; n++)
-        probes[n - first] = skr_filter_probe(shape, n);
-}
-
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
     skr_filter *filter = state;
@@ -22,7 +17,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     skr_filter_hash(filter, batch->ids, count, &hashes);
     if (skr_filter_is_narrow(filter->shape)) {
         skr_probe probes[SKR_FILTER_K_MAX];
-        list_probes(filter->shape, 0, filter->shape.k, probes);
+        skr_filter_probes(filter->shape, 0, filter->shape.k, probes);
         filter->kernels->set_bits(&hashes.halves, probes, filter->shape.k, filter->cells);
         return SKR_OK;
     }
@@ -52,51 +47,6 @@ static void update_shared(void *state, const skr_batch *batch) {
     }
 }
 
-// Whether each key passes the hashes from `first` to before `end`.
-static void test(const skr_filter *filter, const uint64_t *ids, size_t count, unsigned first, unsigned end,
-                 uint8_t *passed) {
-    skr_filter_hashes hashes;
-    skr_filter_hash(filter, ids, count, &hashes);
-    if (skr_filter_is_narrow(filter->shape)) {
-        skr_probe probes[SKR_FILTER_K_MAX];
-        list_probes(filter->shape, first, end, probes);
-        filter->kernels->test_bits(&hashes.halves, probes, end - first, filter->cells, passed);
-        return;
-    }
-    memset(passed, 1, count);
-    for (unsigned n = first; n < end; n++) {
-        uint64_t places[SKR_BATCH_MAX];
-        skr_filter_places(filter, &hashes, count, n, places);
-        for (size_t i = 0; i < count; i++)
-            passed[i] &= (uint8_t)(filter->cells[places[i] / 8] >> places[i] % 8);
-    }
-}
-
-// Most absent keys fail their first hashes. Where the rest would cost more than picking out the keys that
-// passed and hashing them again, only those go on.
-static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
-    const skr_filter *filter = state;
-    const unsigned k = filter->shape.k;
-    const bool in_cache = filter->shape.places / 8 <= SKR_PREFETCH_FROM_BYTES;
-    const unsigned first_round = in_cache ? (k > 8 ? 3 : k) : (k > 3 ? 2 : k);
-    test(filter, ids, count, 0, first_round, found);
-    if (first_round == k)
-        return;
-    uint64_t passing[SKR_BATCH_MAX];
-    uint16_t rows[SKR_BATCH_MAX];
-    uint8_t passed[SKR_BATCH_MAX];
-    size_t left = 0;
-    for (size_t i = 0; i < count; i++) {
-        passing[left] = ids[i];
-        rows[left] = (uint16_t)i;
-        left += found[i];
-    }
-    if (left)
-        test(filter, passing, left, first_round, k, passed);
-    for (size_t i = 0; i < left; i++)
-        found[rows[i]] = passed[i];
-}
-
 static uint32_t word_at(const uint8_t *cells, uint64_t index) {
     uint32_t word;
     memcpy(&word, cells + index * sizeof word, sizeof word);
@@ -104,6 +54,7 @@ static uint32_t word_at(const uint8_t *cells, uint64_t index) {
 }
 
 // Whole words first, and then the bits of the outer two that belong to other parts are taken off.
+
 static uint64_t count_ones(const uint8_t *cells, skr_filter_part part) {
     const uint64_t last = part.first + part.size - 1;
     uint64_t ones = 0;
@@ -143,7 +94,7 @@ const skr_sketch_type skr_bloom = {
     .answer = answer,
     .bytes = skr_filter_bytes,
     .cells = skr_filter_cells,
-    .contains = contains,
+    .contains = skr_filter_contains,
     .update_shared = update_shared,
     .theory = skr_filter_theory,
 };
@@ -161,7 +112,7 @@ const skr_sketch_type skr_bloom_partitioned = {
     .answer = answer,
     .bytes = skr_filter_bytes,
     .cells = skr_filter_cells,
-    .contains = contains,
+    .contains = skr_filter_contains,
     .update_shared = update_shared,
     .theory = skr_filter_theory,
 };

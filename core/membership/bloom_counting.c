@@ -9,31 +9,17 @@
 #include <stdatomic.h>
 #include <string.h>
 
-enum { SATURATED = (1 << SKR_COUNTER_BITS) - 1 };
 #define LOWEST_BITS UINT64_C(0x1111111111111111) // of each counter in a word
 
 static const skr_param params[] = {
     SKR_FILTER_SIZE_PARAMS("counters", "counters of 4 bits"), SKR_FILTER_K_PARAM, {0}};
-
-static unsigned shift_of(uint64_t place) {
-    return (unsigned)(place % 2) * SKR_COUNTER_BITS;
-}
-
-static unsigned counter_in(uint8_t byte, uint64_t place) {
-    return (unsigned)byte >> shift_of(place) & SATURATED;
-}
-
-// What a record adds to the byte, or takes from it.
-static uint8_t step_in(uint8_t byte, uint64_t place) {
-    return (uint8_t)((counter_in(byte, place) != SATURATED) << shift_of(place));
-}
 
 static void count_up(skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n) {
     uint64_t places[SKR_BATCH_MAX];
     skr_filter_places(filter, hashes, count, n, places);
     for (size_t i = 0; i < count; i++) {
         uint8_t *byte = &filter->cells[places[i] / 2];
-        *byte += step_in(*byte, places[i]);
+        *byte += skr_counter_step(*byte, places[i]);
     }
 }
 
@@ -43,9 +29,9 @@ static size_t count_down(skr_filter *filter, const skr_filter_hashes *hashes, si
     skr_filter_places(filter, hashes, count, n, places);
     for (size_t i = 0; i < count; i++) {
         uint8_t *byte = &filter->cells[places[i] / 2];
-        if (counter_in(*byte, places[i]) == 0)
+        if (skr_counter_in(*byte, places[i]) == 0)
             return i;
-        *byte -= step_in(*byte, places[i]);
+        *byte -= skr_counter_step(*byte, places[i]);
     }
     return count;
 }
@@ -55,6 +41,12 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     skr_filter *filter = state;
     skr_filter_hashes hashes;
     skr_filter_hash(filter, batch->ids, batch->count, &hashes);
+    if (skr_filter_is_narrow(filter->shape)) {
+        skr_probe probes[SKR_FILTER_K_MAX];
+        skr_filter_probes(filter->shape, 0, filter->shape.k, probes);
+        filter->kernels->raise_counters(&hashes.halves, probes, filter->shape.k, filter->cells);
+        return SKR_OK;
+    }
     for (unsigned n = 0; n < filter->shape.k; n++)
         count_up(filter, &hashes, batch->count, n);
     return SKR_OK;
@@ -87,30 +79,18 @@ static void update_shared(void *state, const skr_batch *batch) {
         for (size_t i = 0; i < batch->count; i++) {
             _Atomic uint8_t *byte = &cells[places[i] / 2];
             uint8_t seen = atomic_load_explicit(byte, memory_order_relaxed);
-            while (step_in(seen, places[i]) &&
-                   !atomic_compare_exchange_weak_explicit(byte, &seen, seen + step_in(seen, places[i]),
+            while (skr_counter_step(seen, places[i]) &&
+                   !atomic_compare_exchange_weak_explicit(byte, &seen,
+                                                          seen + skr_counter_step(seen, places[i]),
                                                           memory_order_relaxed, memory_order_relaxed))
                 ;
         }
     }
 }
 
-static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
-    const skr_filter *filter = state;
-    skr_filter_hashes hashes;
-    skr_filter_hash(filter, ids, count, &hashes);
-    memset(found, 1, count);
-    for (unsigned n = 0; n < filter->shape.k; n++) {
-        uint64_t places[SKR_BATCH_MAX];
-        skr_filter_places(filter, &hashes, count, n, places);
-        for (size_t i = 0; i < count; i++)
-            found[i] &= counter_in(filter->cells[places[i] / 2], places[i]) != 0;
-    }
-}
-
 static uint8_t saturating_sum(uint8_t a, uint8_t b) {
     const uint8_t sum = (uint8_t)(a + b);
-    return sum < SATURATED ? sum : SATURATED;
+    return sum < SKR_SATURATED ? sum : SKR_SATURATED;
 }
 
 static skr_status merge(void *into, const void *from, skr_error *error) {
@@ -118,7 +98,7 @@ static skr_status merge(void *into, const void *from, skr_error *error) {
     uint8_t *restrict target = ((skr_filter *)into)->cells;
     const skr_filter *source = from;
     for (size_t i = 0, bytes = skr_filter_cell_bytes(source->shape); i < bytes; i++)
-        target[i] = (uint8_t)(saturating_sum(target[i] & SATURATED, source->cells[i] & SATURATED) |
+        target[i] = (uint8_t)(saturating_sum(target[i] & SKR_SATURATED, source->cells[i] & SKR_SATURATED) |
                               saturating_sum(target[i] >> 4, source->cells[i] >> 4) << 4);
     return SKR_OK;
 }
@@ -153,7 +133,7 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     const uint8_t *saved = skr_get_raw(reader, (places + 1) / 2);
     if (!saved)
         return SKR_DAMAGED(error, "its counters are cut short");
-    if (places % 2 && counter_in(saved[places / 2], places))
+    if (places % 2 && skr_counter_in(saved[places / 2], places))
         return SKR_DAMAGED(error, "it has a counter too many");
     memcpy(filter->cells, saved, (places + 1) / 2);
     return SKR_OK;
@@ -174,7 +154,7 @@ const skr_sketch_type skr_bloom_counting = {
     .merge = merge,
     .save = save,
     .load = load,
-    .contains = contains,
+    .contains = skr_filter_contains,
     .remove = remove_records,
     .update_shared = update_shared,
     .theory = skr_filter_theory,

@@ -1,7 +1,9 @@
-// A filter's state, and where its keys land.
+// A filter's state, where its keys land, and whether they are there.
 #include "core/membership/filter.h"
 
 #include "core/base/random.h"
+
+#include <string.h>
 
 skr_status skr_filter_create(const skr_plan *plan, void **state, skr_error *error) {
     skr_filter *filter = skr_alloc(plan->bytes);
@@ -22,6 +24,11 @@ skr_cells skr_filter_cells(void *state) {
     return (skr_cells){filter->cells, skr_filter_cell_bytes(filter->shape), SKR_CELLS_OR};
 }
 
+static skr_probe probe_of(skr_filter_shape shape, unsigned n) {
+    const skr_filter_part part = skr_filter_part_of(shape, n);
+    return (skr_probe){skr_probe_multiplier(n), (uint32_t)part.first, (uint32_t)part.size};
+}
+
 void skr_filter_hash(const skr_filter *filter, const uint64_t *ids, size_t count, skr_filter_hashes *hashes) {
     if (skr_filter_is_narrow(filter->shape))
         filter->kernels->hash_halves(ids, count, filter->seed, &hashes->halves);
@@ -33,7 +40,7 @@ void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes
                        uint64_t places[SKR_BATCH_MAX]) {
     if (skr_filter_is_narrow(filter->shape)) {
         uint32_t narrow[SKR_HALVES_MAX];
-        filter->kernels->place(&hashes->halves, skr_filter_probe(filter->shape, n), narrow);
+        filter->kernels->place(&hashes->halves, probe_of(filter->shape, n), narrow);
         for (size_t i = 0; i < count; i++)
             places[i] = narrow[i];
     } else {
@@ -46,4 +53,57 @@ void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes
     if (filter->shape.places >> to_byte > SKR_PREFETCH_FROM_BYTES)
         for (size_t i = 0; i < count; i++)
             __builtin_prefetch(&filter->cells[places[i] >> to_byte], 0, 2);
+}
+
+void skr_filter_probes(skr_filter_shape shape, unsigned first, unsigned end, skr_probe *probes) {
+    for (unsigned n = first; n < end; n++)
+        probes[n - first] = probe_of(shape, n);
+}
+
+// Whether each key passes the hashes from `first` to before `end`.
+static void test(const skr_filter *filter, const uint64_t *ids, size_t count, unsigned first, unsigned end,
+                 uint8_t *passed) {
+    const bool counts = filter->shape.layout == SKR_FILTER_COUNTING;
+    skr_filter_hashes hashes;
+    skr_filter_hash(filter, ids, count, &hashes);
+    if (skr_filter_is_narrow(filter->shape)) {
+        skr_probe probes[SKR_FILTER_K_MAX];
+        skr_filter_probes(filter->shape, first, end, probes);
+        (counts ? filter->kernels->test_counters
+                : filter->kernels->test_bits)(&hashes.halves, probes, end - first, filter->cells, passed);
+        return;
+    }
+    memset(passed, 1, count);
+    for (unsigned n = first; n < end; n++) {
+        uint64_t places[SKR_BATCH_MAX];
+        skr_filter_places(filter, &hashes, count, n, places);
+        for (size_t i = 0; i < count; i++)
+            passed[i] &= counts ? skr_counter_in(filter->cells[places[i] / 2], places[i]) != 0
+                                : filter->cells[places[i] / 8] >> places[i] % 8 & 1;
+    }
+}
+
+// Most absent keys fail their first hashes. Where the rest would cost more than picking out the keys that
+// passed and hashing them again, only those go on.
+void skr_filter_contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
+    const skr_filter *filter = state;
+    const unsigned k = filter->shape.k;
+    const bool in_cache = skr_filter_cell_bytes(filter->shape) <= SKR_PREFETCH_FROM_BYTES;
+    const unsigned first_round = in_cache ? (k > 8 ? 3 : k) : (k > 3 ? 2 : k);
+    test(filter, ids, count, 0, first_round, found);
+    if (first_round == k)
+        return;
+    uint64_t passing[SKR_BATCH_MAX];
+    uint16_t rows[SKR_BATCH_MAX];
+    uint8_t passed[SKR_BATCH_MAX];
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        passing[left] = ids[i];
+        rows[left] = (uint16_t)i;
+        left += found[i];
+    }
+    if (left)
+        test(filter, passing, left, first_round, k, passed);
+    for (size_t i = 0; i < left; i++)
+        found[rows[i]] = passed[i];
 }

@@ -14,7 +14,7 @@ typedef enum skr_filter_layout {
 
 extern const skr_sketch_type skr_bloom, skr_bloom_partitioned, skr_bloom_blocked, skr_bloom_counting;
 
-enum { SKR_FILTER_K_MAX = 64, SKR_BLOCK_WORDS = 8, SKR_BLOCK_BITS = 256, SKR_COUNTER_BITS = 4 };
+enum { SKR_FILTER_K_MAX = 64, SKR_BLOCK_WORDS = 8, SKR_BLOCK_BITS = 256 };
 
 typedef struct skr_filter_shape {
     uint64_t places; // bits, or counters
@@ -61,6 +61,7 @@ void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_
 skr_status skr_filter_create(const skr_plan *plan, void **state, skr_error *error);
 size_t skr_filter_bytes(const void *state);
 skr_cells skr_filter_cells(void *state);
+void skr_filter_contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found); // not blocked
 
 static inline uint64_t skr_filter_cell_bytes(skr_filter_shape shape) {
     const uint64_t bits = shape.places * (shape.layout == SKR_FILTER_COUNTING ? SKR_COUNTER_BITS : 1);
@@ -85,10 +86,8 @@ static inline bool skr_filter_is_narrow(skr_filter_shape shape) {
     return shape.places <= SKR_PROBE_RANGE_MAX && shape.k <= 24;
 }
 
-static inline skr_probe skr_filter_probe(skr_filter_shape shape, unsigned n) {
-    const skr_filter_part part = skr_filter_part_of(shape, n);
-    return (skr_probe){skr_probe_multiplier(n), (uint32_t)part.first, (uint32_t)part.size};
-}
+// Those for the hashes from `first` to before `end`.
+void skr_filter_probes(skr_filter_shape shape, unsigned first, unsigned end, skr_probe *probes);
 
 // A batch's hashes, in the form that the filter's probes need.
 typedef union skr_filter_hashes {

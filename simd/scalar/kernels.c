@@ -85,6 +85,29 @@ static void test_bits(const skr_halves *halves, const skr_probe *probes, size_t 
     }
 }
 
+static void raise_counters(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                           uint8_t *counters) {
+    for (size_t n = 0; n < probe_count; n++) {
+        const skr_probe probe = probes[n];
+        for (size_t i = 0, count = halves->count; i < count; i++) {
+            const uint32_t at = skr_place_of(halves, i, probe);
+            counters[at / 2] += skr_counter_step(counters[at / 2], at);
+        }
+    }
+}
+
+static void test_counters(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
+                          const uint8_t *counters, uint8_t *found) {
+    memset(found, 1, halves->count);
+    for (size_t n = 0; n < probe_count; n++) {
+        const skr_probe probe = probes[n];
+        for (size_t i = 0, count = halves->count; i < count; i++) {
+            const uint32_t at = skr_place_of(halves, i, probe);
+            found[i] &= skr_counter_in(counters[at / 2], at) != 0;
+        }
+    }
+}
+
 static void add_signs(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
                       int64_t *counters) {
     uint64_t *wrapping = (uint64_t *)counters;
@@ -154,6 +177,8 @@ const skr_kernels skr_kernels_scalar = {
     .least_probe = least_probe,
     .set_bits = set_bits,
     .test_bits = test_bits,
+    .raise_counters = raise_counters,
+    .test_counters = test_counters,
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
     .query_blocks = query_blocks,

@@ -122,7 +122,7 @@ enum { TABLE_BYTES = 2 * SKR_PREFETCH_FROM_BYTES };
 typedef struct outcome {
     uint32_t places[SKR_HALVES_MAX];
     uint8_t found[SKR_HALVES_MAX], block_found[SKR_HALVES_MAX];
-    uint8_t bits[TABLE_BYTES];
+    uint8_t bits[TABLE_BYTES], nibbles[TABLE_BYTES];
     int64_t counters[TABLE_BYTES / sizeof(int64_t)];
     skr_filter_block blocks[TABLE_BYTES / sizeof(skr_filter_block)];
 } outcome;
@@ -141,11 +141,15 @@ static uint64_t digest_of_table_kernels(const skr_kernels *kernels, uint32_t tab
         kernels->hash_halves(ids, count, 7, &halves);
         kernels->place(&halves, probe, out.places);
         const size_t probe_count = 1 + count % 3;
-        skr_probe bits[3], signs[3];
+        skr_probe bits[3], nibbles[3], signs[3];
         for (uint32_t n = 0; n < 3; n++) {
             bits[n] = (skr_probe){skr_probe_multiplier(n), n, table_bytes * 8 - n};
+            nibbles[n] = (skr_probe){skr_probe_multiplier(n), n, table_bytes * 2 - n};
             signs[n] = (skr_probe){skr_probe_multiplier(n), 2 * n, table_bytes / 4 - 2 * n};
         }
+        kernels->test_counters(&halves, nibbles, probe_count, out.nibbles, out.found);
+        kernels->raise_counters(&halves, nibbles, probe_count, out.nibbles);
+        digest = XXH3_64bits_withSeed(out.found, count, digest);
         kernels->test_bits(&halves, bits, probe_count, out.bits, out.found);
         kernels->set_bits(&halves, bits, probe_count, out.bits);
         kernels->add_signs(&halves, signs, probe_count, out.counters);
@@ -157,6 +161,7 @@ static uint64_t digest_of_table_kernels(const skr_kernels *kernels, uint32_t tab
         digest = XXH3_64bits_withSeed(out.block_found, count, digest);
     }
     digest = XXH3_64bits_withSeed(out.bits, sizeof out.bits, digest);
+    digest = XXH3_64bits_withSeed(out.nibbles, sizeof out.nibbles, digest);
     digest = XXH3_64bits_withSeed(out.counters, sizeof out.counters, digest);
     return XXH3_64bits_withSeed(out.blocks, sizeof out.blocks, digest);
 }
