@@ -28,9 +28,15 @@ static long double sum_of(const double *values, size_t count) {
         parts[kept] = carried;
         part_count = kept + (carried != 0);
     }
+    for (size_t part = 0; part < part_count; part++)
+        sum += parts[part];
+    // Rounding twice could pick the wrong one of two doubles; what is left over settles it.
+    const double near = (double)sum;
+    long double left = -near;
     while (part_count)
-        sum += parts[--part_count];
-    return sum;
+        left += parts[--part_count];
+    const double other = nextafter(near, left < 0 ? -INFINITY : INFINITY);
+    return !isfinite(near) ? sum : 2 * fabsl(left) > fabs(other - near) ? other : near;
 }
 
 static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) {

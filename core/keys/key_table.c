@@ -66,18 +66,38 @@ size_t skr_key_table_bytes(const skr_key_table *table) {
     return block_bytes(table->shape, table->capacity) + table->store.size;
 }
 
+// Then it is quicker to go by the entries than through all the buckets.
+static bool is_sparse(const skr_key_table *table) {
+    return table->count < table->index.size / 2;
+}
+
+// Fills an empty index. Searching for a free slot would stall on the tag just written, so meanwhile `passed`
+// counts all that came to a bucket, which is the next free slot.
 static void index_all(skr_key_table *table) {
     const skr_key_index index = table->index;
     const size_t stride = skr_key_table_stride(table);
     const uint64_t *row = table->rows;
-    for (uint32_t entry = 0, count = table->count; entry < count; entry++, row += stride)
-        skr_key_index_insert(&index, skr_key_index_home(&index, *row), entry);
+    if (is_sparse(table)) {
+        for (uint32_t entry = 0; entry < table->count; entry++, row += stride)
+            skr_key_index_insert(&index, skr_key_index_home(&index, *row), entry);
+        return;
+    }
+    for (uint32_t entry = 0, count = table->count; entry < count; entry++, row += stride) {
+        skr_key_place place = skr_key_index_home(&index, *row);
+        uint32_t slot;
+        while (__builtin_expect((slot = place.bucket->passed++) >= SKR_BUCKET_SLOTS, 0))
+            place.bucket = skr_key_index_next(&index, place.bucket);
+        place.bucket->tags[slot] = place.tag;
+        place.bucket->entries[slot] = entry;
+    }
+    for (skr_key_bucket *bucket = index.buckets; bucket < index.buckets + index.size; bucket++)
+        bucket->passed -= (uint32_t)least(bucket->passed, SKR_BUCKET_SLOTS);
 }
 
 // Its cost follows the number of entries, however large the table once was.
 static void clear_index(skr_key_table *table) {
     const skr_key_index *index = &table->index;
-    if (table->count >= index->size / 2) {
+    if (!is_sparse(table)) {
         memset(index->buckets, 0, index->size * sizeof *index->buckets);
         return;
     }

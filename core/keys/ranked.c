@@ -196,6 +196,7 @@ skr_status skr_ranked_displace(skr_key_table *table, uint64_t id, skr_bytes key,
                                uint64_t *level, uint32_t *entry, skr_error *error) {
     *entry = SKR_NO_ENTRY;
     const newcomer added = {.rank = rank, .bytes = bytes_of(table, key.length)};
+    SKR_TRY(skr_key_table_expect(table, 1, added.bytes, error));
     *level = least_level(&(contest){table, &added, 1}, *level);
     skr_key_table_keep_above(table, *level);
     return rank > *level ? skr_key_table_add(table, id, key, entry, error) : SKR_OK;

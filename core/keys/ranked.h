@@ -40,7 +40,8 @@ uint64_t skr_ranked_bytes(skr_key_shape shape, size_t state_bytes);
 size_t skr_longest_key(const skr_key_table *table);
 
 // Drops the keys of rank up to *level, first raising that as far as a new key of this rank needs. Then adds
-// that key if it is above the level, with zeroed data; otherwise *entry is SKR_NO_ENTRY.
+// that key if it is above the level, with zeroed data; otherwise *entry is SKR_NO_ENTRY. A failure drops
+// nothing.
 skr_status skr_ranked_displace(skr_key_table *table, uint64_t id, skr_bytes key, uint64_t rank,
                                uint64_t *level, uint32_t *entry, skr_error *error);
 

@@ -66,5 +66,7 @@ TEST(judges, exact_sketches_agree_with_the_independent_answers) {
     valued.values = values;
     CHECK(judged("summary", &valued).error == 0, "the summary is off");
     CHECK(judged("decay-sum:half-life=300", &valued).error < 1e-13, "the decayed sum is off");
+    valued = (skr_batch){3, stream.ids, .values = (const double[]){1, 0x1p-53, 0x1p-100}};
+    CHECK(judged("summary", &valued).error == 0, "a sum just past a tie is rounded twice");
     test_stream_free(&stream);
 }
