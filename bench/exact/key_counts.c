@@ -100,6 +100,7 @@ static skr_status add_slice(key_counts *counts, const skr_batch *batch, uint32_t
         // The ids of a later slice: the processor's own prefetcher loses their stream among the slots.
         __builtin_prefetch((const void *)((uintptr_t)&batch->ids[i] + 2 * sizeof(uint64_t[SKR_BATCH_MAX])), 0,
                            2);
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a batch with records has ids
         homes[i] = home_of(batch->ids[i], counts->slot_count);
     }
     for (size_t i = 0; i < PREFETCH_AHEAD; i++) {

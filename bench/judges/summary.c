@@ -13,7 +13,7 @@ static const char *const fact_names[FACTS] = {"count", "sum", "mean", "min", "ma
 // Shewchuk (1997): the sum is kept as parts whose bits do not overlap, least first, so nothing is rounded
 // away. The range of doubles has some 2,200 bits.
 static long double sum_of(const double *values, size_t count) {
-    long double parts[2200], sum = 0;
+    long double parts[2200] = {0}, sum = 0;
     size_t part_count = 0;
     for (size_t i = 0; i < count; i++) {
         long double carried = values[i];

@@ -147,7 +147,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
         first += done + (done < run.count);
         clock->now = times.ticks[first - 1];
         if (done < run.count)
-            SKR_TRY(add_stranger(sketch, run.ids[done], skr_batch_key(&run, done),
+            SKR_TRY(add_stranger(sketch, batch->ids[first - 1], skr_batch_key(&run, done),
                                  (sum){times.growths[first - 1]}, least, error));
     }
     return SKR_OK;

@@ -61,8 +61,9 @@ skr_status skr_counters_add(skr_frequent *sketch, const skr_weighed *weighed, si
         const size_t done = add_run(sketch, &run, weighed->weights ? weighed->weights + first : NULL);
         first += done;
         if (done < run.count)
-            SKR_TRY(add_stranger(sketch, run.ids[done], skr_batch_key(&run, done),
-                                 skr_weight_at(weighed, first++), error));
+            SKR_TRY(add_stranger(sketch, records.ids[first], skr_batch_key(&run, done),
+                                 skr_weight_at(weighed, first), error));
+        first += done < run.count;
     }
     return SKR_OK;
 }

@@ -135,7 +135,8 @@ skr_status skr_frequent_answer(const void *state, const skr_span *last, skr_answ
     }
     const uint64_t unseen = skr_or_oversized(sketch, sketch->ways->unseen(sketch));
     const uint64_t max_error = skr_or_oversized(sketch, sketch->ways->max_error(sketch));
-    const uint64_t most_frequent = sketch->total / threshold;
+    const uint64_t most_frequent =
+        sketch->total / threshold; // NOLINT(clang-analyzer-core.DivideZero): never 0
     answer->estimate = possible;
     answer->lower = certain;
     answer->upper = unseen < threshold ? possible : fmax(possible, (double)most_frequent);

@@ -39,7 +39,7 @@ static inline __attribute__((always_inline)) size_t admit(skr_key_table *table, 
     uint32_t count = table->count;
     size_t n = 0;
     for (; n < left; n++) {
-        const size_t i = unsettled[n];
+        const size_t i = unsettled[n]; // NOLINT(clang-analyzer-core.uninitialized.Assign): set up to `left`
         const uint64_t id = ids[i];
         const skr_key_place home = skr_key_index_home(&index, id);
         entries[i] = skr_key_index_find(&index, home, id, rows, stride);

@@ -39,7 +39,7 @@ static void follow(const char *spec, void (*take)(model *, uint64_t), unsigned t
         REQUIRE_OK(skr_sharded_update(sharded, &part, &test_error));
         REQUIRE_OK(skr_sharded_result(sharded, &sketch, &test_error));
         for (size_t i = 0; i < part.count; i++)
-            take(&m, part.ids[i]);
+            take(&m, stream.ids[first + i]);
         double held = 0, wrong = 0;
         for (uint64_t key = 0; key <= KEYS; key++) {
             skr_answer found;
