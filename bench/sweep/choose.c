@@ -158,6 +158,18 @@ static skr_status add_task(sweep *all, const judge *task, skr_error *error) {
     return SKR_OK;
 }
 
+// A spec that came with its size does not lie on the curve of a sweep of the same sketch.
+static void set_fixed_sizes_apart(sweep *all) {
+    for (size_t i = 0; i < all->candidate_count; i++) {
+        result *fixed = &all->candidates[i].row;
+        for (size_t j = 0; j < all->candidate_count && fixed->memory == 0; j++) {
+            const result *swept = &all->candidates[j].row;
+            if (swept->memory && swept->plan.type == fixed->plan.type && same_question(swept, fixed))
+                memcpy(fixed->series, fixed->spec, sizeof fixed->series);
+        }
+    }
+}
+
 skr_status sweep_choose(sweep *all, skr_error *error) {
     const sweep_request *request = all->request;
     for (size_t i = 0; i < request->spec_count; i++) {
@@ -172,5 +184,6 @@ skr_status sweep_choose(sweep *all, skr_error *error) {
         SKR_TRY(add_task(all, request->tasks[i], error));
     for (size_t i = 0; request->spec_count + request->task_count == 0 && judge_at(i); i++)
         SKR_TRY(add_task(all, judge_at(i), error));
+    set_fixed_sizes_apart(all);
     return SKR_OK;
 }

@@ -13,11 +13,10 @@ function makeQuestion(rows, index, data) {
     const { metric, metric_text } = rows.find((row) => row.metric !== "median_relative_error") ?? rows[0];
     const nameOf = (row) => {
         const hasNamesake = series.some(([other]) => other.sketch === row.sketch && other.series !== row.series);
-        const isFixed = row.series === row.sketch && plotted.filter((other) => other.series === row.series).length === 1;
-        return (!hasNamesake ? row.sketch : isFixed ? row.spec : row.series) + (row.metric === metric ? "" : " (median)");
+        return (hasNamesake ? row.series : row.sketch) + (row.metric === metric ? "" : " (median)");
     };
     const advice = [...(data.advice ?? []), ...(data.nearest ?? [])].filter((row) => row.task === task && row.question === text);
-    const errorAxis = { label: capitalised(metric_text.replace(/ over .*/, "")), format: percentText, log: true };
+    const errorAxis = { label: capitalised(metric_text.replace(/ over .*/, "").replace(/, as a share of (the )?/, " / ")), format: percentText, log: true };
     return { id: `question-${index + 1}`, title: `${task}: ${text}`, metric, metric_text, errorAxis, plotted, series, nameOf, advice };
 }
 
@@ -25,11 +24,11 @@ function tip(row) {
     return [row.spec, `${memoryText(row.bytes)}, error ${percentText(row.error)}, ${rateOf(row)}`];
 }
 
-function measuredSeries(question, pointOf, joined) {
+function measuredSeries(question, pointOf) {
     return question.series.map((rows, look) => ({
         name: question.nameOf(rows[0]),
         look,
-        joined,
+        joined: true,
         points: rows.map((row) => ({ ...pointOf(row), tip: tip(row) })).filter(({ x, y }) => x !== undefined && y !== undefined),
     }));
 }
@@ -45,14 +44,17 @@ function errorPlot(question, target) {
         }))
         .filter(({ points }) => points.length > 0);
     const key = theory.length ? [{ name: "theory", look: NEUTRAL_LOOK, curve: "smooth", points: [] }] : [];
-    const measured = measuredSeries(question, (row) => ({ x: row.bytes, y: row.error, low: row.error_low, high: row.error_high }), true);
+    const measured = measuredSeries(question, (row) => ({ x: row.bytes, y: row.error, low: row.error_low, high: row.error_high }));
     return {
         title: "Error against memory",
         x: MEMORY_AXIS,
         y: { ...question.errorAxis, range: [target] },
         series: [...measured.map((series) => ({ ...series, faintLine: theory.some(({ look }) => look === series.look) })), ...theory, ...key],
         marks: target ? [{ y: target, label: "target" }] : [],
-        caption: `Bars are 95% intervals over seeds.${theory.length ? " Dashed curves are what theory predicts for this trace." : ""}`,
+        caption: [
+            question.plotted.some((row) => row.error_low < row.error_high) && "Bars are 95% intervals over seeds. ",
+            theory.length > 0 && "Dashed curves are what theory predicts, or guarantees, for this trace.",
+        ],
     };
 }
 
@@ -63,7 +65,7 @@ function speedPlot(question, context) {
         title: "Throughput against memory",
         x: { ...MEMORY_AXIS, range: marks.slice(0, 1).map(({ x }) => x) },
         y: RATE_AXIS,
-        series: measuredSeries(question, (row) => ({ x: row.bytes, y: row.items_per_second }), true),
+        series: measuredSeries(question, (row) => ({ x: row.bytes, y: row.items_per_second })),
         marks,
         caption: marks.length ? `Dotted lines mark the caches: ${caches}.` : "",
     };
@@ -79,7 +81,7 @@ function frontierPlot(question) {
         title: "Pareto frontier",
         x: RATE_AXIS,
         y: question.errorAxis,
-        series: measuredSeries(question, pointOf, false),
+        series: measuredSeries(question, pointOf).map((series) => ({ ...series, faintLine: true })),
         caption: `Filled: nothing else is as small, as accurate and as fast.${growth}`,
     };
 }
@@ -87,7 +89,10 @@ function frontierPlot(question) {
 function questionSection(question, data) {
     const plots = [errorPlot(question, data.target_error), speedPlot(question, data.context), frontierPlot(question)];
     const threads = listed(unique(question.plotted.map((row) => row.threads)).sort((a, b) => a - b)).join("");
-    const about = note(`Error is the ${question.metric_text}. Rates are for ${threads} thread${threads === "1" ? "" : "s"}.`);
+    const about = note(`Error: ${question.metric_text}. Rates are for ${threads} thread${threads === "1" ? "" : "s"}.`);
+    if (question.plotted.length === 1 && data.results.some((row) => row.spec !== question.plotted[0].spec)) {
+        return section(question.id, question.title, about, paragraph("One result, so nothing to plot. ", extremes(question, question.plotted)));
+    }
     return section(question.id, question.title, about, figures(question.title, plots));
 }
 
@@ -153,7 +158,8 @@ function traceSection(trace) {
         { heading: "Share", value: ({ count }) => percentText(count / trace.records), numeric: true },
     ];
     const about = note(
-        `${plural(trace.records, "record")} read as ${trace.read_as}, and ${countText(trace.skipped)} skipped. `,
+        code(trace.name),
+        `: ${plural(trace.records, "record")} read as ${trace.read_as}, and ${countText(trace.skipped)} skipped. `,
         `${plural(trace.distinct, "distinct key")}; their second moment, F2, is ${countText(trace.f2)}.`,
     );
     return section("trace", "The trace", about, element("div", { className: "figures" }, figure("trace", plot), plainTable(columns, trace.top)));
@@ -208,7 +214,7 @@ function benchReport(data) {
     ];
     const kinds = unique(results.map((row) => row.sketch)).length;
     return {
-        title: trace.name,
+        title: trace.name.replace(/^[^:]*\//, ""),
         summary: `${countText(kinds)} ${kinds === 1 ? "sketch" : "sketches"} on ${plural(trace.records, "record")} with ${plural(trace.distinct, "distinct key")}`,
         sections: [
             section("findings", "Findings", element("dl", { className: "findings" }, findings), speedCaveat(data)),

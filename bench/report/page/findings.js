@@ -3,6 +3,7 @@
 
 const SAME_BUDGET = 1.35; // sizes within this ratio are compared as equals
 const SAME_SPEED = 1.1;
+const ROUNDING = 1e-12;
 const WORSE_THAN_THEORY = 1.15; // the bottom of an interval, over the prediction
 
 const names = (question, rows) => listed(rows.map((row) => strong(question.nameOf(row))));
@@ -16,17 +17,18 @@ function rowsAtCommonSize(rows) {
         .map((bytes) => groupBy(within(bytes), (row) => row.series).map((own) => least(own, (row) => row.error)));
     const most = Math.max(...fields.map(({ length }) => length));
     const wide = fields.filter(({ length }) => length > 0.6 * most);
-    const middle = wide[Math.floor(wide.length * 0.6)];
+    const middle = wide[Math.floor(wide.length / 2)];
     return least(wide.filter((field) => field.some((row) => middle.includes(row))), ({ length }) => -length);
 }
 
 function comparison(question, field) {
     const best = least(field, (row) => row.error);
     const quickest = least(field, (row) => -row.items_per_second);
-    const accurate = field.filter((row) => (row.error_low ?? row.error) <= (best.error_high ?? best.error));
+    const margin = (row) => Math.hypot(row.error - (row.error_low ?? row.error), (best.error_high ?? best.error) - best.error);
+    const accurate = field.filter((row) => row.error - best.error <= margin(row));
     const fast = field.filter((row) => row.items_per_second * SAME_SPEED >= quickest.items_per_second);
     const verb = (rows) => (rows.length > 1 ? " tie as" : " is");
-    const start = [`In about ${inUnits(best.bytes, 1024, MEMORY_UNITS, 2)}, `, names(question, accurate), verb(accurate), " the most accurate"];
+    const start = [`In about ${memoryText(best.bytes)}, `, names(question, accurate), verb(accurate), " the most accurate"];
     const accuracy = `, with an error of ${percentText(best.error)}`;
     if (accurate.length === 1 && fast.length === 1 && best === quickest) {
         return [start, accuracy, `, and also the fastest, at ${rateOf(best)}.`];
@@ -39,7 +41,8 @@ function extremes(question, rows) {
     const best = least(rows, (row) => row.error);
     const smallest = least(rows, (row) => row.bytes);
     const figures = (row) => `an error of ${percentText(row.error)} in ${memoryText(row.bytes)}`;
-    const start = [names(question, [best]), ` reaches ${figures(best)}, at ${rateOf(best)}.`];
+    const exactness = `is exact${best.error ? ", but for rounding," : ""} in ${memoryText(best.bytes)}`;
+    const start = [names(question, [best]), ` ${best.error < ROUNDING ? exactness : `reaches ${figures(best)}`}, at ${rateOf(best)}.`];
     if (smallest === best) {
         return start;
     }

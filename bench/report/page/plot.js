@@ -45,7 +45,7 @@ function logTicks(min, max, binary) {
               ticksAt(10, 1, [1, 3]),
               ...[1, 2, 3, 5, 10, 50].map((stride) => ticksAt(10, stride, [1])),
           ];
-    return choices.find((ticks) => ticks.length <= (binary ? 6 : 7)) ?? [];
+    return choices.find((ticks) => ticks.length <= (binary ? 5 : 7)) ?? [];
 }
 
 // A logarithmic axis has no place for zero, so zeros get a line of their own below the rest.
@@ -58,7 +58,7 @@ function layOut(axis, values, bounds) {
     const positive = [...values, ...bounds, ...(axis.range ?? [])].filter((value) => value > 0);
     const low = positive.length ? Math.min(...positive) : 0.01;
     const high = positive.length ? Math.max(...positive) : 1;
-    const margin = Math.max((high / low) ** 0.05, high / low < 2 ? 1.5 : 1.15);
+    const margin = Math.max((high / low) ** 0.05, high / low < 2 ? 2 : 1.15);
     const zero = values.some((value) => value <= 0) ? low / margin ** 3 : undefined;
     const [min, max] = [(zero ?? low) / margin, high * margin];
     const ticks = axis.ticks ?? logTicks(low / margin, max, axis.binary);
@@ -81,7 +81,7 @@ function scaleOptions(axis) {
         suggestedMax: axis.suggestedMax,
         title: { display: true, text: axis.label, color: INK },
         grid: { color: "#e9e9e9", borderColor: INK, tickColor: INK, tickLength: 5 },
-        ticks: { color: INK, maxRotation: 0, autoSkip: false, maxTicksLimit: 7, padding: 4, callback: axis.format },
+        ticks: { color: INK, maxRotation: 0, autoSkip: false, maxTicksLimit: axis.ticks?.length ?? 7, padding: 4, callback: axis.format },
         afterBuildTicks: (scale) => {
             scale.ticks = axis.ticks?.map((value) => ({ value })) ?? scale.ticks;
         },

@@ -43,21 +43,19 @@ function digits(number, count = 3) {
 // Each gives a dash for a number that is absent. A no-break space keeps a unit with its number.
 const orDash = (format) => (number) => (number === undefined ? "–" : format(number));
 
-const MEMORY_UNITS = ["B", "KiB", "MiB", "GiB", "TiB"];
-
-function inUnits(number, step, units, count = 3) {
+function inUnits(number, step, units) {
     let power = 0;
     for (; Math.round(number) >= step && power < units.length - 1; power++) {
         number /= step;
     }
-    const text = digits(number, number >= 999.5 ? 4 : count);
+    const text = digits(number, number >= 999.5 ? 4 : 3);
     return units[power] ? `${text}\u00a0${units[power]}` : text;
 }
 
 const countText = orDash((count) => (count <= Number.MAX_SAFE_INTEGER ? count.toLocaleString("en-US") : digits(count, 6)));
 const amountText = orDash((amount) => (Number.isInteger(amount) ? countText(amount) : digits(amount, 5)));
 const percentText = orDash((share) => `${digits(100 * share)}%`);
-const memoryText = orDash((bytes) => inUnits(bytes, 1024, MEMORY_UNITS));
+const memoryText = orDash((bytes) => inUnits(bytes, 1024, ["B", "KiB", "MiB", "GiB", "TiB"]));
 const rateText = orDash((rate) => inUnits(rate, 1000, ["", "k", "M", "G", "T"]));
 const plural = (count, noun) => `${countText(count)} ${noun}${count === 1 ? "" : "s"}`;
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
