@@ -1,6 +1,7 @@
 #include "bench/advice/advice.h"
 
 #include "bench/advice/search.h"
+#include "bench/advice/sizes.h"
 #include "core/base/error.h"
 
 #include <stdlib.h>
@@ -16,17 +17,18 @@ static skr_status list_starting_rows(const sweep_request *request, result_list r
     return SKR_OK;
 }
 
-// A spec that came with its size is a series of its own.
+// A spec whose size is fixed is a series of its own.
 static int compare_series(const result *a, const result *b) {
-    return !a->memory != !b->memory ? !a->memory - !b->memory
-           : a->memory              ? strcmp(a->series, b->series)
-                                    : strcmp(a->spec, b->spec);
+    const bool a_varies = size_of(a) > 0, b_varies = size_of(b) > 0;
+    return a_varies != b_varies ? a_varies - b_varies
+           : a_varies           ? strcmp(a->series, b->series)
+                                : strcmp(a->spec, b->spec);
 }
 
 static int by_series_and_size(const void *a, const void *b) {
     const result *first = a, *second = b;
     const int order = compare_series(first, second);
-    return order ? order : (first->memory > second->memory) - (first->memory < second->memory);
+    return order ? order : (size_of(first) > size_of(second)) - (size_of(first) < size_of(second));
 }
 
 // Takes out the series that reached the least error, since its results spare most of the others a search.

@@ -2,6 +2,7 @@
 // size in steps of four, and then bisects. Only sizes near the target need many trials.
 #include "bench/advice/search.h"
 
+#include "bench/advice/sizes.h"
 #include "bench/output/messages.h"
 
 #include <math.h>
@@ -10,11 +11,15 @@
 enum { STEP = 4, TRIALS_STEP = 4 };
 
 // A size that is close to the target gets the budget of so many rows of the sweep.
-enum { CLOSE_BUDGETS = 10, CLOSE_TRIALS_LEAST = 32, CLOSE_TRIALS_MOST = 1000 };
+enum { CLOSE_BUDGETS = 10, CLOSE_TRIALS_MOST = 1000 };
 
-#define TRIAL_NANOSECONDS_MOST 1e9
-#define RESOLUTION 1.02 // sizes, or an error and the top of its interval, this close count as equal
-#define GROWTH_AFTER_A_MISS 1.1
+// A root mean square needs more trials than a mean for an interval as narrow.
+enum { MEAN_TRIALS_LEAST = 16, RMS_TRIALS_LEAST = 48 };
+
+#define RESOLUTION 1.02        // sizes, or an error and the top of its interval, this close count as equal
+#define COARSE_RESOLUTION 1.5  // for a sketch that can only be the fastest
+#define COSTLY_NANOSECONDS 5e7 // a trial this long is not spent on the last few percent
+#define LEAST_GROWTH 1.1
 
 // Rates are noisy and need not fall with size, so a sketch stays in the race at this share of the fastest.
 #define CONTENDING_SHARE 0.5
@@ -34,7 +39,8 @@ static bool is_undecided(const search *hunt, const result *row) {
 static uint64_t most_trials(const search *hunt, const result *row) {
     const double affordable =
         fmin(CLOSE_TRIALS_MOST, CLOSE_BUDGETS * affordable_trials(hunt->field->trace, row));
-    return (uint64_t)fmax(fmax(affordable, CLOSE_TRIALS_LEAST), (double)hunt->sweep->request->trials);
+    const double least = row->posed.average == AVERAGE_RMS ? RMS_TRIALS_LEAST : MEAN_TRIALS_LEAST;
+    return (uint64_t)fmax(fmax(affordable, least), (double)hunt->sweep->request->trials);
 }
 
 static bool can_be_sharper(const search *hunt, const result *row) {
@@ -68,30 +74,10 @@ static skr_status decide(search *hunt, result *row, skr_error *error) {
     return SKR_OK;
 }
 
-// With --memory, its range. Otherwise up to about the size of the trace itself, where sketching is pointless.
-static double clamp_memory(const search *hunt, double memory) {
-    const sweep_request *request = hunt->sweep->request;
-    const double whole_trace = 64 * (double)hunt->field->trace->records.count;
-    double least = 8, most = fmax(0x1p20, fmin(0x1p28, whole_trace));
-    for (size_t i = 0; i < request->memory_count; i++) {
-        least = fmin(i ? least : INFINITY, (double)request->memories[i]);
-        most = fmax(i ? most : 0, (double)request->memories[i]);
-    }
-    return fmax(least, fmin(most, 8 * round(memory / 8)));
-}
-
-// False if the sketch has no such size, or takes too long to try at it.
-static bool resize(const search *hunt, const result *like, double memory, result *row) {
-    const uint64_t budget = (uint64_t)clamp_memory(hunt, memory);
-    return budget != like->memory && sweep_prepare(hunt->sweep, like->series, budget, row, NULL) == SKR_OK &&
-           same_question(row, like) &&
-           trial_nanoseconds(row) <= fmax(TRIAL_NANOSECONDS_MOST, 2 * trial_nanoseconds(like));
-}
-
 // A sketch may also find out only on the trace that its memory will not do.
-static skr_status try_size(search *hunt, const result *like, double memory, result *row, bool *possible,
+static skr_status try_size(search *hunt, const result *like, double size, result *row, bool *possible,
                            skr_error *error) {
-    *possible = resize(hunt, like, memory, row);
+    *possible = resize(hunt->sweep, like, size, row);
     const skr_status status = *possible ? decide(hunt, row, error) : SKR_OK;
     *possible &= status == SKR_OK;
     return status == SKR_LIMIT || status == SKR_UNSUPPORTED ? SKR_OK : status;
@@ -119,9 +105,23 @@ typedef struct bracket {
     double rate; // of the largest measured row that missed
 } bracket;
 
+static bool cannot_be_smallest(const search *hunt, const bracket *sizes) {
+    return hunt->met.count && sizes->missed.accuracy.bytes >= search_smallest(hunt)->accuracy.bytes;
+}
+
+static bool cannot_be_fastest(const search *hunt, const bracket *sizes) {
+    return hunt->met.count && sizes->rate < CONTENDING_SHARE * search_fastest(hunt)->speed.items_per_second;
+}
+
 static bool is_hopeless(const search *hunt, const bracket *sizes) {
-    return hunt->met.count && sizes->missed.accuracy.bytes >= search_smallest(hunt)->accuracy.bytes &&
-           sizes->rate < CONTENDING_SHARE * search_fastest(hunt)->speed.items_per_second;
+    return cannot_be_smallest(hunt, sizes) && cannot_be_fastest(hunt, sizes);
+}
+
+// A slow sketch need be tried no larger than the smallest so far.
+static double growth(const search *hunt, const bracket *sizes) {
+    if (!cannot_be_fastest(hunt, sizes))
+        return STEP;
+    return fmin(STEP, LEAST_GROWTH * search_smallest(hunt)->accuracy.bytes / sizes->missed.accuracy.bytes);
 }
 
 static void narrow(const search *hunt, bracket *sizes, const result *row) {
@@ -135,9 +135,9 @@ static skr_status widen(search *hunt, bracket *sizes, skr_error *error) {
             break;
         const result *last = upwards ? &sizes->missed : &sizes->met;
         result row;
-        SKR_TRY(try_size(hunt, last, (double)last->memory * (upwards ? STEP : 1.0 / STEP), &row, &goes_on,
-                         error));
-        if (!goes_on || (upwards && row.memory < last->memory))
+        SKR_TRY(try_size(hunt, last, size_of(last) * (upwards ? growth(hunt, sizes) : 1.0 / STEP), &row,
+                         &goes_on, error));
+        if (!goes_on)
             break;
         goes_on = !upwards || row.accuracy.bytes != last->accuracy.bytes; // else it has all that it can use
         narrow(hunt, sizes, &row);
@@ -147,11 +147,15 @@ static skr_status widen(search *hunt, bracket *sizes, skr_error *error) {
 
 // It stops when the two sizes are as close as the trials can tell their errors apart.
 static skr_status bisect(search *hunt, bracket *sizes, skr_error *error) {
-    double low = sizes->missed.accuracy.trials ? (double)sizes->missed.memory
-                                               : clamp_memory(hunt, (double)sizes->met.memory / STEP);
-    for (double resolution = RESOLUTION;
-         (double)sizes->met.memory > fmax(resolution * low, low + 8) && !is_hopeless(hunt, sizes);) {
-        const double middle = sqrt(low * (double)sizes->met.memory);
+    double low = sizes->missed.accuracy.trials
+                     ? size_of(&sizes->missed)
+                     : allowed_size(hunt->sweep, &sizes->met, size_of(&sizes->met) / STEP);
+    double resolution = RESOLUTION;
+    while (size_of(&sizes->met) > fmax(resolution * low, low + size_step(&sizes->met)) &&
+           !is_hopeless(hunt, sizes)) {
+        if (cannot_be_smallest(hunt, sizes) && size_of(&sizes->met) <= COARSE_RESOLUTION * low)
+            break;
+        const double middle = sqrt(low * size_of(&sizes->met));
         result row;
         bool possible;
         SKR_TRY(try_size(hunt, &sizes->met, middle, &row, &possible, error));
@@ -161,7 +165,9 @@ static skr_status bisect(search *hunt, bracket *sizes, skr_error *error) {
             continue;
         narrow(hunt, sizes, &row);
         if (is_undecided(hunt, &row))
-            resolution = fmax(RESOLUTION, sqrt(row.accuracy.error.high / row.accuracy.error.value));
+            resolution = fmax(resolution, sqrt(row.accuracy.error.high / row.accuracy.error.value));
+        if (trial_nanoseconds(&row) > COSTLY_NANOSECONDS)
+            resolution = fmax(resolution, LEAST_GROWTH);
     }
     return SKR_OK;
 }
@@ -184,7 +190,7 @@ skr_status search_series(search *hunt, result_list ladder, skr_error *error) {
         narrow(hunt, &sizes, row);
         sizes.rate = meets(hunt, row) ? sizes.rate : row->speed.items_per_second;
     }
-    if (ladder.rows->memory == 0)
+    if (size_of(ladder.rows) == 0)
         return SKR_OK;
     SKR_TRY(widen(hunt, &sizes, error));
     if (sizes.met.accuracy.trials == 0)
@@ -214,11 +220,10 @@ skr_status search_confirm(search *hunt, result *row, skr_error *error) {
         return SKR_OK;
     note_miss(hunt, row);
     result larger;
-    bool possible = false;
-    if (row->memory)
-        SKR_TRY(
-            try_size(hunt, row, (double)row->memory * GROWTH_AFTER_A_MISS + 8, &larger, &possible, error));
-    if (!possible || larger.memory < row->memory) {
+    bool possible;
+    const double size = size_of(row) * LEAST_GROWTH + size_step(row);
+    SKR_TRY(try_size(hunt, row, size, &larger, &possible, error));
+    if (!possible) {
         *row = hunt->met.rows[--hunt->met.count];
         return SKR_OK;
     }

@@ -33,13 +33,6 @@ static const char *const headings[COLUMN_COUNT] = {
     "precision", "recall",  "lost keys", "sample", "bits*var", "saved",        "records/s", "queries/s"};
 static const size_t expendable[] = {QUERIES, SAVED_SPACE, SPACE, THEORY, INTERVAL, SAMPLE, WORST, 0};
 
-static double detail(const result *row, const char *name) {
-    for (size_t i = 0; i < row->accuracy.detail_count; i++)
-        if (strcmp(row->accuracy.details[i].name, name) == 0)
-            return row->accuracy.details[i].value;
-    return NAN;
-}
-
 static bool same_value(const skr_value *a, const skr_value *b) {
     return a->set == b->set && a->count == b->count && a->real == b->real && strcmp(a->text, b->text) == 0;
 }
@@ -75,7 +68,7 @@ static void add_space(table *grid, double bits_times_variance) {
 
 static void add_figures(table *grid, const result *row, const sweep_request *request) {
     const accuracy *measured = &row->accuracy;
-    const double lost_keys = detail(row, "worst_false_negatives");
+    const double lost_keys = result_detail(row, "worst_false_negatives");
     table_cell(grid, "%s", request->thread_count > 1 ? count_text(row->threads).text : "");
     table_cell(grid, "%s", request->isa_count > 1 ? skr_isa_name(row->isa) : "");
     table_cell(grid, "%s", skr_rounded_memory_text(measured->bytes).text);
@@ -83,12 +76,13 @@ static void add_figures(table *grid, const result *row, const sweep_request *req
                percent_text(measured->error.value).text);
     add_interval(grid, row);
     table_cell(grid, "%s", percent_text(measured->theory).text);
-    table_cell(grid, "%s",
-               percent_text(fmax(detail(row, "worst_error"), detail(row, "worst_count_error"))).text);
-    table_cell(grid, "%s", percent_text(detail(row, "precision")).text);
-    table_cell(grid, "%s", percent_text(detail(row, "recall")).text);
+    table_cell(
+        grid, "%s",
+        percent_text(fmax(result_detail(row, "worst_error"), result_detail(row, "worst_count_error"))).text);
+    table_cell(grid, "%s", percent_text(result_detail(row, "precision")).text);
+    table_cell(grid, "%s", percent_text(result_detail(row, "recall")).text);
     table_cell(grid, "%s", amount_text(lost_keys > 0 ? lost_keys : NAN).text);
-    table_cell(grid, "%s", amount_text(round(detail(row, "sample_size"))).text);
+    table_cell(grid, "%s", amount_text(round(result_detail(row, "sample_size"))).text);
     add_space(grid, bits_times_variance(row, measured->bytes));
     add_space(grid, bits_times_variance(row, measured->saved_bytes));
     table_cell(grid, "%s", rate_text(row->speed.items_per_second).text);

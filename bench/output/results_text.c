@@ -4,7 +4,12 @@
 #include "bench/output/table.h"
 #include "bench/output/text.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+// An error that is larger than the support is soon met, by a sketch that finds little.
+#define RECALL_ENOUGH 0.9
 
 static skr_status print_heading(const benchmark *done, skr_error *error) {
     const sweep_request *request = done->sweep->request;
@@ -56,6 +61,11 @@ static skr_status print_choice(const char *label, const result *row, skr_error *
                row->confirmed          ? "fresh seeds"
                : measured->trials == 1 ? "seed"
                                        : "seeds");
+    const double recall = result_detail(row, "recall");
+    if (!isnan(recall))
+        printf("            precision %s, recall %s%s\n", percent_text(result_detail(row, "precision")).text,
+               percent_text(recall).text,
+               recall < RECALL_ENOUGH && row->confirmed ? ": to miss fewer, lower --target-error" : "");
     return SKR_OK;
 }
 
@@ -66,8 +76,13 @@ static skr_status print_advice(const advice *given, skr_error *error) {
         putchar('\n');
         SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s): an error of at most %s",
                                 smallest->plan.type->task, smallest->posed.text, target.text));
+        const result *fastest = &given->fastest.rows[i];
+        const bool is_both = strcmp(smallest->spec, fastest->spec) == 0;
         SKR_TRY(print_choice("smallest", smallest, error));
-        SKR_TRY(print_choice("fastest", &given->fastest.rows[i], error));
+        if (is_both)
+            puts("  fastest   the same");
+        else
+            SKR_TRY(print_choice("fastest", fastest, error));
     }
     for (size_t i = 0; i < given->nearest.count; i++) {
         const result *nearest = &given->nearest.rows[i];

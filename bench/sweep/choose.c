@@ -9,25 +9,22 @@
 #include <string.h>
 
 // After the last with the same question, or else the last of its task, or else at the end.
-static skr_status insert(sweep *all, const candidate *added, skr_error *error) {
-    size_t place = all->candidate_count;
+static skr_status insert(sweep *all, const result *added, skr_error *error) {
+    size_t place = all->candidates.count;
     bool question_found = false;
-    for (size_t i = 0; i < all->candidate_count; i++) {
-        const result *each = &all->candidates[i].row;
-        if (each->judge != added->row.judge)
+    for (size_t i = 0; i < all->candidates.count; i++) {
+        const result *each = &all->candidates.rows[i];
+        if (each->judge != added->judge)
             continue;
-        if (strcmp(each->spec, added->row.spec) == 0)
+        if (strcmp(each->spec, added->spec) == 0)
             return SKR_OK;
-        place = same_question(each, &added->row) || !question_found ? i + 1 : place;
-        question_found |= same_question(each, &added->row);
+        place = same_question(each, added) || !question_found ? i + 1 : place;
+        question_found |= same_question(each, added);
     }
-    candidate *candidates = grown_by_one(all->candidates, all->candidate_count, sizeof *candidates);
-    if (!candidates)
-        return SKR_OUT_OF_MEMORY(error);
-    memmove(candidates + place + 1, candidates + place,
-            (all->candidate_count++ - place) * sizeof *candidates);
-    candidates[place] = *added;
-    all->candidates = candidates;
+    SKR_TRY(result_append(&all->candidates, added, error));
+    result *rows = all->candidates.rows;
+    memmove(rows + place + 1, rows + place, (all->candidates.count - 1 - place) * sizeof *rows);
+    rows[place] = *added;
     return SKR_OK;
 }
 
@@ -77,19 +74,19 @@ typedef enum fate { ADDED, PASSED_OVER, REFUSED } fate;
 static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool named, fate *outcome,
                            skr_error *error) {
     const workload *trace = all->trace;
-    candidate entry = {.named = named};
-    const result *row = &entry.row;
+    result row;
     *outcome = REFUSED;
-    if (plan_row(all, spec, memory, &entry.row, error) != SKR_OK)
+    if (plan_row(all, spec, memory, &row, error) != SKR_OK)
         return SKR_OK;
+    row.named = named;
     *outcome = PASSED_OVER;
     const bool on_ladder = memory && all->request->memory_count == 0;
-    if (row->plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
-        (on_ladder && row->judge->worth_trying && !row->judge->worth_trying(trace, &row->plan)))
+    if (row.plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
+        (on_ladder && row.judge->worth_trying && !row.judge->worth_trying(trace, &row.plan)))
         return SKR_OK;
-    const skr_status status = pose_row(trace, &entry.row, error);
+    const skr_status status = pose_row(trace, &row, error);
     *outcome = status == SKR_OK ? ADDED : REFUSED;
-    return status == SKR_OK ? insert(all, &entry, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
+    return status == SKR_OK ? insert(all, &row, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 
 static bool has_size(const skr_sketch_type *type, const char *spec) {
@@ -102,11 +99,23 @@ static bool has_size(const skr_sketch_type *type, const char *spec) {
     return sized;
 }
 
-static size_t list_sizes(const sweep *all, const judge *task, const skr_sketch_type *type, uint64_t *sizes) {
+// The budgets to try the spec at; none if it runs as it is. One that ends a judge's suggestion is cut off,
+// to be treated as a ladder of one rung.
+static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *spec, bool named,
+                         uint64_t *sizes) {
+    static const char budget_start[] = ",memory=";
+    char *budget = named ? NULL : strstr(spec, budget_start);
+    const bool is_suggested =
+        budget && skr_parse_memory(budget + strlen(budget_start), sizes, NULL) == SKR_OK;
+    if (is_suggested)
+        *budget = '\0';
+    else if (has_size(type, spec))
+        return 0;
     size_t count = all->request->memory_count;
     memcpy(sizes, all->request->memories, count * sizeof *sizes);
-    if (count || !task->ladder)
-        return count;
+    const judge *task = judge_of(type->task);
+    if (count || is_suggested || !task->ladder)
+        return count ? count : is_suggested;
     const memory_ladder ladder = task->ladder(all->trace, type);
     for (uint64_t size = ladder.least; size && size <= ladder.most && count < LIST_MAX; size *= ladder.factor)
         sizes[count++] = size;
@@ -114,10 +123,14 @@ static size_t list_sizes(const sweep *all, const judge *task, const skr_sketch_t
 }
 
 // A size that the user asked for and does not get is reported; a rung of the ladder is not, unless all fail.
-static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *spec, bool named,
+static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *given, bool named,
                            skr_error *error) {
+    char spec[SKR_SPEC_MAX];
+    if (snprintf(spec, sizeof spec, "%s", given) >= SKR_SPEC_MAX)
+        return SKR_FAIL(error, SKR_INVALID, "%s: a spec has %d characters at most", type->name,
+                        SKR_SPEC_MAX - 1);
     uint64_t sizes[LIST_MAX] = {0};
-    const size_t size_count = has_size(type, spec) ? 0 : list_sizes(all, judge_of(type->task), type, sizes);
+    const size_t size_count = list_sizes(all, type, spec, named, sizes);
     const bool on_ladder = size_count && all->request->memory_count == 0;
     size_t added = 0, refused = 0;
     skr_error refusal = {""};
@@ -160,10 +173,10 @@ static skr_status add_task(sweep *all, const judge *task, skr_error *error) {
 
 // A spec that came with its size does not lie on the curve of a sweep of the same sketch.
 static void set_fixed_sizes_apart(sweep *all) {
-    for (size_t i = 0; i < all->candidate_count; i++) {
-        result *fixed = &all->candidates[i].row;
-        for (size_t j = 0; j < all->candidate_count && fixed->memory == 0; j++) {
-            const result *swept = &all->candidates[j].row;
+    for (size_t i = 0; i < all->candidates.count; i++) {
+        result *fixed = &all->candidates.rows[i];
+        for (size_t j = 0; j < all->candidates.count && fixed->memory == 0; j++) {
+            const result *swept = &all->candidates.rows[j];
             if (swept->memory && swept->plan.type == fixed->plan.type && same_question(swept, fixed))
                 memcpy(fixed->series, fixed->spec, sizeof fixed->series);
         }

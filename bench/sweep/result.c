@@ -19,6 +19,13 @@ skr_status result_append(result_list *list, const result *row, skr_error *error)
     return SKR_OK;
 }
 
+double result_detail(const result *row, const char *name) {
+    for (size_t i = 0; i < row->accuracy.detail_count; i++)
+        if (strcmp(row->accuracy.details[i].name, name) == 0)
+            return row->accuracy.details[i].value;
+    return NAN;
+}
+
 bool same_question(const result *a, const result *b) {
     return a->judge == b->judge && strcmp(a->posed.text, b->posed.text) == 0;
 }

@@ -24,9 +24,11 @@ typedef struct speed {
 typedef struct result {
     skr_plan plan;
     char spec[SKR_SPEC_MAX];
-    char
-        series[SKR_SPEC_MAX]; // the spec that was swept over sizes; if it came with a size, the sketch's name
-    uint64_t memory;          // the budget that the sweep gave it, or 0
+
+    // Rows of one series make one curve. It is the spec that was swept over sizes, or else the sketch's name.
+    char series[SKR_SPEC_MAX];
+    uint64_t memory; // the budget that the sweep gave it, or 0
+    bool named;      // by the user, so that leaving it out would be an error
     const judge *judge;
     question posed;
     const char *metric, *metric_text; // the question's, unless the error is a median
@@ -44,6 +46,9 @@ typedef struct result_list {
 } result_list;
 
 skr_status result_append(result_list *list, const result *row, skr_error *error);
+
+// One of the judge's details, such as "recall"; NaN if the row has none of that name.
+double result_detail(const result *row, const char *name);
 
 bool same_question(const result *a, const result *b);
 

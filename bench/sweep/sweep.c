@@ -64,15 +64,15 @@ static skr_status measure_candidate(sweep *all, const arena *field, result row, 
 }
 
 // A sketch that the user did not name may prove unfit for the trace, as dgim-sum is for negative values.
-static skr_status excuse(sweep *all, const candidate *chosen, skr_status status, skr_error *error) {
+static skr_status excuse(sweep *all, const result *chosen, skr_status status, skr_error *error) {
     if (chosen->named || (status != SKR_UNSUPPORTED && status != SKR_BAD_DATA && status != SKR_LIMIT))
         return status;
-    return sweep_omit(all, chosen->row.spec, error);
+    return sweep_omit(all, chosen->spec, error);
 }
 
 static skr_status measure_question(sweep *all, size_t first, size_t end, question_visitor *visit,
                                    void *context, skr_error *error) {
-    const result *leader = &all->candidates[first].row;
+    const result *leader = &all->candidates.rows[first];
     const size_t first_result = all->results.count;
     void *truth = NULL;
     const skr_status solved =
@@ -80,10 +80,10 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, questio
     const arena field = {all->trace, &all->distinct_keys, truth, all->request->cpus};
     skr_status status = SKR_OK;
     for (size_t i = first; i < end && status == SKR_OK; i++) {
-        const candidate *chosen = &all->candidates[i];
+        const result *chosen = &all->candidates.rows[i];
         if (progress_is_due())
-            progress_show((double)i / (double)all->candidate_count, chosen->row.plan.type->name);
-        status = solved == SKR_OK ? measure_candidate(all, &field, chosen->row, error) : solved;
+            progress_show((double)i / (double)all->candidates.count, chosen->plan.type->name);
+        status = solved == SKR_OK ? measure_candidate(all, &field, *chosen, error) : solved;
         status = excuse(all, chosen, status, error);
     }
     if (status == SKR_OK && all->results.count > first_result) {
@@ -98,9 +98,9 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, questio
 
 skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr_error *error) {
     SKR_TRY(list_distinct_keys(all, error));
-    for (size_t first = 0, end = 0; first < all->candidate_count; first = end) {
-        while (end < all->candidate_count &&
-               same_question(&all->candidates[first].row, &all->candidates[end].row))
+    for (size_t first = 0, end = 0; first < all->candidates.count; first = end) {
+        while (end < all->candidates.count &&
+               same_question(&all->candidates.rows[first], &all->candidates.rows[end]))
             end++;
         SKR_TRY(measure_question(all, first, end, visit, context, error));
     }
@@ -110,7 +110,7 @@ skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr
 void sweep_free(sweep *all) {
     skr_free((void *)all->distinct_keys.ids);
     skr_free((void *)all->distinct_keys.keys);
-    free(all->candidates);
+    free(all->candidates.rows);
     free(all->results.rows);
     free(all->omissions);
 }

@@ -23,11 +23,6 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
 // The columns without which the request cannot be met. It also finds mistakes in the specs.
 skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error);
 
-typedef struct candidate {
-    result row; // not yet measured
-    bool named; // by the user, so that leaving it out would be an error
-} candidate;
-
 // A sketch that was left out, and why.
 typedef struct omission {
     char spec[SKR_SPEC_MAX];
@@ -38,10 +33,10 @@ typedef struct sweep {
     const workload *trace;
     const sweep_request *request;
     skr_batch distinct_keys;
-    candidate *candidates; // those with one question stand together
-    result_list results;   // in the same order
+    result_list candidates; // not yet measured; those with one question stand together
+    result_list results;    // in the same order
     omission *omissions;
-    size_t candidate_count, omission_count;
+    size_t omission_count;
 } sweep;
 
 // Called with the rows of each question once they are measured, while its exact answer is at hand.

@@ -60,7 +60,8 @@ function comparisonFinding(question) {
 }
 
 function adviceFinding({ advice }, target) {
-    const choice = (row) => [code(`-s ${shellWord(row.spec)}`), ` (${memoryText(row.bytes)}, ${rateOf(row)}, error ${percentText(row.error)})`];
+    const found = (row) => (row.recall === undefined ? "" : `, precision ${percentText(row.precision)}, recall ${percentText(row.recall)}`);
+    const choice = (row) => [code(`-s ${shellWord(row.spec)}`), ` (${memoryText(row.bytes)}, ${rateOf(row)}, error ${percentText(row.error)}${found(row)})`];
     const [first, second] = advice;
     if (!second) {
         const doubt = first.error <= target ? " with 95% confidence" : "";
