@@ -57,44 +57,56 @@ static void measure_columns(const table *grid, size_t columns, size_t *widths) {
                                                                      : NARROWEST_FIRST_COLUMN;
 }
 
-static void print_row(const table *grid, char *const *row, size_t columns, const size_t *widths, FILE *out) {
-    if (is_subheading(row, columns)) {
-        put_text(out, row[0], strlen(row[0]));
-        fputc('\n', out);
-        return;
-    }
-    size_t owed = 0; // spaces, written only if something follows them
-    for (size_t column = 0; column < columns; column++) {
+// Its first two characters, a mark or a margin, set the indent of any further lines.
+static skr_status print_alone(const char *cell, FILE *out, skr_error *error) {
+    char margin[3];
+    snprintf(margin, sizeof margin, "%s", strlen(cell) > TERMINAL_WIDTH ? cell : "");
+    if (*margin)
+        return print_paragraph(out, margin, error, "%s", cell + strlen(margin));
+    put_text(out, cell, strlen(cell));
+    fputc('\n', out);
+    return SKR_OK;
+}
+
+static skr_status print_row(const table *grid, char *const *row, size_t columns, const size_t *widths,
+                            FILE *out, skr_error *error) {
+    if (is_subheading(row, columns))
+        return print_alone(row[0], out, error);
+    const bool overflows = strlen(row[0]) > widths[0];
+    if (overflows)
+        SKR_TRY(print_alone(row[0], out, error));
+    size_t owed = overflows ? widths[0] + GAP : 0; // spaces, written only if something follows them
+    for (size_t column = overflows; column < columns; column++) {
         const size_t length = strlen(row[column]);
         if (widths[column] == 0)
             continue;
-        const bool overflows = length > widths[column], right = grid->alignments[column] == 'r';
-        const size_t padding = overflows ? widths[column] : widths[column] - length;
+        const bool right = grid->alignments[column] == 'r';
+        const size_t padding = widths[column] - length;
         owed += right ? padding : 0;
         if (length) {
             fprintf(out, "%*s", (int)owed, "");
             put_text(out, row[column], length);
             owed = 0;
         }
-        if (overflows)
-            fputc('\n', out);
         owed += GAP + (right ? 0 : padding);
     }
     fputc('\n', out);
+    return SKR_OK;
 }
 
 skr_status table_print(table *grid, FILE *out, skr_error *error) {
     const size_t columns = strnlen(grid->alignments, TABLE_COLUMNS_MAX);
     size_t widths[TABLE_COLUMNS_MAX] = {0};
-    if (!grid->out_of_memory && columns) {
+    skr_status status = grid->out_of_memory ? SKR_OUT_OF_MEMORY(error) : SKR_OK;
+    if (status == SKR_OK && columns) {
         measure_columns(grid, columns, widths);
-        for (size_t first = 0; first + columns <= grid->cell_count; first += columns)
-            print_row(grid, grid->cells + first, columns, widths, out);
+        for (size_t first = 0; status == SKR_OK && first + columns <= grid->cell_count; first += columns)
+            status = print_row(grid, grid->cells + first, columns, widths, out, error);
     }
     for (size_t i = 0; i < grid->cell_count; i++)
         free(grid->cells[i]);
     free((void *)grid->cells);
-    return grid->out_of_memory ? SKR_OUT_OF_MEMORY(error) : SKR_OK;
+    return status;
 }
 
 // Breaks at the last space that fits, or else between two characters.

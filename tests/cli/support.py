@@ -12,6 +12,9 @@ BUILD = Path(os.environ.get("SKETCHRATE_BUILD", ROOT / "build"))
 BINARY = str(BUILD / "sketchrate")
 TRACES = Path(os.environ["SKETCHRATE_TRACES"]) if os.environ.get("SKETCHRATE_TRACES") else None
 
+# Tests run side by side, and a worker that spins while it waits takes the CPU from the one it waits for.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
 needs_traces = unittest.skipUnless(TRACES, "SKETCHRATE_TRACES is not set")
 
 

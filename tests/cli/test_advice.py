@@ -1,0 +1,69 @@
+"""`bench --target-error`."""
+
+import csv
+import io
+import math
+import random
+import re
+import shlex
+
+from support import CommandTest
+
+FIELDS = {"task", "goal", "spec", "bytes", "error", "items_per_second"}
+KEYS = ["--gen", "sequential:n=20000", "--threads", "1"]
+
+
+class Advice(CommandTest):
+    def test_sizes_are_those_that_theory_asks_for(self):
+        document = self.json("bench", *KEYS, "-s", "hll", "-s", "bloom", "--target-error", "5%", "--trials", 2)
+        self.assertEqual((document["target_error"], document["nearest"]), (0.05, []))
+        counter, _, bloom, _ = document["advice"]
+        sizes = [int(re.search(r"=(\d+)", row["spec"])[1]) for row in (counter, bloom)]
+        # The error of 1,000 trials is known to 4.5%, and so the size to 9%; the search adds as much for safety.
+        self.assertAlmostEqual(sizes[0] / (1.04 / 0.05) ** 2, 1.1, delta=0.2)
+        self.assertAlmostEqual(sizes[1] / (20000 * -math.log(0.05) / math.log(2) ** 2), 1.02, delta=0.02)
+
+    def test_every_task_gets_specs_that_run_takes(self):
+        chance = random.Random(1)
+        baskets = ({int(chance.paretovariate(0.7)) % 50 for _ in range(4)} for _ in range(300))
+        shop = [self.file("shop.dat", "".join(" ".join(map(str, basket)) + "\n" for basket in baskets))]
+        rows = (f"{int(chance.paretovariate(0.5)) % 200},{chance.randrange(16)}\n" for _ in range(1000))
+        table = [self.file("t.csv", "k,v\n" + "".join(rows)), "--key", "k", "--value", "v"]
+        tasks = set()
+        for trace, sketches in [
+            (table, ["bloom-blocked", "hll", "ams-linear", "space-saving", "reservoir", "dgim:window=100", "summary", "decay-items"]),
+            ([*shop, "--format", "baskets"], ["itemsets-lossy:support=0.1"]),
+        ]:
+            named = [word for sketch in sketches for word in ("-s", sketch)]
+            advice = self.json("bench", *trace, *named, "--threads", 1, "--trials", 2, "--target-error", "0.08")["advice"]
+            for smallest, fastest in zip(advice[::2], advice[1::2], strict=True):
+                self.assertLessEqual(FIELDS, set(smallest) & set(fastest))
+                self.assertEqual((smallest["goal"], fastest["goal"]), ("smallest", "fastest"))
+                self.assertLessEqual(max(smallest["error"], fastest["error"]), 0.08)
+                self.assertLessEqual(smallest["bytes"], fastest["bytes"])
+                self.assertLessEqual(smallest["items_per_second"], fastest["items_per_second"])
+                tasks.add(smallest["task"])
+            specs = [row["spec"] for row in advice[::2]]
+            ran = self.json("run", *trace, *[word for spec in specs for word in ("-s", spec)])
+            self.assertEqual([sketch["spec"] for sketch in ran["sketches"]], specs)
+        self.assertEqual(tasks, {sketch["task"] for sketch in self.json("list")["sketches"]})
+
+    def test_the_printed_spec_survives_a_shell(self):
+        trace = self.file("keys", "it's $HOME\nother\n" * 500)
+        call = [trace, "--format", "lines"]
+        text = self.text("bench", *call, "-s", "dgim:window=100,match=it's $HOME", "--target-error", "5%")
+        words = shlex.split(re.search(r"smallest +(-s .*)", text)[1])
+        self.assertAlmostEqual(self.json("run", *call, *words)["sketches"][0]["estimate"], 50, delta=5)
+
+    def test_a_target_out_of_reach_shows_the_nearest(self):
+        call = ["bench", *KEYS, "-s", "hll", "-s", "kmv", "--memory", "256B,1KiB", "--target-error", "0.1%", "--trials", 20]
+        document = self.json(*call)
+        self.assertEqual(document["advice"], [])
+        self.assertEqual([row["spec"] for row in document["nearest"]], ["hll:registers=1024"])
+        self.assertRegex(self.text(*call), r"nothing meets the target of 0.100% within --memory\n +nearest +-s hll:")
+        goals = [row["goal"] for row in csv.DictReader(io.StringIO(self.text(*call, "--csv")))]
+        self.assertEqual(goals, ["", "", "", "", "nearest"])
+
+    def test_a_sketch_that_meets_the_target_by_finding_nothing_is_pointed_out(self):
+        text = self.text("bench", "--gen", "uniform:n=5000,keys=500", "--threads", 1, "-s", "lossy", "--target-error", "5%")
+        self.assertIn("lower --target-error", text)
