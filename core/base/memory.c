@@ -6,7 +6,17 @@
 
 enum { HUGE_PAGE = 2 << 20, WORTH_ASKING = 32 << 20 };
 
+static _Thread_local skr_block_limit *block_limit;
+
+void skr_limit_blocks(skr_block_limit *limit) {
+    block_limit = limit;
+}
+
 void *skr_alloc(size_t bytes) {
+    if (block_limit && bytes > block_limit->most) {
+        block_limit->refused = bytes;
+        return NULL;
+    }
     // Linux grants more than it has, and kills the process that touches it.
     if (bytes >= WORTH_ASKING && bytes > skr_memory_available())
         return NULL;

@@ -9,6 +9,7 @@
 #include <string.h>
 
 enum { USUAL_LIMIT_BYTES = 256 << 20, USUAL_EXPANSION = 64 };
+enum { LEAST_BLOCK_LIMIT = sizeof(skr_plan[SKR_SAVED_SKETCHES_MAX + 1]) }; // the loader's own needs
 
 typedef struct loader {
     skr_reader reader;
@@ -190,7 +191,16 @@ skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapsho
                        memory_limit ? memory_limit : USUAL_LIMIT_BYTES + USUAL_EXPANSION * saved.length,
                    .snapshot = snapshot};
     SKR_TRY(open_envelope(saved, &from.reader, error));
-    const skr_status status = get_contents(&from, error);
+    // A plan tells its bytes only if they are bounded; one that can grow may still start large.
+    skr_block_limit blocks = {.most = from.memory_limit > LEAST_BLOCK_LIMIT ? from.memory_limit
+                                                                            : LEAST_BLOCK_LIMIT};
+    skr_limit_blocks(&blocks);
+    skr_status status = get_contents(&from, error);
+    skr_limit_blocks(NULL);
+    if (status != SKR_OK && blocks.refused)
+        status = SKR_FAIL(error, SKR_LIMIT, "loading it takes %s or more, and the limit is %s",
+                          skr_rounded_memory_text((double)blocks.refused).text,
+                          skr_rounded_memory_text((double)from.memory_limit).text);
     if (status != SKR_OK)
         skr_snapshot_free(snapshot);
     return status;

@@ -3,6 +3,7 @@
 #include "simd/xxh3.h"
 #include "tests/support/sketches.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -110,4 +111,13 @@ TEST(saved, memory_is_limited) {
     CHECK_FAILS(load(saved.bytes, saved.length, 4096), SKR_LIMIT, "the limit is 4");
     CHECK(load(saved.bytes, saved.length, 17000) == SKR_OK, "%s", test_error.message);
     skr_saved_free(saved.bytes);
+}
+
+// Its plan gives no bound, because the keys' text can grow; but it starts with 3 GB.
+TEST(saved, a_spec_alone_cannot_claim_much_memory) {
+    uint8_t bytes[64] = {0x89, 'S', 'K', 'R', 1, SKR_KEY_TEXT, 1, 0, 0, 1};
+    bytes[10] = (uint8_t)snprintf((char *)bytes + 11, 40, "count-min:width=1e8");
+    const image forged = {bytes, 11 + bytes[10] + 3 + sizeof(uint64_t)};
+    repair_checksum(forged);
+    CHECK_FAILS(load(forged.bytes, forged.length, 0), SKR_LIMIT, "the limit is 256");
 }
