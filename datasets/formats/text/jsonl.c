@@ -198,8 +198,8 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     jsonl_details *details = layout->details;
     const skr_text first_line = skr_sample_first_line(sample);
     SKR_TRY(skr_select(layout, 0, &details->selection, error));
-    if (is_one_document(first_line) &&
-        !skr_is_digit(layout->request->key_count ? *layout->request->keys[0].data : 0))
+    const bool picks_elements = layout->request->key_count && skr_is_digit(*layout->request->keys[0].data);
+    if (is_one_document(first_line) && !picks_elements)
         return SKR_FAIL(error, SKR_BAD_DATA,
                         "it seems to be one JSON document, not a value on each line; `jq -c '.[]'` turns an "
                         "array into lines, and `jq -c .` a series of objects");
