@@ -78,7 +78,7 @@ if(PROJECT_IS_TOP_LEVEL)
     # All but the tests.
     add_custom_target(programs)
     foreach(target sketchrate-shared sketchrate-static sketchrate-command sketchrate-manual sketchrate-microbench
-                   sketchrate-mpi peers)
+                   sketchrate-pipeline sketchrate-mpi peers)
         if(TARGET ${target})
             add_dependencies(programs ${target})
         endif()

@@ -26,6 +26,7 @@ test: configure
 
 bench: all
 	bench/targets/run $(BUILD)
+	$(BUILD)/sketchrate-pipeline
 
 install: all
 	cmake --install $(BUILD) $(if $(PREFIX),--prefix $(PREFIX))

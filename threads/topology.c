@@ -5,9 +5,32 @@
 #include <limits.h>
 #include <omp.h>
 #include <pthread.h>
+#include <sched.h>
+#include <stdbool.h>
 #include <unistd.h>
 
 static hwloc_topology_t examined;
+
+// With OMP_PROC_BIND set, the runtime has tied the first thread to one of its places before we can ask.
+static void add_openmp_places(hwloc_cpuset_t allowed) {
+    for (int place = 0; place < omp_get_num_places(); place++) {
+        int cpus[CPU_SETSIZE];
+        const int count = omp_get_place_num_procs(place);
+        if (count > CPU_SETSIZE)
+            continue;
+        omp_get_place_proc_ids(place, cpus);
+        for (int i = 0; i < count; i++)
+            hwloc_bitmap_set(allowed, (unsigned)cpus[i]);
+    }
+}
+
+static bool keep_allowed_cpus(hwloc_topology_t topology, hwloc_cpuset_t allowed) {
+    if (hwloc_get_cpubind(topology, allowed, HWLOC_CPUBIND_PROCESS) != 0)
+        return false;
+    if (omp_get_proc_bind() != omp_proc_bind_false)
+        add_openmp_places(allowed);
+    return hwloc_topology_restrict(topology, allowed, HWLOC_RESTRICT_FLAG_REMOVE_CPULESS) == 0;
+}
 
 static void examine(void) {
     hwloc_topology_t topology;
@@ -18,9 +41,7 @@ static void examine(void) {
                                            HWLOC_TOPOLOGY_FLAG_NO_DISTANCES |
                                            HWLOC_TOPOLOGY_FLAG_NO_MEMATTRS | HWLOC_TOPOLOGY_FLAG_NO_CPUKINDS);
     hwloc_cpuset_t allowed = hwloc_bitmap_alloc();
-    if (allowed && hwloc_topology_load(topology) == 0 &&
-        hwloc_get_cpubind(topology, allowed, HWLOC_CPUBIND_PROCESS) == 0 &&
-        hwloc_topology_restrict(topology, allowed, HWLOC_RESTRICT_FLAG_REMOVE_CPULESS) == 0)
+    if (allowed && hwloc_topology_load(topology) == 0 && keep_allowed_cpus(topology, allowed))
         examined = topology;
     else
         hwloc_topology_destroy(topology);

@@ -13,7 +13,9 @@ enum { FIRST_FILE_OPTION = 2 };
 const option input_options[] = {
     {"gen", "SPEC", .help = "a generated trace, as in zipf:n=10M,keys=1M,skew=1.1"},
     {"limit", "N", .help = "stop after this many records"},
-    {"format", "NAME", .help = "pcap, csv, jsonl, log, lines, baskets, u32, u64, bin:SIZE (default: detect)"},
+    {"format", "NAME",
+     .help = "pcap (or pcapng), csv, csv:unquoted, jsonl, log, lines, baskets, u32, u64 or bin:SIZE "
+             "(default: detect)"},
     {"key", "FIELD", .help = "a name or a number from 1; a,b joins; packets: flow, src, dst, sport, ..."},
     {"key-type", "TYPE", .help = "read a text key as text, u64 or ip"},
     {"value", "FIELD", .help = "the number that numeric and weighted sketches read"},
@@ -21,7 +23,7 @@ const option input_options[] = {
     {"header", .help = "the first row names the columns"},
     {"no-header", .help = "the first row is data"},
     {"delimiter", "CHAR", .help = "between columns (default: detect)"},
-    {"decimal", "CHAR", .help = "the decimal mark, . or , (default: detect)"},
+    {"decimal", "MARK", .help = "point or comma (default: detect)"},
     {"date-order", "ORDER", .help = "dmy or mdy, for dates such as 01/02/2024"},
     {"encoding", "NAME", .help = "of text, as iconv names it (default: detect)"},
     {0}};

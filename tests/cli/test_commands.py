@@ -91,6 +91,10 @@ class Run(CommandTest):
         self.assertEqual(self.answers(prefix=confined)["threads"], 1)
         self.assertEqual(self.answers("--threads", 5, prefix=confined)["sketches"], self.answers()["sketches"])
 
+    def test_openmps_own_binding_does_not_shrink_the_cpu_set(self):
+        bound = {**os.environ, "OMP_PROC_BIND": "true"}
+        self.assertEqual(self.answers(env=bound)["threads"], len(os.sched_getaffinity(0)))
+
     def test_too_few_openmp_threads_are_an_error_and_not_a_hang(self):
         limited = {**os.environ, "OMP_THREAD_LIMIT": "2"}
         self.fails(1, "OMP_THREAD_LIMIT", "run", "--gen", "zipf", "-s", "ams", "--threads", 3, env=limited)
