@@ -80,7 +80,7 @@ static double true_count(const workload *trace, const key_counts *counts, const 
     const uint32_t key = workload_item_key(trace, item, 0);
     const uint64_t code = item->key_count == 2 ? pair_code(key, workload_item_key(trace, item, 1)) : key;
     const uint32_t number = key_counts_find(counts, code, NULL);
-    return number == NO_SUCH_KEY ? 0 : (double)counts->keys[number].count;
+    return counts->keys && number != NO_SUCH_KEY ? (double)counts->keys[number].count : 0;
 }
 
 // Checkpoints fall at random within equal parts of the trace, so that they cannot keep step with a sketch's
@@ -198,10 +198,10 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
     score_add_detail(result, "worst_error", totals.worst);
     if (lists_items(truth)) {
         score_add_detail(result, "precision",
-                         totals.reported ? totals.rightly_reported / totals.reported : 1);
+                         totals.reported > 0 ? totals.rightly_reported / totals.reported : 1);
         score_add_detail(result, "recall", totals.rightly_reported / totals.count);
     }
-    if (totals.bounded)
+    if (totals.bounded > 0)
         score_add_detail(result, "coverage", totals.covered / totals.bounded);
     return SKR_OK;
 }
@@ -231,7 +231,7 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
         else if ((status = span_counts(&truth->line, steps, &counts, error)) == SKR_OK)
             *estimate = frequent_in(truth, &counts, steps);
     }
-    for (size_t i = 0; status == SKR_OK && i < items->count; i++)
+    for (size_t i = 0; status == SKR_OK && lists_items(truth) && i < items->count; i++)
         item_estimates[i] = true_count(trace, &counts, &items->items[i]);
     key_counts_free(&counts);
     release(truth);

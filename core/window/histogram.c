@@ -115,7 +115,7 @@ static void join_run(skr_histogram *histogram, unsigned r, const uint64_t *stamp
 skr_histogram skr_histogram_within(const skr_histogram *histogram, unsigned r, uint64_t now, uint64_t span) {
     const shape s = shape_of(histogram->total, r);
     skr_histogram kept = *histogram;
-    for (unsigned level = s.top; kept.total && now - *kept.stamps >= span; level--)
+    for (unsigned level = s.top + 1; level-- > 0 && kept.total && now - *kept.stamps >= span;)
         for (size_t left = buckets_at(s, level); left && now - *kept.stamps >= span; left--) {
             kept.stamps++;
             kept.room--;

@@ -96,10 +96,12 @@ static size_t read_key(unsigned kind, const char *text, uint8_t *bytes) {
 static const char *take_field(const char *text, char *field) {
     bool quoted = *text == '"';
     for (text += quoted; *text && (quoted || *text != ','); text++) {
-        if (quoted && *text == '"' && text[1] != '"')
-            quoted = false;
+        if (!quoted || *text != '"')
+            *field++ = *text;
+        else if (text[1] == '"')
+            *field++ = *text++;
         else
-            *field++ = quoted && *text == '"' ? *text++ : *text;
+            quoted = false;
     }
     *field = '\0';
     return *text ? text + 1 : NULL;
