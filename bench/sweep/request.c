@@ -98,7 +98,9 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
 }
 
 skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error) {
-    const skr_plan_options options = {SKR_KEY_TEXT, request->seed, request->isas[0], NULL};
+    // The trace has not been read yet, and some specs take their sizes from it.
+    const skr_profile one_key = {1, 1, &(skr_frequency_class){1, 1}, 1, 1};
+    const skr_plan_options options = {SKR_KEY_TEXT, request->seed, request->isas[0], &one_key};
     skr_plan plan;
     *needed = SKR_KEYS;
     for (size_t i = 0; i < request->spec_count; i++) {

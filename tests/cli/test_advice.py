@@ -31,11 +31,25 @@ class Advice(CommandTest):
         table = [self.file("t.csv", "k,v\n" + "".join(rows)), "--key", "k", "--value", "v"]
         tasks = set()
         for trace, sketches in [
-            (table, ["bloom-blocked", "hll", "ams-linear", "space-saving", "reservoir", "dgim:window=100", "summary", "decay-items"]),
+            (
+                table,
+                [
+                    "bloom-blocked",
+                    "hll",
+                    "ams-linear",
+                    "space-saving",
+                    "reservoir",
+                    "dgim:window=100",
+                    "summary",
+                    "decay-items",
+                ],
+            ),
             ([*shop, "--format", "baskets"], ["itemsets-lossy:support=0.1"]),
         ]:
             named = [word for sketch in sketches for word in ("-s", sketch)]
-            advice = self.json("bench", *trace, *named, "--threads", 1, "--trials", 2, "--target-error", "0.08")["advice"]
+            advice = self.json("bench", *trace, *named, "--threads", 1, "--trials", 2, "--target-error", "0.08")[
+                "advice"
+            ]
             for smallest, fastest in zip(advice[::2], advice[1::2], strict=True):
                 self.assertLessEqual(FIELDS, set(smallest) & set(fastest))
                 self.assertEqual((smallest["goal"], fastest["goal"]), ("smallest", "fastest"))
@@ -56,7 +70,20 @@ class Advice(CommandTest):
         self.assertAlmostEqual(self.json("run", *call, *words)["sketches"][0]["estimate"], 50, delta=5)
 
     def test_a_target_out_of_reach_shows_the_nearest(self):
-        call = ["bench", *KEYS, "-s", "hll", "-s", "kmv", "--memory", "256B,1KiB", "--target-error", "0.1%", "--trials", 20]
+        call = [
+            "bench",
+            *KEYS,
+            "-s",
+            "hll",
+            "-s",
+            "kmv",
+            "--memory",
+            "256B,1KiB",
+            "--target-error",
+            "0.1%",
+            "--trials",
+            20,
+        ]
         document = self.json(*call)
         self.assertEqual(document["advice"], [])
         self.assertEqual([row["spec"] for row in document["nearest"]], ["hll:registers=1024"])
@@ -65,5 +92,7 @@ class Advice(CommandTest):
         self.assertEqual(goals, ["", "", "", "", "nearest"])
 
     def test_a_sketch_that_meets_the_target_by_finding_nothing_is_pointed_out(self):
-        text = self.text("bench", "--gen", "uniform:n=5000,keys=500", "--threads", 1, "-s", "lossy", "--target-error", "5%")
+        text = self.text(
+            "bench", "--gen", "uniform:n=5000,keys=500", "--threads", 1, "-s", "lossy", "--target-error", "5%"
+        )
         self.assertIn("lower --target-error", text)

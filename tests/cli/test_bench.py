@@ -23,7 +23,9 @@ def beats(a, b):
 class Json(CommandTest):
     def test_it_has_every_promised_field(self):
         document = self.json("bench", *ZIPF, "-s", "hll", "--memory", "256B..4KiB", "--trials", "300")
-        self.assertLessEqual({"command", "version", "cpu", "compiler", "seed", "trace_checksum"}, set(document["context"]))
+        self.assertLessEqual(
+            {"command", "version", "cpu", "compiler", "seed", "trace_checksum"}, set(document["context"])
+        )
         exact = self.json("stats", *ZIPF)
         for name in "records", "skipped", "distinct", "f2", "top":
             self.assertEqual(document["trace"][name], exact[name])
@@ -70,6 +72,10 @@ class Json(CommandTest):
         self.assertEqual(row["metric"], "median_relative_error")
         self.assertNotIn("theory", row)
 
+    def test_a_filter_is_sized_for_the_keys_of_the_trace(self):
+        (row,) = self.json("bench", *ZIPF, "-s", "bloom:fpr=1%", "--trials", 1)["results"]
+        self.assertAlmostEqual(row["theory"], 0.01, delta=0.0005)
+
     def test_the_frontier_is_what_nothing_beats(self):
         rows = self.json("bench", *ZIPF, "--task", "distinct", "--memory", "256B,1KiB", "--trials", 10)["results"]
         for row in rows:
@@ -115,7 +121,9 @@ class Tables(CommandTest):
         key = "a long key, with a comma and more words than fit beside its figures"
         lines = (f'"{key if i % 3 == 0 else i * i % 211}",{i % 97}\n' for i in range(2000))
         trace = self.file("long-name-" * 12 + ".csv", "k,v\n" + "".join(lines))
-        text = self.text("bench", trace, "--key", "k", "--value", "v", "--threads", 1, "--memory", "8KiB", "--trials", 2)
+        text = self.text(
+            "bench", trace, "--key", "k", "--value", "v", "--threads", 1, "--memory", "8KiB", "--trials", 2
+        )
         self.check_width(text)
         tasks = {sketch["task"] for sketch in self.json("list")["sketches"]} - {"itemsets"}
         self.assertLessEqual(tasks, set(re.findall(r"^(\w+): ", text, re.M)))
@@ -165,4 +173,6 @@ class WrongCalls(CommandTest):
 
     def test_a_trace_without_records_or_the_needed_column(self):
         self.fails(1, "no records", "bench", self.file("empty", ""))
-        self.fails(1, "--value", "bench", self.file("t.csv", "k,v\na,1\n"), "--key", "k", "-s", "count-min:weighted=true")
+        self.fails(
+            1, "--value", "bench", self.file("t.csv", "k,v\na,1\n"), "--key", "k", "-s", "count-min:weighted=true"
+        )

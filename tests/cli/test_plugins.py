@@ -8,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from support import BUILD, ROOT, CommandTest
+from support import BUILD, ROOT, CommandTest, sketchrate
 
 EXAMPLE = (ROOT / "examples/linear_counting.c").read_text()
 KEYS = ["--gen", "sequential:n=5000"]
@@ -17,7 +17,18 @@ KEYS = ["--gen", "sequential:n=5000"]
 def compile_plugin(source, path):
     """With the public headers alone, and nothing of the project's to link to."""
     headers = [f"-I{ROOT / folder}/public" for folder in ("core", "core/base")]
-    command = [os.environ.get("CC", "cc"), "-shared", "-fPIC", "-fvisibility=hidden", *headers, "-xc", "-", "-o", path, "-lm"]
+    command = [
+        os.environ.get("CC", "cc"),
+        "-shared",
+        "-fPIC",
+        "-fvisibility=hidden",
+        *headers,
+        "-xc",
+        "-",
+        "-o",
+        path,
+        "-lm",
+    ]
     subprocess.run(command, input=source.encode(), check=True)
     return path
 
@@ -72,7 +83,11 @@ class Faults(CommandTest):
             (["already is a sketch named hll"], '"linear-counting"', '"hll"'),
             (["does not define skr_plugin_sketches"], "skr_plugin_sketches", "sketches"),
             (["lists no sketch"], "{&linear_counting, NULL}", "{NULL}"),
-            (["undefined symbol: absent"], "static uint64_t hash(uint64_t x) {", "void absent(void);\nstatic uint64_t hash(uint64_t x) { absent();"),
+            (
+                ["undefined symbol: absent"],
+                "static uint64_t hash(uint64_t x) {",
+                "void absent(void);\nstatic uint64_t hash(uint64_t x) { absent();",
+            ),
         ]:
             with self.subTest(phrases):
                 self.assertIn(old, EXAMPLE)
@@ -81,6 +96,17 @@ class Faults(CommandTest):
 
     def test_a_file_that_is_no_library(self):
         self.fails(1, ["notes.so", "shared object"], "list", "--plugin", self.file("notes.so", "text"))
+
+    def test_a_sketch_that_lacks_what_its_judge_needs_is_refused(self):
+        trace = self.file("baskets.dat", "1 2 3\n2 3\n" * 50)
+        for task in "frequent", "window", "decay", "itemsets":
+            with self.subTest(task):
+                path = compile_plugin(EXAMPLE.replace('"distinct"', f'"{task}"'), self.folder / f"{task}.so")
+                done = sketchrate("bench", trace, "--format", "baskets", "-s", "linear-counting", "--plugin", path)
+                self.assertIn(done.returncode, (1, 2))
+                self.assertRegex(done.stderr.decode(), r"^sketchrate: .+")
+                done = sketchrate("run", trace, "-s", "linear-counting", "--exact", "--plugin", path)
+                self.assertIn(done.returncode, (0, 1))
 
     def test_a_task_of_its_own_runs_but_cannot_be_judged(self):
         plugin = ["--plugin", compile_plugin(EXAMPLE.replace('"distinct"', '"mine"'), self.folder / "mine.so")]
@@ -99,7 +125,9 @@ class Peers(CommandTest):
 
     @needs_peer("libbloom", "libbloom-dev")
     def test_libbloom_gets_the_best_k_and_the_whole_budget(self):
-        row = self.row("libbloom", "--gen", "uniform:n=8192,keys=1e15", "-s", "libbloom", "--memory", "8KiB", "--trials", 2)
+        row = self.row(
+            "libbloom", "--gen", "uniform:n=8192,keys=1e15", "-s", "libbloom", "--memory", "8KiB", "--trials", 2
+        )
         self.assertEqual((row["spec"], row["worst_false_negatives"]), ("libbloom:memory=8KiB,k=6", 0))
         self.assertAlmostEqual(row["bytes"], 8192 + 128, delta=128)
         self.assertAlmostEqual(row["error"], 0.0216, delta=0.0012)  # four standard errors, mostly of the fill
@@ -113,7 +141,9 @@ class Peers(CommandTest):
 
     @needs_peer("dpdk", "libdpdk-dev")
     def test_dpdk_finds_the_frequent_keys_within_its_budget(self):
-        row = self.row("dpdk", "--gen", "zipf:n=50000,keys=5000", "-s", "dpdk-sketch:memory=64KiB,support=0.01", "--trials", 2)
+        row = self.row(
+            "dpdk", "--gen", "zipf:n=50000,keys=5000", "-s", "dpdk-sketch:memory=64KiB,support=0.01", "--trials", 2
+        )
         self.assertEqual((row["recall"], row["threads"]), (1, 1))
         self.assertAlmostEqual(row["bytes"], 65536, delta=256)
         self.assertLess(row["error"], 0.005)  # about 7/width, which each of five rows passes one time in seven

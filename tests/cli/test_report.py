@@ -92,7 +92,9 @@ class Page(CommandTest):
             self.check_layout()
         headings = self.texts("h2")
         self.assertEqual(headings[:2], ["Findings", "distinct: distinct keys"])
-        self.assertEqual(headings[3:], ["Thread scaling", "Instruction sets", "The trace", "All results", "To repeat this run"])
+        self.assertEqual(
+            headings[3:], ["Thread scaling", "Instruction sets", "The trace", "All results", "To repeat this run"]
+        )
         self.assertEqual(self.texts("#repeat pre"), [self.data["context"]["command"]])
         self.check_findings()
         self.check_plots()
@@ -115,9 +117,14 @@ class Page(CommandTest):
             (speeds["hll"], {"x": "bytes", "y": "items_per_second"}),
             (frontier["hll"], {"x": "items_per_second", "y": "error"}),
         ]:
-            self.assertEqual([[point[name] for name in fields] for point in points], [[row[name] for name in fields.values()] for row in rows])
+            self.assertEqual(
+                [[point[name] for name in fields] for point in points],
+                [[row[name] for name in fields.values()] for row in rows],
+            )
         self.assertEqual([point["faint"] for point in frontier["hll"]], [not row["frontier"] for row in rows])
-        self.assertEqual(self.charts("#question-1", "chart.scales.x.type + chart.scales.y.type"), ["logarithmic" * 2] * 3)
+        self.assertEqual(
+            self.charts("#question-1", "chart.scales.x.type + chart.scales.y.type"), ["logarithmic" * 2] * 3
+        )
         # With room for every key, kmv is exact.
         lowest = self.charts("#question-1", "[chart.scales.y.ticks[0].label, chart.scales.y.ticks[0].value]")[0]
         self.assertEqual(lowest, ["0", errors["kmv"][-1]["y"]])
@@ -131,8 +138,12 @@ class Page(CommandTest):
     def check_sorting(self):
         sizes = {row["spec"]: row["bytes"] for row in self.data["results"]}
         for descending in False, True:
-            self.browser.evaluate("[...document.querySelectorAll('#results th button')].find((b) => b.textContent === 'Memory').click()")
-            self.assertEqual([sizes[spec] for spec in self.texts("#results td code")], sorted(sizes.values(), reverse=descending))
+            self.browser.evaluate(
+                "[...document.querySelectorAll('#results th button')].find((b) => b.textContent === 'Memory').click()"
+            )
+            self.assertEqual(
+                [sizes[spec] for spec in self.texts("#results td code")], sorted(sizes.values(), reverse=descending)
+            )
 
     def check_saving(self):
         name, address = self.browser.evaluate(
@@ -162,4 +173,7 @@ class Page(CommandTest):
             for part in "predicted", "measured":
                 self.assertEqual(len(self.texts(f"#{claim['id']} .gauge .{part}")), len(claim["checks"]))
             drawn = self.charts(f"#{claim['id']}", "chart.data.datasets.map(({ data }) => data.map(({ y }) => y))")
-            self.assertEqual(drawn, [[[point["y"] for point in line["points"]] for line in curve["series"]] for curve in claim["curves"]])
+            self.assertEqual(
+                drawn,
+                [[[point["y"] for point in line["points"]] for line in curve["series"]] for curve in claim["curves"]],
+            )

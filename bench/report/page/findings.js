@@ -14,27 +14,48 @@ function rowsAtCommonSize(rows) {
     const within = (bytes) => rows.filter((row) => row.bytes <= bytes && row.bytes * SAME_BUDGET > bytes);
     const fields = unique(rows.map((row) => row.bytes))
         .sort((a, b) => a - b)
-        .map((bytes) => groupBy(within(bytes), (row) => row.series).map((own) => least(own, (row) => row.error)));
+        .map((bytes) =>
+            groupBy(within(bytes), (row) => row.series).map((own) => least(own, (row) => row.error)),
+        );
     const most = Math.max(...fields.map(({ length }) => length));
     const wide = fields.filter(({ length }) => length > 0.6 * most);
     const middle = wide[Math.floor(wide.length / 2)];
-    return least(wide.filter((field) => field.some((row) => middle.includes(row))), ({ length }) => -length);
+    return least(
+        wide.filter((field) => field.some((row) => middle.includes(row))),
+        ({ length }) => -length,
+    );
 }
 
 function comparison(question, field) {
     const best = least(field, (row) => row.error);
     const quickest = least(field, (row) => -row.items_per_second);
-    const margin = (row) => Math.hypot(row.error - (row.error_low ?? row.error), (best.error_high ?? best.error) - best.error);
+    const margin = (row) =>
+        Math.hypot(row.error - (row.error_low ?? row.error), (best.error_high ?? best.error) - best.error);
     const accurate = field.filter((row) => row.error - best.error <= margin(row));
     const fast = field.filter((row) => row.items_per_second * SAME_SPEED >= quickest.items_per_second);
     const verb = (rows) => (rows.length > 1 ? " tie as" : " is");
-    const start = [`In about ${memoryText(best.bytes)}, `, names(question, accurate), verb(accurate), " the most accurate"];
+    const start = [
+        `In about ${memoryText(best.bytes)}, `,
+        names(question, accurate),
+        verb(accurate),
+        " the most accurate",
+    ];
     const accuracy = `, with an error of ${percentText(best.error)}`;
     if (accurate.length === 1 && fast.length === 1 && best === quickest) {
         return [start, accuracy, `, and also the fastest, at ${rateOf(best)}.`];
     }
-    const cost = fast.length === 1 && !accurate.includes(quickest) ? `, with an error of ${percentText(quickest.error)}` : "";
-    return [start, accuracy, ". ", names(question, fast), verb(fast), ` the fastest, at ${rateOf(quickest)}${cost}.`];
+    const cost =
+        fast.length === 1 && !accurate.includes(quickest)
+            ? `, with an error of ${percentText(quickest.error)}`
+            : "";
+    return [
+        start,
+        accuracy,
+        ". ",
+        names(question, fast),
+        verb(fast),
+        ` the fastest, at ${rateOf(quickest)}${cost}.`,
+    ];
 }
 
 function extremes(question, rows) {
@@ -42,11 +63,17 @@ function extremes(question, rows) {
     const smallest = least(rows, (row) => row.bytes);
     const figures = (row) => `an error of ${percentText(row.error)} in ${memoryText(row.bytes)}`;
     const exactness = `is exact${best.error ? ", but for rounding," : ""} in ${memoryText(best.bytes)}`;
-    const start = [names(question, [best]), ` ${best.error < ROUNDING ? exactness : `reaches ${figures(best)}`}, at ${rateOf(best)}.`];
+    const start = [
+        names(question, [best]),
+        ` ${best.error < ROUNDING ? exactness : `reaches ${figures(best)}`}, at ${rateOf(best)}.`,
+    ];
     if (smallest === best) {
         return start;
     }
-    const subject = smallest.series === best.series ? "At its smallest it" : ["The smallest, ", names(question, [smallest]), ","];
+    const subject =
+        smallest.series === best.series
+            ? "At its smallest it"
+            : ["The smallest, ", names(question, [smallest]), ","];
     return [start, " ", subject, ` has ${figures(smallest)}.`];
 }
 
@@ -60,12 +87,22 @@ function comparisonFinding(question) {
 }
 
 function adviceFinding({ advice }, target) {
-    const found = (row) => (row.recall === undefined ? "" : `, precision ${percentText(row.precision)}, recall ${percentText(row.recall)}`);
-    const choice = (row) => [code(`-s ${shellWord(row.spec)}`), ` (${memoryText(row.bytes)}, ${rateOf(row)}, error ${percentText(row.error)}${found(row)})`];
+    const found = (row) =>
+        row.recall === undefined
+            ? ""
+            : `, precision ${percentText(row.precision)}, recall ${percentText(row.recall)}`;
+    const choice = (row) => [
+        code(`-s ${shellWord(row.spec)}`),
+        ` (${memoryText(row.bytes)}, ${rateOf(row)}, error ${percentText(row.error)}${found(row)})`,
+    ];
     const [first, second] = advice;
     if (!second) {
         const doubt = first.error <= target ? " with 95% confidence" : "";
-        return [`Nothing meets the target of ${percentText(target)}${doubt}. The nearest is `, choice(first), "."];
+        return [
+            `Nothing meets the target of ${percentText(target)}${doubt}. The nearest is `,
+            choice(first),
+            ".",
+        ];
     }
     const start = `For an error of at most ${percentText(target)}, `;
     return first.spec === second.spec
@@ -78,19 +115,26 @@ function questionFindings(question, target) {
     return [
         question.advice.length > 0 && element("p", { className: "callout" }, adviceFinding(question, target)),
         paragraph(comparisonFinding(question)),
-        lossy.length > 0 && paragraph(listed(lossy.map((row) => code(row.spec))), " lost keys that were put in."),
+        lossy.length > 0 &&
+            paragraph(listed(lossy.map((row) => code(row.spec))), " lost keys that were put in."),
     ];
 }
 
 function theoryFinding(questions) {
-    const predicted = questions.flatMap(({ plotted }) => plotted).filter((row) => row.theory !== undefined && row.error_low !== undefined);
+    const predicted = questions
+        .flatMap(({ plotted }) => plotted)
+        .filter((row) => row.theory !== undefined && row.error_low !== undefined);
     const worse = predicted.filter((row) => row.error_low > WORSE_THAN_THEORY * row.theory);
     const start = `Theory gives a figure for ${plural(predicted.length, "result")}. `;
-    const shown = worse.slice(0, 4).map((row) => [code(row.spec), ` (${percentText(row.error)} against ${percentText(row.theory)})`]);
+    const shown = worse
+        .slice(0, 4)
+        .map((row) => [code(row.spec), ` (${percentText(row.error)} against ${percentText(row.theory)})`]);
     if (worse.length > shown.length) {
         shown.push([`${worse.length - shown.length} more`]);
     }
-    const rest = worse.length ? ["The measured error is clearly higher for ", listed(shown), "."] : "None has a clearly higher error.";
+    const rest = worse.length
+        ? ["The measured error is clearly higher for ", listed(shown), "."]
+        : "None has a clearly higher error.";
     return predicted.length > 0 && paragraph(start, rest);
 }
 
@@ -100,8 +144,8 @@ function speedUpFinding(lines, settingText) {
         return null;
     }
     const gain = (rows) => rows[rows.length - 1].items_per_second / rows[0].items_per_second;
-    const text = (rows) => [`${digits(gain(rows), 2)} for `, strong(rows[0].sketch)];
+    const text = (rows) => [`${gain(rows).toFixed(1)} (`, strong(rows[0].sketch), ")"];
     const [low, high] = [least(lines, gain), least(lines, (rows) => -gain(rows))];
     const start = `Going from ${settingText(high[0])} to ${settingText(high[high.length - 1])} multiplies the rate by `;
-    return paragraph(start, low === high ? text(high) : ["between ", text(low), " and ", text(high)], ".");
+    return paragraph(start, low === high ? text(high) : [text(low), " to ", text(high)], ".");
 }

@@ -4,17 +4,26 @@
 const BLACK_LOOK = 5;
 const SIGNS = { at_most: "≤\u00a0", at_least: "≥\u00a0" };
 
-const verdictBadge = (verdict, doubt = "") => element("span", { className: `verdict ${verdict}` }, verdict + doubt);
-const checkedText = orDash((number) => (Math.abs(number) >= 1000 ? countText(Math.round(number)) : digits(number, 4)));
+const verdictBadge = (verdict, doubt = "") =>
+    element("span", { className: `verdict ${verdict}` }, verdict + doubt);
+const checkedText = orDash((number) =>
+    Math.abs(number) >= 1000 ? countText(Math.round(number)) : digits(number, 4),
+);
 
 // A prediction that has the name of a measured series has its colour too.
 function curvePlot(curve) {
     const measured = curve.series.filter(({ kind }) => kind === "measured").map(({ name }) => name);
     const series = curve.series.map(({ name, kind, points }) => ({
         name: kind !== "measured" && measured.includes(name) ? `${name}, ${kind}` : name,
-        look: measured.includes(name) ? measured.indexOf(name) : kind === "predicted" ? BLACK_LOOK : NEUTRAL_LOOK,
+        look: measured.includes(name)
+            ? measured.indexOf(name)
+            : kind === "predicted"
+              ? BLACK_LOOK
+              : NEUTRAL_LOOK,
         curve: { predicted: "solid", stated: "dashed" }[kind],
-        points: points.filter(({ y }) => y !== undefined).map((point) => ({ ...point, radius: points.length > 30 ? 2 : undefined })),
+        points: points
+            .filter(({ y }) => y !== undefined)
+            .map((point) => ({ ...point, radius: points.length > 30 ? 2 : undefined })),
     }));
     const axis = (name) => {
         const isVast = series.some(({ points }) => points.some((point) => point[name] >= 1e5));
@@ -27,7 +36,13 @@ function curvePlot(curve) {
 // The measurement and its interval on a line, with what was stated and predicted. Each has its own scale.
 function gauge(check) {
     const around = (name) => [check[name] - check[`${name}_slack`], check[name] + check[`${name}_slack`]];
-    const values = [check.measured, check.low, check.high, ...around("stated"), ...around("predicted")].filter(Number.isFinite);
+    const values = [
+        check.measured,
+        check.low,
+        check.high,
+        ...around("stated"),
+        ...around("predicted"),
+    ].filter(Number.isFinite);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     const span = Math.max(high - low, 1e-6 * Math.abs(high)) || 1;
     const place = (value) => Math.max(0, Math.min(100, 50 + (84 * (value - (low + high) / 2)) / span));
@@ -39,7 +54,11 @@ function gauge(check) {
     const allowed = (name) => {
         const [from, to] = around(name);
         const relation = check[`${name}_relation`];
-        return part(`${name}-range`, relation === "at_most" ? -Infinity : from, relation === "at_least" ? Infinity : to);
+        return part(
+            `${name}-range`,
+            relation === "at_most" ? -Infinity : from,
+            relation === "at_least" ? Infinity : to,
+        );
     };
     return element(
         "span",
@@ -59,15 +78,29 @@ function checksTable(checks) {
         numeric: true,
         value: (check) => {
             const isLoose = check[`${name}_slack`] > 0.005 * Math.abs(check[name]);
-            return (SIGNS[check[`${name}_relation`]] ?? (isLoose ? "≈\u00a0" : "")) + checkedText(check[name]);
+            return (
+                (SIGNS[check[`${name}_relation`]] ?? (isLoose ? "≈\u00a0" : "")) + checkedText(check[name])
+            );
         },
     });
     const columns = [
-        { heading: "Check", value: (check) => [check.what, " ", (check.verdict !== "holds" || !check.decisive) && verdictBadge(check.verdict, check.decisive ? "" : "?")] },
+        {
+            heading: "Check",
+            value: (check) => [
+                check.what,
+                " ",
+                (check.verdict !== "holds" || !check.decisive) &&
+                    verdictBadge(check.verdict, check.decisive ? "" : "?"),
+            ],
+        },
         expected("stated"),
         expected("predicted"),
         { heading: "Measured", numeric: true, value: (check) => checkedText(check.measured) },
-        { heading: "Interval", numeric: true, value: ({ low, high }) => (low < high ? `${checkedText(low)} to ${checkedText(high)}` : "–") },
+        {
+            heading: "Interval",
+            numeric: true,
+            value: ({ low, high }) => (low < high ? `${checkedText(low)} to ${checkedText(high)}` : "–"),
+        },
         { heading: "", value: gauge },
     ];
     return plainTable(columns, checks);
@@ -82,16 +115,30 @@ function claimSection(claim) {
         note(claim.experiment),
         checksTable(claim.checks),
     );
-    const plots = element("div", {}, claim.curves.map((curve) => figure(claim.id, curvePlot(curve))));
-    return section(claim.id, [claim.id, " ", verdictBadge(claim.verdict)], element("div", { className: "claim" }, words, plots));
+    const plots = element(
+        "div",
+        {},
+        claim.curves.map((curve) => figure(claim.id, curvePlot(curve))),
+    );
+    return section(
+        claim.id,
+        [claim.id, " ", verdictBadge(claim.verdict)],
+        element("div", { className: "claim" }, words, plots),
+    );
 }
 
 function gaugeKey({ trials, confidence }) {
     const sample = (className) => element("span", { className: "gauge key" }, element("i", { className }));
     return note(
-        `Each experiment had ${plural(trials, "trial")}, and all the intervals hold together with ${percentText(confidence)} confidence. `,
-        "Beside each check,", sample("measured"), "is the measurement, on its interval,", sample("predicted"),
-        "the prediction, and", sample("stated"), "what the lectures state; shading is the range that a bound allows. ",
+        `Each experiment had ${plural(trials, "trial")}, `,
+        `and all the intervals hold together with ${percentText(confidence)} confidence. `,
+        "Beside each check,",
+        sample("measured"),
+        "is the measurement, on its interval,",
+        sample("predicted"),
+        "the prediction, and",
+        sample("stated"),
+        "what the lectures state; shading is the range that a bound allows. ",
         "In the plots, solid lines are predicted and dashed ones stated.",
     );
 }
@@ -99,19 +146,40 @@ function gaugeKey({ trials, confidence }) {
 function lectureReport({ claims, context }) {
     const withVerdict = (verdict) => claims.filter((claim) => claim.verdict === verdict);
     const [holding, errata, failing] = ["holds", "erratum", "fails"].map(withVerdict);
-    const finding = (claim, text) => [element("dt", {}, link(claim.id, claim.id), " ", verdictBadge(claim.verdict)), element("dd", {}, paragraph(claim.statement), paragraph(text))];
+    const finding = (claim, text) => [
+        element("dt", {}, link(claim.id, claim.id), " ", verdictBadge(claim.verdict)),
+        element("dd", {}, paragraph(claim.statement), paragraph(text)),
+    ];
     const findings = [
-        failing.map((claim) => finding(claim, strong("The measurement agrees with neither this nor the theory."))),
-        errata.map((claim) => finding(claim, [strong("Correction. "), claim.correction ?? "See the predicted values."])),
+        failing.map((claim) =>
+            finding(claim, strong("The measurement agrees with neither this nor the theory.")),
+        ),
+        errata.map((claim) =>
+            finding(claim, [strong("Correction. "), claim.correction ?? "See the predicted values."]),
+        ),
         holding.length > 0 && [
-            element("dt", {}, `${plural(holding.length, "claim")} that ${holding.length === 1 ? "holds" : "hold"}`),
+            element(
+                "dt",
+                {},
+                `${plural(holding.length, "claim")} that ${holding.length === 1 ? "holds" : "hold"}`,
+            ),
             element("dd", {}, listed(holding.map(({ id }) => link(id, id)))),
         ],
     ];
     const tally = (some, one, several) => `${some.length || "none"} ${some.length > 1 ? several : one}`;
     return {
         title: "The lectures' claims, measured",
-        summary: `Of ${plural(claims.length, "claim")}, ${tally(holding, "holds", "hold")}, ${tally(errata, "needs", "need")} a correction and ${tally(failing, "fails", "fail")}.`,
-        sections: [section("findings", "Findings", element("dl", { className: "findings" }, findings), gaugeKey(context)), claims.map(claimSection)],
+        summary:
+            `Of ${plural(claims.length, "claim")}, ${tally(holding, "holds", "hold")}, ` +
+            `${tally(errata, "needs", "need")} a correction and ${tally(failing, "fails", "fail")}.`,
+        sections: [
+            section(
+                "findings",
+                "Findings",
+                element("dl", { className: "findings" }, findings),
+                gaugeKey(context),
+            ),
+            claims.map(claimSection),
+        ],
     };
 }

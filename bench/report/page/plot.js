@@ -12,7 +12,17 @@
 const ChartJs = window["Chart"];
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do the same in grey print.
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#222222", "#56b4e9", "#7a4fb3", "#8c6d31"];
+const COLOURS = [
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#222222",
+    "#56b4e9",
+    "#7a4fb3",
+    "#8c6d31",
+];
 const MARKERS = [
     { pointStyle: "circle", rotation: 0, scale: 1 },
     { pointStyle: "rect", rotation: 0, scale: 1.2 },
@@ -53,7 +63,14 @@ function layOut(axis, values, bounds) {
     if (!axis.log) {
         const reach = [...values, ...bounds].filter(Number.isFinite);
         const [min, max] = axis.range ?? [];
-        return { ...axis, min, max, suggestedMin: Math.min(...reach), suggestedMax: Math.max(...reach), place: (value) => value };
+        return {
+            ...axis,
+            min,
+            max,
+            suggestedMin: Math.min(...reach),
+            suggestedMax: Math.max(...reach),
+            place: (value) => value,
+        };
     }
     const positive = [...values, ...bounds, ...(axis.range ?? [])].filter((value) => value > 0);
     const low = positive.length ? Math.min(...positive) : 0.01;
@@ -68,7 +85,7 @@ function layOut(axis, values, bounds) {
         max,
         ticks: zero ? [zero, ...ticks] : ticks,
         format: (value) => (value === zero ? "0" : axis.format(value)),
-        place: (value) => (value <= 0 ? zero ?? min : value),
+        place: (value) => (value <= 0 ? (zero ?? min) : value),
     };
 }
 
@@ -81,7 +98,14 @@ function scaleOptions(axis) {
         suggestedMax: axis.suggestedMax,
         title: { display: true, text: axis.label, color: INK },
         grid: { color: "#e9e9e9", borderColor: INK, tickColor: INK, tickLength: 5 },
-        ticks: { color: INK, maxRotation: 0, autoSkip: false, maxTicksLimit: axis.ticks?.length ?? 7, padding: 4, callback: axis.format },
+        ticks: {
+            color: INK,
+            maxRotation: 0,
+            autoSkip: false,
+            maxTicksLimit: axis.ticks?.length ?? 7,
+            padding: 4,
+            callback: axis.format,
+        },
         afterBuildTicks: (scale) => {
             scale.ticks = axis.ticks?.map((value) => ({ value })) ?? scale.ticks;
         },
@@ -93,7 +117,9 @@ function dataset(series, x, y) {
     const { pointStyle, rotation, scale } = markerOf(series.look);
     const isCurve = series.curve && series.points.length > 1;
     const hollow = (point) => point.faint || series.curve;
-    const radii = series.points.map((point) => (isCurve ? 0 : (point.radius ?? (series.curve ? 6 : 3.5)) * scale));
+    const radii = series.points.map((point) =>
+        isCurve ? 0 : (point.radius ?? (series.curve ? 6 : 3.5)) * scale,
+    );
     return {
         series,
         label: series.name,
@@ -117,7 +143,9 @@ function dataset(series, x, y) {
         pointHoverRadius: radii.map((radius) => radius + 1.5),
         pointHitRadius: 4,
         pointBackgroundColor: series.points.map((point) => (hollow(point) ? "#ffffff00" : colour)),
-        pointBorderColor: series.points.map((point) => (point.faint ? `${colour}99` : series.curve ? colour : "#ffffff")),
+        pointBorderColor: series.points.map((point) =>
+            point.faint ? `${colour}99` : series.curve ? colour : "#ffffff",
+        ),
         pointBorderWidth: series.points.map((point) => (hollow(point) ? 1 : 0.5)),
     };
 }
@@ -168,7 +196,8 @@ function stroke(pen, colour, dash, segments) {
 }
 
 function drawIntervals({ ctx, scales, chartArea }, { data, series }) {
-    const row = (value) => Math.min(chartArea.bottom, Math.max(chartArea.top, scales.y.getPixelForValue(value)));
+    const row = (value) =>
+        Math.min(chartArea.bottom, Math.max(chartArea.top, scales.y.getPixelForValue(value)));
     for (const point of data.filter(({ low, high }) => high > low)) {
         const [x, top, bottom] = [scales.x.getPixelForValue(point.x), row(point.high), row(point.low)];
         const caps = [top, bottom].map((y) => [x - 3, y, x + 3, y]);
@@ -211,9 +240,23 @@ function extras(plot) {
 
 function drawChart(canvas, plot, moreOptions = {}) {
     const points = plot.series.flatMap((series) => series.points);
-    const x = layOut(plot.x, points.map((point) => point.x), []);
-    const y = layOut(plot.y, points.map((point) => point.y), points.flatMap(({ low, high }) => [low, high]));
-    const labels = { usePointStyle: true, boxWidth: 8, boxHeight: 8, padding: 12, generateLabels: legendLabels };
+    const x = layOut(
+        plot.x,
+        points.map((point) => point.x),
+        [],
+    );
+    const y = layOut(
+        plot.y,
+        points.map((point) => point.y),
+        points.flatMap(({ low, high }) => [low, high]),
+    );
+    const labels = {
+        usePointStyle: true,
+        boxWidth: 8,
+        boxHeight: 8,
+        padding: 12,
+        generateLabels: legendLabels,
+    };
     return new ChartJs(canvas, {
         type: "scatter",
         data: { datasets: plot.series.map((series) => dataset(series, x, y)) },
@@ -225,7 +268,12 @@ function drawChart(canvas, plot, moreOptions = {}) {
             layout: { padding: { top: 6, right: 10, left: 2 } },
             scales: { x: scaleOptions(x), y: scaleOptions(y) },
             plugins: {
-                legend: { display: plot.series.length > 1 || !plot.series[0]?.unlisted, position: "bottom", labels, onClick: toggleLook },
+                legend: {
+                    display: plot.series.length > 1 || !plot.series[0]?.unlisted,
+                    position: "bottom",
+                    labels,
+                    onClick: toggleLook,
+                },
                 tooltip: { displayColors: false, callbacks: { label: ({ raw }) => raw.tip } },
             },
             ...moreOptions,
@@ -237,7 +285,11 @@ function drawChart(canvas, plot, moreOptions = {}) {
 function plotImage(plot, shown) {
     const canvas = element("canvas", { width: SAVED_IMAGE.width, height: SAVED_IMAGE.height });
     const series = plot.series.filter((_, index) => shown.isDatasetVisible(index));
-    const chart = drawChart(canvas, { ...plot, series }, { responsive: false, devicePixelRatio: SAVED_IMAGE.pixelRatio });
+    const chart = drawChart(
+        canvas,
+        { ...plot, series },
+        { responsive: false, devicePixelRatio: SAVED_IMAGE.pixelRatio },
+    );
     const image = canvas.toDataURL("image/png");
     chart.destroy();
     return image;
@@ -251,16 +303,30 @@ function figure(subject, plot) {
     const canvas = element("canvas");
     canvas.setAttribute("role", "img");
     canvas.setAttribute("aria-label", `${subject}: ${plot.title}`);
-    const download = `${subject} ${plot.title}`.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 120) + ".png";
+    const download =
+        `${subject} ${plot.title}`
+            .toLowerCase()
+            .replace(/[^a-z0-9]+/g, "-")
+            .slice(0, 120) + ".png";
     const onclick = () => element("a", { href: plotImage(plot, ChartJs.getChart(canvas)), download }).click();
     waitingCharts.push(() => drawChart(canvas, plot));
     return element(
         "figure",
         {},
-        element("header", {}, element("h4", {}, plot.title), element("button", { type: "button", onclick }, "Save PNG")),
+        element(
+            "header",
+            {},
+            element("h4", {}, plot.title),
+            element("button", { type: "button", onclick }, "Save PNG"),
+        ),
         element("div", { className: "canvas" }, canvas),
         plot.caption && element("figcaption", {}, plot.caption),
     );
 }
 
-const figures = (subject, plots) => element("div", { className: "figures" }, plots.map((plot) => figure(subject, plot)));
+const figures = (subject, plots) =>
+    element(
+        "div",
+        { className: "figures" },
+        plots.map((plot) => figure(subject, plot)),
+    );

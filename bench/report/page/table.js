@@ -8,14 +8,24 @@ function tableRow(columns, row) {
 }
 
 function framedTable(columns, headings, body) {
-    const cells = columns.map(({ numeric }, i) => element("th", { className: numeric ? "number" : "" }, headings[i]));
+    const cells = columns.map(({ numeric }, i) =>
+        element("th", { className: numeric ? "number" : "" }, headings[i]),
+    );
     const head = element("thead", {}, element("tr", {}, cells));
     return element("div", { className: "scrolls", tabIndex: 0 }, element("table", {}, head, body));
 }
 
 function plainTable(columns, rows) {
-    const body = element("tbody", {}, rows.map((row) => tableRow(columns, row)));
-    return framedTable(columns, columns.map(({ heading }) => heading), body);
+    const body = element(
+        "tbody",
+        {},
+        rows.map((row) => tableRow(columns, row)),
+    );
+    return framedTable(
+        columns,
+        columns.map(({ heading }) => heading),
+        body,
+    );
 }
 
 // Rows without the value come last, in either direction.
@@ -28,7 +38,11 @@ function compareValues(a, b, direction) {
 
 function sortableTable(columns, rows) {
     const lines = rows.map((row) => ({ row, line: tableRow(columns, row) }));
-    const body = element("tbody", {}, lines.map(({ line }) => line));
+    const body = element(
+        "tbody",
+        {},
+        lines.map(({ line }) => line),
+    );
     const sort = (column, heading) => {
         const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
         [...heading.parentElement.children].forEach((other) => other.removeAttribute("aria-sort"));
@@ -36,8 +50,14 @@ function sortableTable(columns, rows) {
         lines.sort((a, b) => compareValues(column.value(a.row), column.value(b.row), direction));
         body.append(...lines.map(({ line }) => line));
     };
-    const frame = framedTable(columns, columns.map(({ heading }) => element("button", { type: "button" }, heading)), body);
-    frame.querySelectorAll("th").forEach((heading, i) => heading.addEventListener("click", () => sort(columns[i], heading)));
+    const frame = framedTable(
+        columns,
+        columns.map(({ heading }) => element("button", { type: "button" }, heading)),
+        body,
+    );
+    frame
+        .querySelectorAll("th")
+        .forEach((heading, i) => heading.addEventListener("click", () => sort(columns[i], heading)));
     frame.classList.add("sortable");
     return frame;
 }

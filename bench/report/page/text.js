@@ -12,7 +12,8 @@ const note = (...children) => element("p", { className: "note" }, children);
 const strong = (text) => element("strong", {}, text);
 const code = (text) => element("code", {}, text);
 const link = (id, text) => element("a", { href: `#${id}` }, text);
-const section = (id, heading, ...children) => element("section", { id }, element("h2", {}, heading), children);
+const section = (id, heading, ...children) =>
+    element("section", { id }, element("h2", {}, heading), children);
 
 // "a", "a and b", "a, b and c"; of strings or elements.
 function listed(parts) {
@@ -52,7 +53,9 @@ function inUnits(number, step, units) {
     return units[power] ? `${text}\u00a0${units[power]}` : text;
 }
 
-const countText = orDash((count) => (count <= Number.MAX_SAFE_INTEGER ? count.toLocaleString("en-US") : digits(count, 6)));
+const countText = orDash((count) =>
+    count <= Number.MAX_SAFE_INTEGER ? count.toLocaleString("en-US") : digits(count, 6),
+);
 const amountText = orDash((amount) => (Number.isInteger(amount) ? countText(amount) : digits(amount, 5)));
 const percentText = orDash((share) => `${digits(100 * share)}%`);
 const memoryText = orDash((bytes) => inUnits(bytes, 1024, ["B", "KiB", "MiB", "GiB", "TiB"]));
