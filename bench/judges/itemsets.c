@@ -143,6 +143,8 @@ static bool worth_trying(const workload *trace, const skr_plan *plan) {
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
+    if (!(plan->columns & SKR_BASKETS))
+        return SKR_FAIL(error, SKR_UNSUPPORTED, "%s does not read baskets", plan->type->name);
     if (!skr_plan_value(plan, "support"))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s has no support to judge it by", plan->type->name);
     const itemset_query query = query_of(plan);
@@ -239,6 +241,8 @@ static skr_status score_itemsets(trial *run, const void *solved, score *result, 
 // Where the frequent itemsets are too many to list, their number is left out; the items still get theirs.
 static skr_status exact_values(const workload *trace, const skr_plan *plan, const skr_item_list *items,
                                double *estimate, double *item_estimates, skr_error *error) {
+    if (!(plan->columns & SKR_BASKETS)) // a plug-in that does not read them
+        return SKR_OK;
     truth exact = {{0}, {0}};
     SKR_TRY(basket_table_make(trace, kept_of(plan), &exact.baskets, error));
     const bool can_list = skr_plan_value(plan, "support") && query_of(plan).support > 0;
