@@ -62,13 +62,16 @@ static skr_status print_results(const benchmark *done, json_t *document, skr_err
     return results_print_csv(document, error);
 }
 
+// The page comes first, as `| head` ends the process. If it fails, the long work is still printed.
 static skr_status publish(const benchmark *done, skr_error *error) {
     json_t *document = results_json(done);
-    skr_status status = print_results(done, document, error);
-    if (status == SKR_OK)
-        status = page_write(done->args, document, error);
+    const skr_status written = page_write(done->args, document, error);
+    const skr_status printed = print_results(done, document, error);
     json_decref(document);
-    return status;
+    SKR_TRY(printed);
+    if (written == SKR_OK)
+        page_announce(done->args);
+    return written;
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {

@@ -86,6 +86,7 @@ static skr_status conclude(const arguments *args, const lecture_settings *settin
         status = page_write(args, document, error);
     json_decref(document);
     SKR_TRY(status);
+    page_announce(args);
     return lecture_status(findings, count, error);
 }
 

@@ -83,10 +83,14 @@ skr_status page_write(const arguments *args, const json_t *document, skr_error *
     SKR_TRY(json_to_text(document, &json, error));
     const skr_status status = write_page(path, json, error);
     free(json);
-    if (status == SKR_OK && !argument(args, "json") && !argument(args, "csv")) {
-        fputs("\nreport: ", stdout);
-        put_text(stdout, path, strlen(path));
-        putchar('\n');
-    }
     return status;
+}
+
+void page_announce(const arguments *args) {
+    const char *path = argument(args, "report");
+    if (!path || argument(args, "json") || argument(args, "csv"))
+        return;
+    fputs("\nreport: ", stdout);
+    put_text(stdout, path, strlen(path));
+    putchar('\n');
 }

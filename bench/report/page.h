@@ -11,6 +11,9 @@ extern const option page_options[];
 skr_status page_check(const arguments *args, skr_error *error);
 skr_status page_write(const arguments *args, const json_t *document, skr_error *error);
 
+// Ends the output for people with the page's path.
+void page_announce(const arguments *args);
+
 // The page before its data and after, from page.cmake.
 extern const unsigned char report_page_start[], report_page_end[];
 

@@ -37,6 +37,12 @@ class File(CommandTest):
         for path, cause in (self.folder / "absent/r.html", "No such file"), (self.folder, "Is a directory"):
             self.fails(1, ["--report", cause], "bench", "absent-trace", "--report", path)
 
+    def test_a_full_disk_is_reported_and_the_results_still_printed(self):
+        done = sketchrate(*TINY, "--report", "/dev/full")
+        self.assertEqual(done.returncode, 1)
+        self.assertIn(b"No space left", done.stderr)
+        self.assertIn(b"hll:registers=16", done.stdout)
+
     def test_a_trace_is_never_overwritten(self):
         for name, trace in ("a.csv", "other.csv"), ("a.html", "a.html"):
             path = self.file(name, "1\n")
