@@ -1,6 +1,6 @@
 #include "core/keys/ranked.h"
 
-#include "tests/support/test.h"
+#include "tests/support/sketches.h"
 
 enum { KEPT = 30 };
 
@@ -76,4 +76,27 @@ TEST(ranked, regular_ids_spread_over_the_index) {
             CHECK(passed < KEYS / 4, "ids %g apart pass %u buckets", (double)step, passed);
             skr_key_table_free(&table);
         }
+}
+
+// Each shard has room for its 16 keys, but the merged sketch has not for all 32.
+TEST(ranked, keys_lost_in_joining_disjoint_shards_stay_within_their_bounds) {
+    enum { KEYS = 16, REPEATS = 5 };
+    static const char *const specs[] = {"lossy-simple:epsilon=1e-6,memory=800",
+                                        "decay-items:c=1e-9,memory=640"};
+    for (size_t i = 0; i < sizeof specs / sizeof *specs; i++) {
+        skr_sketch *shards[] = {test_sketch(specs[i], 1), test_sketch(specs[i], 1)};
+        for (uint64_t n = 0; n < 2 * REPEATS; n++)
+            test_update_range(shards[n % 2], n % 2 * KEYS, KEYS);
+        skr_answer answer = test_answer(shards[0]);
+        CHECK(skr_answer_fact(&answer, "counters") == KEYS, "%s has no room even for a shard", specs[i]);
+        REQUIRE_OK(skr_sketch_merge_shard(shards[0], shards[1], &test_error));
+        answer = test_answer(shards[0]);
+        CHECK(skr_answer_fact(&answer, "counters") < 2 * KEYS, "%s has room for all", specs[i]);
+        for (uint64_t id = 0; id < 2 * KEYS; id++) {
+            REQUIRE_OK(skr_sketch_lookup(shards[0], id, NULL, &answer, &test_error));
+            CHECK(answer.upper >= REPEATS * (1 - 1e-6), "%s: at most %g", specs[i], answer.upper);
+        }
+        skr_sketch_destroy(shards[0]);
+        skr_sketch_destroy(shards[1]);
+    }
 }
