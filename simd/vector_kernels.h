@@ -28,7 +28,7 @@ static void hash(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *has
     const uint64_t flip = xxh3_flip(seed);
     size_t i = 0;
     for (; i + LANES <= count; i += LANES) {
-        prefetch_ids(ids + i, LANES);
+        prefetch_ids_early(ids + i, LANES);
         hash_step(ids + i, flip, hashes + i);
     }
     for (; i < count; i++)

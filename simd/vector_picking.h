@@ -10,7 +10,7 @@ static size_t pick_shard(const uint64_t *ids, size_t count, unsigned shard, unsi
     size_t kept = 0, i = 0;
     for (; i + LANES <= count; i += LANES) {
         vec32 low, high;
-        prefetch_ids((const uint64_t *)((uintptr_t)(ids + i) + 4096), LANES); // two batches on
+        prefetch_ids_early(ids + i, LANES);
         split_ids(ids + i, &low, &high);
         const vec32 folded = low ^ high * SKR_SHARD_FOLD;
         const vec32 mixed = (folded ^ folded >> 15) * SKR_SHARD_MIX;

@@ -31,4 +31,9 @@ static inline void prefetch_ids(const uint64_t *ids, size_t count) {
         __builtin_prefetch((const void *)((uintptr_t)(ids + i) + 4096), 0, 2);
 }
 
+// Two batches on, for loops that do so little that they get through one before memory answers.
+static inline void prefetch_ids_early(const uint64_t *ids, size_t count) {
+    prefetch_ids((const uint64_t *)((uintptr_t)ids + 4096), count);
+}
+
 #endif
