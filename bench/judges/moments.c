@@ -33,7 +33,7 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     const skr_value *rows = skr_plan_value(plan, "rows"), *variables = skr_plan_value(plan, "variables");
     const double records = (double)trace->profile.records;
     const double kept = variables ? fmin(records, (double)variables->count) : 0;
-    const double started = kept ? kept * (1 + log(records / kept)) : 0;
+    const double started = variables ? kept * (1 + log(records / kept)) : 0;
     *posed = (question){.metric = "rms_relative_error",
                         .metric_text = "RMS relative error",
                         .average = AVERAGE_RMS,

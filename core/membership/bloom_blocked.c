@@ -56,11 +56,12 @@ static skr_status answer(const void *state, const skr_span *last, skr_answer *re
     const skr_filter_block *blocks = (const skr_filter_block *)filter->cells;
     uint64_t filled = 0;
     double passing = 0; // patterns of a bit a word, of which a block has 32^8
+    uint32_t ones[COUNTED_BLOCKS * SKR_BLOCK_WORDS] = {0};
     for (size_t first = 0; first < block_count(filter); first += COUNTED_BLOCKS) {
         const size_t count =
             block_count(filter) - first < COUNTED_BLOCKS ? block_count(filter) - first : COUNTED_BLOCKS;
         const uint32_t *words = (const uint32_t *)(blocks + first);
-        uint32_t ones[COUNTED_BLOCKS * SKR_BLOCK_WORDS], sum = 0;
+        uint32_t sum = 0;
         for (size_t i = 0; i < count * SKR_BLOCK_WORDS; i++)
             sum += ones[i] = skr_filter_ones(words[i]);
         int64_t patterns = 0;

@@ -100,7 +100,7 @@ void skr_filter_contains(const void *state, const uint64_t *ids, size_t count, u
     for (size_t i = 0; i < count; i++) {
         passing[left] = ids[i];
         rows[left] = (uint16_t)i;
-        left += found[i];
+        left += found[i] != 0;
     }
     if (left)
         test(filter, passing, left, first_round, k, passed);
