@@ -80,7 +80,7 @@ skr_status skr_sharded_create(const char *spec, skr_key_kind kind, uint64_t seed
     skr_plan plan;
     *sharded = NULL;
     SKR_TRY(skr_plan_make(spec, &(skr_plan_options){kind, seed, skr_isa_best(), NULL}, &plan, error));
-    return skr_sharded_from_plan(&plan, threads ? threads : skr_machine_describe().cpus, sharded, error);
+    return skr_sharded_from_plan(&plan, threads ? threads : skr_cpu_count(), sharded, error);
 }
 
 void skr_sharded_destroy(skr_sharded *sharded) {

@@ -7,7 +7,6 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdbool.h>
-#include <unistd.h>
 
 static hwloc_topology_t examined;
 
@@ -59,21 +58,42 @@ static unsigned count_of(hwloc_topology_t topology, hwloc_obj_type_t type, unsig
     return count > 0 ? (unsigned)count : otherwise;
 }
 
-skr_machine skr_machine_describe(void) {
-    hwloc_topology_t topology = skr_topology();
-    skr_machine machine = {.packages = count_of(topology, HWLOC_OBJ_PACKAGE, 1),
-                           .numa_nodes = count_of(topology, HWLOC_OBJ_NUMANODE, 1),
-                           .cpus = count_of(topology, HWLOC_OBJ_PU, (unsigned)omp_get_num_procs())};
-    machine.cores = count_of(topology, HWLOC_OBJ_CORE, machine.cpus);
+unsigned skr_cpu_count(void) {
+    return count_of(skr_topology(), HWLOC_OBJ_PU, (unsigned)omp_get_num_procs());
+}
+
+static uint64_t cache_bytes[3];
+
+static void note_caches(hwloc_topology_t topology) {
     const hwloc_obj_type_t levels[] = {HWLOC_OBJ_L1CACHE, HWLOC_OBJ_L2CACHE, HWLOC_OBJ_L3CACHE};
-    const int questions[] = {_SC_LEVEL1_DCACHE_SIZE, _SC_LEVEL2_CACHE_SIZE, _SC_LEVEL3_CACHE_SIZE};
-    for (size_t i = 0; i < 3; i++) {
-        const struct hwloc_obj *cache = topology ? hwloc_get_obj_by_type(topology, levels[i], 0) : NULL;
-        // Some virtual machines list no caches, though the processor tells the C library.
-        const long told = cache ? 0 : sysconf(questions[i]);
-        machine.cache_bytes[i] = cache ? cache->attr->cache.size : told > 0 ? (uint64_t)told : 0;
+    for (size_t i = 0; topology && i < 3; i++) {
+        const struct hwloc_obj *cache = hwloc_get_obj_by_type(topology, levels[i], 0);
+        cache_bytes[i] = cache ? cache->attr->cache.size : 0;
     }
-    return machine;
+}
+
+// Some virtual machines list no caches. hwloc can then ask each allowed CPU, which is too slow for every run.
+static void find_caches(void) {
+    note_caches(skr_topology());
+    hwloc_topology_t asked;
+    if (cache_bytes[0] || hwloc_topology_init(&asked) != 0)
+        return;
+    hwloc_topology_set_flags(asked,
+                             HWLOC_TOPOLOGY_FLAG_IS_THISSYSTEM | HWLOC_TOPOLOGY_FLAG_RESTRICT_TO_CPUBINDING);
+    if (hwloc_topology_load(asked) == 0)
+        note_caches(asked);
+    hwloc_topology_destroy(asked);
+}
+
+skr_machine skr_machine_describe(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, find_caches);
+    hwloc_topology_t topology = skr_topology();
+    return (skr_machine){count_of(topology, HWLOC_OBJ_PACKAGE, 1),
+                         count_of(topology, HWLOC_OBJ_NUMANODE, 1),
+                         count_of(topology, HWLOC_OBJ_CORE, skr_cpu_count()),
+                         skr_cpu_count(),
+                         {cache_bytes[0], cache_bytes[1], cache_bytes[2]}};
 }
 
 skr_status skr_place_workers(hwloc_topology_t topology, unsigned workers, hwloc_cpuset_t *shares,

@@ -14,7 +14,8 @@ typedef struct skr_machine {
 // Cut down to the CPUs that the process may use. NULL if hwloc cannot examine this machine.
 hwloc_topology_t skr_topology(void);
 
-skr_machine skr_machine_describe(void);
+unsigned skr_cpu_count(void);
+skr_machine skr_machine_describe(void); // slower, the first time
 
 // Gives each worker its own share of the CPUs, as far from the others as can be: separate packages, then
 // separate cores, before two share a core. With a worker per CPU, each has one. A share rather than one CPU

@@ -251,7 +251,7 @@ skr_status skr_valve_open(const skr_valve_options *options, skr_source **source,
     const skr_source *inner = options->source;
     self->options = *options;
     self->is_paced = options->pace.rate > 0 || options->pace.speed > 0;
-    self->is_crowded = options->workers > skr_machine_describe().cpus;
+    self->is_crowded = options->workers > skr_cpu_count();
     self->end_round = NO_ROUND;
     self->ticker = skr_ticker_make(options->every, inner->columns & SKR_TIMES, seconds_now());
     self->pacer.pace = options->pace;

@@ -15,7 +15,7 @@ const option seed_options[] = {{"seed", "N", .help = "of hashes, random choices 
                                {0}};
 
 engine engine_default(void) {
-    const unsigned cpus = skr_machine_describe().cpus;
+    const unsigned cpus = skr_cpu_count();
     return (engine){cpus < SKR_WORKERS_MAX ? cpus : SKR_WORKERS_MAX, skr_isa_best(), 1};
 }
 

@@ -124,6 +124,10 @@ void sketch_report_print(const sketch_report *report, size_t top, FILE *out) {
     for (size_t i = 0; i < answer->fact_count; i++)
         fprintf(out, "  %s %s%s", answer->facts[i].name, amount_text(answer->facts[i].value).text,
                 i + 1 == answer->fact_count ? "\n" : "");
+    if (skr_answer_fact(answer, "complete") == 0)
+        fputs(
+            "  it is too small to be sure of every frequent key: give it more memory, or a higher support\n",
+            out);
     const size_t shown = items_shown(report, top);
     if (shown)
         fprintf(out, "  %14s  key\n", report->items.items->is_record ? "record" : "estimate");

@@ -12,7 +12,9 @@
 bool trace_fits_in_cache(const workload *trace) {
     const skr_machine machine = skr_machine_describe();
     const uint64_t cache = machine.cache_bytes[2] ? machine.cache_bytes[2] : machine.cache_bytes[1];
-    return trace->records.count * sizeof *trace->records.ids <= cache;
+    // A virtual machine may be told of all the host's caches together, of which a core can use only one.
+    const uint64_t bytes = trace->records.count * sizeof *trace->records.ids;
+    return bytes <= cache && bytes <= 32 << 20;
 }
 
 // Linux counts the nanoseconds that a thread has run, and those that it has waited to run.

@@ -79,7 +79,7 @@ TEST(placement, workers_are_pinned_and_the_caller_is_released) {
     static cpu_set_t sets[SKR_WORKERS_MAX];
     cpu_set_t before, after, covered;
     REQUIRE(sched_getaffinity(0, sizeof before, &before) == 0, "affinity");
-    const unsigned cpus = skr_machine_describe().cpus;
+    const unsigned cpus = skr_cpu_count();
     CHECK(cpus == (unsigned)CPU_COUNT(&before), "the default is the size of the CPU set");
     REQUIRE_OK(skr_team_run(cpus, note_cpus, sets, &test_error));
     CPU_ZERO(&covered);
