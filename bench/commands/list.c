@@ -65,10 +65,9 @@ static bool is_chosen(const entry *each, const arguments *args) {
 static skr_status check_operands(const arguments *args, skr_error *error) {
     for (size_t i = 0; i < args->operand_count; i++) {
         bool known = false;
-        for (size_t j = 0; entry_at(j).name; j++) {
-            const entry each = entry_at(j);
+        entry each;
+        for (size_t j = 0; (each = entry_at(j)).name; j++)
             known |= is_named(&each, args->operands[i]);
-        }
         if (!known)
             return SKR_FAIL(error, SKR_INVALID,
                             "no sketch, task or generator is named '%s'; `sketchrate list` shows all",
@@ -119,8 +118,8 @@ static skr_status execute(const arguments *args, skr_error *error) {
     json_t *sketches = document ? put_json(document, "sketches", json_array()) : NULL;
     json_t *generators = document ? put_json(document, "generators", json_array()) : NULL;
     const char *group = "";
-    for (size_t i = 0; entry_at(i).name; i++) {
-        const entry each = entry_at(i);
+    entry each;
+    for (size_t i = 0; (each = entry_at(i)).name; i++) {
         if (!is_chosen(&each, args))
             continue;
         if (argument(args, "json")) {

@@ -104,7 +104,7 @@ static void add_series(table *grid, result_list series, const sweep_request *req
     partial_spec(series, series.rows, false, spec);
     const bool has_subheading = series.count > 1;
     for (column each = SKETCH; has_subheading && each < COLUMN_COUNT; each++)
-        table_cell(grid, each == SKETCH ? "  %s" : "", spec);
+        table_cell(grid, "%s%s", each == SKETCH ? "  " : "", each == SKETCH ? spec : "");
     for (const result *row = series.rows; row < series.rows + series.count; row++) {
         write_label(series, row, spec);
         const char mark = row->on_frontier ? '*' : ' ';

@@ -24,9 +24,11 @@ enum { MEMORY, SUPPORT, SAMPLE };
 static const skr_param params[] = {
     [MEMORY] = {"memory", SKR_PARAM_MEMORY, "64KiB", "budget for the whole sketch", 2048, 0x1p27,
                 .sizes = true},
-    [SUPPORT] = {"support", SKR_PARAM_REAL, "0.001", "report keys with at least this share", 1e-9, 1},
+    [SUPPORT] = {"support", SKR_PARAM_REAL, "0.001", "report keys with at least this share", .min = 1e-9,
+                 .max = 1},
     [SAMPLE] = {"sample", SKR_PARAM_REAL, NULL,
-                "share of the records offered to the heap; in bench, as few as will do by default", 1e-6, 1},
+                "share of the records offered to the heap; in bench, as few as will do by default",
+                .min = 1e-6, .max = 1},
     {0}};
 
 static const skr_sketch_type vector_type;

@@ -11,7 +11,8 @@ enum { ENTRIES_LEAST = 1000, K_MOST = 32, K_WITHOUT_A_TRACE = 7 };
 enum { MEMORY, K };
 static const skr_param params[] = {
     [MEMORY] = {"memory", SKR_PARAM_MEMORY, "1MiB", "size of the filter", 128, 0x1p28 - 1, .sizes = true},
-    [K] = {"k", SKR_PARAM_COUNT, NULL, "hashes; in bench, the best for the trace by default", 1, K_MOST},
+    [K] = {"k", SKR_PARAM_COUNT, NULL, "hashes; in bench, the best for the trace by default", .min = 1,
+           .max = K_MOST},
     {0}};
 
 typedef struct filter {

@@ -4,7 +4,9 @@
 #include <math.h>
 
 static result row_of(const char *metric, double bytes, double error, double rate) {
-    return (result){.metric = metric, .accuracy = {.bytes = bytes, .error = {error}}, .speed = {rate}};
+    return (result){.metric = metric,
+                    .accuracy = {.bytes = bytes, .error = {.value = error}},
+                    .speed = {.items_per_second = rate}};
 }
 
 TEST(frontier, holds_what_nothing_beats_on_all_three) {
