@@ -97,8 +97,8 @@ static skr_status score_filter(trial *run, const void *truth, score *result, skr
     result->error = (double)let_through / ABSENT_KEYS;
     score_add_detail(result, "worst_false_negatives", (double)(asked->present_count - kept));
     const double distinct = (double)asked->present_count;
-    if (!isnan(answer.lower)) // a full filter has no upper bound
-        score_add_detail(result, "coverage", answer.lower <= distinct && !(answer.upper < distinct));
+    if (!isnan(answer.lower) && !isnan(answer.upper))
+        score_add_detail(result, "coverage", answer.lower <= distinct && distinct <= answer.upper);
     return SKR_OK;
 }
 

@@ -51,8 +51,8 @@ void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_
         answer->estimate = nearest_keys(shape, full ? fill - 0.5 : fill);
         answer->lower = fmin(answer->estimate, keys_to_reach(shape, fill - 0.5, SKR_BOUND_Z));
         answer->upper =
-            full ? NAN : fmax(answer->estimate, keys_to_reach(shape, fill + 0.5, -SKR_BOUND_Z) - 1);
+            full ? 0x1p64 : fmax(answer->estimate, keys_to_reach(shape, fill + 0.5, -SKR_BOUND_Z) - 1);
     }
-    skr_answer_add_fact(answer, "fpr", fpr);
+    skr_answer_add_fact(answer, "fpr", fmax(fpr, skr_filter_least_rate(shape, answer->estimate)));
     skr_answer_add_fact(answer, "fill", fill / (double)shape.places);
 }

@@ -52,6 +52,7 @@ skr_filter_shape skr_filter_shape_of(const skr_plan *plan);
 
 // rate.c: the chance that an absent key is found after so many distinct keys, with independent hashes.
 double skr_filter_rate(skr_filter_shape shape, uint64_t keys);
+double skr_filter_least_rate(skr_filter_shape shape, double keys); // what the real hashes allow at best
 double skr_filter_theory(const skr_plan *plan, const skr_profile *profile);
 
 // fill.c: the distinct keys that would fill so many places, with bounds, and the facts.

@@ -88,12 +88,24 @@ static double blocked_rate(skr_filter_shape shape, uint64_t keys) {
     return fmin(rate, 1);
 }
 
+// The chance that an absent key has all the probes of one that is present. With 32-bit probes that takes low
+// halves that agree in 31 bits, and high halves so close that no probe crosses into another place.
+double skr_filter_least_rate(skr_filter_shape shape, double keys) {
+    if (shape.layout == SKR_FILTER_BLOCKED)
+        return hit_chance(0x1p32 * (double)shape.places / SKR_BLOCK_BITS, keys);
+    if (!skr_filter_is_narrow(shape))
+        return 0;
+    return hit_chance(0x1p31 * (double)skr_filter_part_of(shape, 0).size * (shape.k + 1) / 2, keys);
+}
+
 double skr_filter_rate(skr_filter_shape shape, uint64_t keys) {
     if (keys == 0)
         return 0;
     if (shape.layout == SKR_FILTER_BLOCKED)
         return blocked_rate(shape, keys);
-    return shape.layout == SKR_FILTER_PARTITIONED ? partitioned_rate(shape, keys) : classic_rate(shape, keys);
+    const double ideal =
+        shape.layout == SKR_FILTER_PARTITIONED ? partitioned_rate(shape, keys) : classic_rate(shape, keys);
+    return fmax(ideal, skr_filter_least_rate(shape, (double)keys));
 }
 
 double skr_filter_theory(const skr_plan *plan, const skr_profile *profile) {

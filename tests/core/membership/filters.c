@@ -112,13 +112,26 @@ TEST(filters, the_fill_gives_the_distinct_keys_within_honest_bounds) {
             check_estimate(specs[s], keys[k]);
 }
 
-TEST(filters, a_full_filter_claims_no_upper_bound) {
+TEST(filters, a_full_filter_may_hold_any_number_of_keys) {
     skr_sketch *sketch = test_sketch("bloom:bits=100,k=2", 1);
     test_update_range(sketch, 0, 100000);
     const skr_answer answer = test_answer(sketch);
-    CHECK(isnan(answer.upper) && answer.lower > 100 && answer.lower <= answer.estimate, "%g, %g, %g",
+    CHECK(answer.upper == 0x1p64 && answer.lower > 100 && answer.lower <= answer.estimate, "%g, %g, %g",
           answer.lower, answer.estimate, answer.upper);
     CHECK(skr_answer_fact(&answer, "fpr") == 1 && skr_answer_fact(&answer, "fill") == 1, "facts");
+    skr_sketch_destroy(sketch);
+}
+
+// Independent hashes would give 10^-22 here, but a key in 2^64 has the very same hash.
+TEST(filters, a_sparse_filter_claims_no_rate_that_its_hashes_cannot_reach) {
+    const skr_plan plan = test_plan("bloom", 1);
+    skr_sketch *sketch = test_sketch_from_plan(&plan);
+    test_update_range(sketch, 0, 1000);
+    const skr_answer answer = test_answer(sketch);
+    const double fpr = skr_answer_fact(&answer, "fpr");
+    const double predicted = plan.type->theory(&plan, &(skr_profile){.records = 1000, .distinct = 1000});
+    CHECK(fpr > 1000 * 0x1p-64 && fpr < 1e-12 && fabs(fpr / predicted - 1) < 0.01, "%g and %g", fpr,
+          predicted);
     skr_sketch_destroy(sketch);
 }
 
