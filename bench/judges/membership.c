@@ -26,6 +26,14 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
     return (memory_ladder){least, 8 * least, 2};
 }
 
+// Many hashes over many keys miss the cache so often that those rows would take most of the run.
+static bool worth_trying(const workload *trace, const skr_plan *plan) {
+    const skr_value *k = skr_plan_value(plan, "k");
+    const uint64_t affordable = plan->type->remove ? 20000000 : 40000000;
+    return !k || k->count <= (plan->type->remove ? 6 : 10) ||
+           k->count * trace->profile.distinct <= affordable;
+}
+
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
     // Only a filter that splits any way is sure not to depend on the order.
@@ -117,6 +125,7 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
 const judge membership_judge = {
     .task = "membership",
     .ladder = ladder,
+    .worth_trying = worth_trying,
     .pose = pose,
     .solve = solve,
     .release = skr_free,

@@ -37,7 +37,7 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     *posed = (question){.metric = "rms_relative_error",
                         .metric_text = "RMS relative error",
                         .average = AVERAGE_RMS,
-                        .trial_nanoseconds = records * (rows ? 1 + 0.6 * (double)rows->count : 3) +
+                        .trial_nanoseconds = records * (rows ? 0.2 + 0.4 * (double)rows->count : 2) +
                                              80 * started + (double)plan->bytes};
     snprintf(posed->text, sizeof posed->text, "F%u%s", order_of(plan),
              is_weighted(plan) ? " of the values" : "");
