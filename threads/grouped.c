@@ -91,7 +91,7 @@ static skr_status add_records(void *context, unsigned shard, const skr_batch *ba
         skr_bytes group_keys[SKR_BATCH_MAX], keys[SKR_BATCH_MAX];
         uint64_t ids[SKR_BATCH_MAX];
         for (size_t i = 0; i < records.count; i++) {
-            const skr_bytes joined = records.keys[i];
+            const skr_bytes joined = batch->keys[first + i];
             group_keys[i] = group_key_of(joined, group_fields);
             keys[i] =
                 unwrapped((const uint8_t *)group_keys[i].data + group_keys[i].length,

@@ -22,17 +22,17 @@ typedef struct skr_valve_options {
     const atomic_bool *stop;
 } skr_valve_options;
 
-skr_status skr_valve_open(const skr_valve_options *options, skr_source **valve, skr_error *error);
+skr_status skr_valve_open(const skr_valve_options *options, skr_source **source, skr_error *error);
 
 // The rest are for when no worker is reading.
-bool skr_valve_is_at_tick(const skr_source *valve);
-const skr_ticker *skr_valve_ticker(const skr_source *valve);
-const skr_pacer *skr_valve_pacer(const skr_source *valve);
+bool skr_valve_is_at_tick(const skr_source *source);
+const skr_ticker *skr_valve_ticker(const skr_source *source);
+const skr_pacer *skr_valve_pacer(const skr_source *source);
 
 // The records and skipped ones that it has read, with those that it still holds.
-uint64_t skr_valve_units_read(const skr_source *valve);
+uint64_t skr_valve_units_read(const skr_source *source);
 
 // With `afresh`, positions and the worst lag start from 0 again. Positions never count dropped records.
-void skr_valve_resume(skr_source *valve, bool afresh);
+void skr_valve_resume(skr_source *source, bool afresh);
 
 #endif

@@ -28,7 +28,7 @@ static skr_status sift(void *context, unsigned shard, const skr_batch *batch, sk
             const bool has_member = self->basket_has_member || found[i];
             const bool is_whole = !slice.basket_ends || slice.basket_ends[i];
             if (is_whole && has_member != self->inverts)
-                copier_print(&self->copier, slice.payloads[i]);
+                copier_print(&self->copier, batch->payloads[first + i]);
             self->basket_has_member = has_member && !is_whole;
         }
     }

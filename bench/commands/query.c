@@ -53,7 +53,7 @@ static skr_status read_keys(const arguments *args, query *ask, skr_error *error)
         ask->snapshot.groups ? &skr_groups_options_of(ask->snapshot.groups)->group_key : NULL;
     if (argument(args, "group") && !group_key)
         return SKR_FAIL(error, SKR_INVALID, "--group: %s was saved without --by", args->operands[0]);
-    for (size_t i = 0; argument_at(args, "group", i); i++)
+    for (size_t i = 0; group_key && argument_at(args, "group", i); i++)
         SKR_TRY(add_key(group_key, argument_at(args, "group", i), &ask->groups, error));
     const bool names_groups = group_key && !ask->groups.count;
     for (size_t i = 1; i < args->operand_count; i++)

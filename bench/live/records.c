@@ -25,6 +25,8 @@ skr_status copier_open(record_copier *copier, const arguments *args, size_t firs
 }
 
 void copier_print(const record_copier *copier, skr_bytes payload) {
+    if (!payload.length)
+        return;
     const char *text = payload.data;
     size_t start = 0;
     for (size_t end = 0; copier->is_terminal && end < payload.length; end++) {
@@ -36,7 +38,7 @@ void copier_print(const record_copier *copier, skr_bytes payload) {
     }
     if (copier->is_terminal)
         put_text(stdout, text + start, payload.length - start);
-    else if (payload.length)
+    else
         fwrite_unlocked(text, 1, payload.length, stdout);
 }
 

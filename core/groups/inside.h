@@ -58,7 +58,7 @@ skr_status skr_group_add(skr_ledger *ledger, skr_group **group, const skr_batch 
                          int64_t time, skr_error *error);
 skr_status skr_group_add_log(skr_ledger *ledger, skr_group **group, skr_bytes log, uint64_t records,
                              skr_error *error);
-skr_status skr_group_make_sketches(skr_ledger *ledger, skr_group **group, skr_error *error);
+skr_status skr_group_make_sketches(skr_ledger *ledger, skr_group **place, skr_error *error);
 
 // Empties the log into the sketches, if the group has them.
 skr_status skr_group_flush(skr_ledger *ledger, skr_group *group, skr_error *error);

@@ -101,6 +101,8 @@ static size_t find_state(const uint8_t *data, size_t length, skr_bytes *state) {
 }
 
 size_t LLVMFuzzerMutate(uint8_t *data, size_t length, size_t room);
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t length, size_t room, unsigned seed);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length);
 
 // Most changes go to a state alone and keep its stated length right, or they would never get past the
 // container.
