@@ -31,7 +31,7 @@ typedef struct decay_items {
     uint32_t peak; // entries, until the table last shrank
 } decay_items;
 
-static skr_key_shape shape_of(const skr_plan *plan) {
+static skr_table_shape shape_of(const skr_plan *plan) {
     const skr_value *memory = &plan->values[MEMORY];
     const skr_decay_clock clock = skr_decay_clock_make(plan);
     return skr_elastic_shape(plan->kind, sizeof(sum),

@@ -57,7 +57,7 @@ static uint64_t table_budget(const skr_plan *plan) {
                : 0;
 }
 
-static skr_key_shape shape_of(const skr_plan *plan) {
+static skr_table_shape shape_of(const skr_plan *plan) {
     return skr_ranked_shape(plan->kind, sizeof(candidate), plan->values[TOP].count, table_budget(plan));
 }
 

@@ -44,7 +44,7 @@ skr_status skr_frequent_weigh(const skr_frequent *sketch, const skr_batch *batch
     return check_total(sketch->total, weighed->total, error);
 }
 
-skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent *settings, skr_key_shape shape,
+skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent *settings, skr_table_shape shape,
                                size_t bytes, void **state, skr_error *error) {
     skr_frequent *sketch = skr_alloc(bytes);
     if (!sketch)

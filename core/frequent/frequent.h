@@ -68,7 +68,7 @@ static inline uint64_t skr_or_oversized(const skr_frequent *sketch, uint64_t cou
 }
 
 // Allocates a state of `bytes` that begins with a copy of `settings`, and starts its table.
-skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent *settings, skr_key_shape shape,
+skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent *settings, skr_table_shape shape,
                                size_t bytes, void **state, skr_error *error);
 
 // Unites the tables from `level` up, and adds the totals. The new floor is the caller's business.
@@ -96,7 +96,7 @@ double skr_tail_bound(const skr_profile *profile, bool weighted, double slots);
 // meant to keep `spread` / epsilon keys.
 skr_status skr_lossy_resolve(skr_plan *plan, const skr_profile *profile, double spread, size_t state_bytes,
                              skr_error *error);
-skr_key_shape skr_lossy_shape(const skr_plan *plan, double spread, size_t state_bytes);
+skr_table_shape skr_lossy_shape(const skr_plan *plan, double spread, size_t state_bytes);
 uint64_t skr_lossy_bucket(double epsilon); // 1 / epsilon, rounded up
 double skr_lossy_theory(const skr_plan *plan, const skr_profile *profile);
 

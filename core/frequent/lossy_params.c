@@ -36,7 +36,7 @@ static uint64_t budget_of(const skr_plan *plan, size_t state_bytes) {
     return memory->set ? skr_table_budget(memory->count, state_bytes) : 0;
 }
 
-skr_key_shape skr_lossy_shape(const skr_plan *plan, double spread, size_t state_bytes) {
+skr_table_shape skr_lossy_shape(const skr_plan *plan, double spread, size_t state_bytes) {
     const double wanted = spread / plan->values[SKR_LOSSY_EPSILON].real;
     return skr_elastic_shape(plan->kind, SKR_RANKED_DATA_MAX, (uint64_t)wanted, budget_of(plan, state_bytes));
 }

@@ -19,7 +19,7 @@ static uint64_t budget_of(const skr_value *memory) {
     return memory->set ? skr_table_budget(memory->count, sizeof(skr_frequent)) : 0;
 }
 
-static skr_key_shape shape_of(const skr_plan *plan) {
+static skr_table_shape shape_of(const skr_plan *plan) {
     return skr_ranked_shape(plan->kind, sizeof(skr_counter), plan->values[COUNTERS].count,
                             budget_of(&plan->values[MEMORY]));
 }

@@ -27,7 +27,7 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     sets->c = plan->values[C].real;
     sets->unit = 1;
     sets->seed = plan->seed;
-    sets->keys = skr_key_table_make((skr_key_shape){.has_keys = true}, plan->seed);
+    sets->keys = skr_key_table_make((skr_table_shape){.has_keys = true}, plan->seed);
     if (skr_set_table_fit(&sets->counters, 0))
         return SKR_OK;
     skr_free(sets);

@@ -344,7 +344,7 @@ static void free_level(level *own) {
 skr_status skr_mine(const skr_mining *job, skr_patterns *found, skr_error *error) {
     *found = (skr_patterns){0};
     miner self = {job, job->known ? job->known->nodes.data : NULL, .found = found, .error = error};
-    skr_key_table table = skr_key_table_make((skr_key_shape){.data_bytes = sizeof(census)}, job->needed);
+    skr_key_table table = skr_key_table_make((skr_table_shape){.data_bytes = sizeof(census)}, job->needed);
     skr_status status = take_census(&self, &table);
     if (status == SKR_OK && !(number_items(&self, &table) && prepare(&self, &table)))
         status = SKR_OUT_OF_MEMORY(error);

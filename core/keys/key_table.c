@@ -9,7 +9,7 @@ static uint64_t least(uint64_t a, uint64_t b) {
     return a < b ? a : b;
 }
 
-static skr_key_shape with_limits(skr_key_shape shape) {
+static skr_table_shape with_limits(skr_table_shape shape) {
     shape.most_entries = shape.most_entries ? shape.most_entries : SKR_ENTRIES_MAX;
     shape.store_bytes = !shape.has_keys ? 0 : shape.store_bytes ? shape.store_bytes : SKR_STORE_MAX;
     return shape;
@@ -21,12 +21,13 @@ size_t skr_key_typical_length(skr_key_kind kind) {
     return lengths[kind];
 }
 
-skr_key_shape skr_key_shape_make(skr_key_kind kind, size_t data_bytes, uint64_t entries, size_t key_length) {
+skr_table_shape skr_table_shape_make(skr_key_kind kind, size_t data_bytes, uint64_t entries,
+                                     size_t key_length) {
     entries = least(entries, SKR_ENTRIES_MAX);
     const uint64_t store = skr_key_store_size_for(entries * skr_key_record_bytes(key_length));
-    return with_limits((skr_key_shape){(uint32_t)data_bytes, (uint32_t)entries,
-                                       (uint32_t)least(store, SKR_STORE_MAX),
-                                       .has_keys = kind != SKR_KEY_INTEGER});
+    return with_limits((skr_table_shape){(uint32_t)data_bytes, (uint32_t)entries,
+                                         (uint32_t)least(store, SKR_STORE_MAX),
+                                         .has_keys = kind != SKR_KEY_INTEGER});
 }
 
 static uint64_t buckets_for(uint64_t capacity) {
@@ -34,12 +35,12 @@ static uint64_t buckets_for(uint64_t capacity) {
 }
 
 // The index, the rows and the starts of the keys share one block.
-static uint64_t block_bytes(skr_key_shape shape, uint64_t capacity) {
+static uint64_t block_bytes(skr_table_shape shape, uint64_t capacity) {
     return buckets_for(capacity) * sizeof(skr_key_bucket) +
            capacity * (sizeof(uint64_t) + shape.data_bytes + shape.has_keys * sizeof(uint32_t));
 }
 
-uint64_t skr_key_shape_bytes(skr_key_shape shape) {
+uint64_t skr_table_shape_bytes(skr_table_shape shape) {
     shape = with_limits(shape);
     return block_bytes(shape, shape.most_entries) + shape.store_bytes;
 }
@@ -47,12 +48,13 @@ uint64_t skr_key_shape_bytes(skr_key_shape shape) {
 uint32_t skr_key_entries_within(skr_key_kind kind, size_t data_bytes, uint64_t budget, size_t key_length) {
     uint32_t entries = 0;
     for (uint32_t step = SKR_ENTRIES_MAX / 2; step; step /= 2)
-        if (skr_key_shape_bytes(skr_key_shape_make(kind, data_bytes, entries + step, key_length)) <= budget)
+        if (skr_table_shape_bytes(skr_table_shape_make(kind, data_bytes, entries + step, key_length)) <=
+            budget)
             entries += step;
     return entries;
 }
 
-skr_key_table skr_key_table_make(skr_key_shape shape, uint64_t seed) {
+skr_key_table skr_key_table_make(skr_table_shape shape, uint64_t seed) {
     return (skr_key_table){.shape = with_limits(shape), .index.seed = (uint32_t)(seed >> 32)};
 }
 

@@ -22,34 +22,35 @@
 
 enum { SKR_ENTRIES_MAX = 1 << 30, SKR_LEAP = 32 };
 
-typedef struct skr_key_shape {
+typedef struct skr_table_shape {
     uint32_t data_bytes;   // of yours in each entry: 0, or a multiple of 8
     uint32_t most_entries; // 0 for SKR_ENTRIES_MAX
     uint32_t store_bytes;  // for all keys together; 0 for SKR_STORE_MAX. Unused without keys.
     bool has_keys;         // false for integers, whose ids say it all
     bool leaps; // from 1 / SKR_LEAP of a limit straight to it, so that growing takes little extra memory
-} skr_key_shape;
+} skr_table_shape;
 
 // Read `count` and `shape`; leave the rest to the functions.
 typedef struct skr_key_table {
     uint32_t count, capacity;
-    skr_key_shape shape;
+    skr_table_shape shape;
     uint64_t *rows; // per entry: the id, then the data
     skr_key_index index;
     skr_key_store store;
 } skr_key_table;
 
 // A shape for `entries` keys of a mean length. skr_key_typical_length guesses one.
-skr_key_shape skr_key_shape_make(skr_key_kind kind, size_t data_bytes, uint64_t entries, size_t key_length);
+skr_table_shape skr_table_shape_make(skr_key_kind kind, size_t data_bytes, uint64_t entries,
+                                     size_t key_length);
 size_t skr_key_typical_length(skr_key_kind kind);
 
 // The most such entries that fit in `budget` bytes, which may be none.
 uint32_t skr_key_entries_within(skr_key_kind kind, size_t data_bytes, uint64_t budget, size_t key_length);
 
 // The most that a table of this shape allocates. Like skr_key_table_bytes, it leaves out the struct itself.
-uint64_t skr_key_shape_bytes(skr_key_shape shape);
+uint64_t skr_table_shape_bytes(skr_table_shape shape);
 
-skr_key_table skr_key_table_make(skr_key_shape shape, uint64_t seed); // the seed changes no result
+skr_key_table skr_key_table_make(skr_table_shape shape, uint64_t seed); // the seed changes no result
 skr_status skr_key_table_reserve(skr_key_table *table, skr_error *error);
 void skr_key_table_free(skr_key_table *table); // leaves it empty and usable
 size_t skr_key_table_bytes(const skr_key_table *table);

@@ -42,18 +42,18 @@ uint64_t skr_kept_within(const skr_plan *plan, const skr_profile *profile, size_
 
 uint64_t skr_bytes_to_keep(const skr_plan *plan, const skr_profile *profile, size_t data_bytes,
                            uint64_t kept) {
-    const uint64_t bytes = skr_key_shape_bytes(
-        skr_key_shape_make(plan->kind, data_bytes, entries_to_keep(kept), likely_length(plan, profile)));
+    const uint64_t bytes = skr_table_shape_bytes(
+        skr_table_shape_make(plan->kind, data_bytes, entries_to_keep(kept), likely_length(plan, profile)));
     return bytes + bytes / SKR_LEAP;
 }
 
-static bool is_limited(skr_key_shape shape) {
+static bool is_limited(skr_table_shape shape) {
     return shape.most_entries < SKR_ENTRIES_MAX && (!shape.has_keys || shape.store_bytes < SKR_STORE_MAX);
 }
 
-skr_key_shape skr_ranked_shape(skr_key_kind kind, size_t data_bytes, uint64_t kept, uint64_t budget) {
-    skr_key_shape shape = skr_key_shape_make(kind, data_bytes, entries_to_keep(kept), SHORT_KEY);
-    const uint64_t bytes = skr_key_shape_bytes(shape);
+skr_table_shape skr_ranked_shape(skr_key_kind kind, size_t data_bytes, uint64_t kept, uint64_t budget) {
+    skr_table_shape shape = skr_table_shape_make(kind, data_bytes, entries_to_keep(kept), SHORT_KEY);
+    const uint64_t bytes = skr_table_shape_bytes(shape);
     if (shape.has_keys && budget == 0)
         shape.store_bytes = SKR_STORE_MAX;
     else if (shape.has_keys && usable(budget) > bytes) // stays below SKR_STORE_MAX, which stands for no limit
@@ -63,10 +63,10 @@ skr_key_shape skr_ranked_shape(skr_key_kind kind, size_t data_bytes, uint64_t ke
     return shape;
 }
 
-skr_key_shape skr_elastic_shape(skr_key_kind kind, size_t data_bytes, uint64_t wanted, uint64_t budget) {
+skr_table_shape skr_elastic_shape(skr_key_kind kind, size_t data_bytes, uint64_t wanted, uint64_t budget) {
     if (budget == 0)
-        return (skr_key_shape){(uint32_t)data_bytes, SKR_ENTRIES_MAX, SKR_STORE_MAX,
-                               .has_keys = kind != SKR_KEY_INTEGER};
+        return (skr_table_shape){(uint32_t)data_bytes, SKR_ENTRIES_MAX, SKR_STORE_MAX,
+                                 .has_keys = kind != SKR_KEY_INTEGER};
     const uint64_t least = kept_within(kind, data_bytes, budget, LONG_KEY);
     uint64_t kept = wanted > least ? wanted : least;
     if (kept > kept_within(kind, data_bytes, budget, SHORT_KEY))
@@ -74,8 +74,8 @@ skr_key_shape skr_elastic_shape(skr_key_kind kind, size_t data_bytes, uint64_t w
     return skr_ranked_shape(kind, data_bytes, kept, budget);
 }
 
-uint64_t skr_ranked_bytes(skr_key_shape shape, size_t state_bytes) {
-    return is_limited(shape) ? state_bytes + skr_key_shape_bytes(shape) : 0;
+uint64_t skr_ranked_bytes(skr_table_shape shape, size_t state_bytes) {
+    return is_limited(shape) ? state_bytes + skr_table_shape_bytes(shape) : 0;
 }
 
 // What some keys take, or may take.

@@ -27,14 +27,14 @@ uint64_t skr_bytes_to_keep(const skr_plan *plan, const skr_profile *profile, siz
 
 // A shape that keeps so many keys, with the rest of the budget for their bytes; a budget of 0 puts no limit
 // on those. It exceeds a budget that is too small.
-skr_key_shape skr_ranked_shape(skr_key_kind kind, size_t data_bytes, uint64_t kept, uint64_t budget);
+skr_table_shape skr_ranked_shape(skr_key_kind kind, size_t data_bytes, uint64_t kept, uint64_t budget);
 
 // For sketches whose needs depend on the stream: a shape that fills the budget, and keeps `wanted` keys if
 // that can be done. A budget of 0 puts no limit on anything.
-skr_key_shape skr_elastic_shape(skr_key_kind kind, size_t data_bytes, uint64_t wanted, uint64_t budget);
+skr_table_shape skr_elastic_shape(skr_key_kind kind, size_t data_bytes, uint64_t wanted, uint64_t budget);
 
 // The plan's `bytes`: 0 if the shape has no limit.
-uint64_t skr_ranked_bytes(skr_key_shape shape, size_t state_bytes);
+uint64_t skr_ranked_bytes(skr_table_shape shape, size_t state_bytes);
 
 // A longer key is oversized: it can never be kept, whatever its rank, and must not be added.
 size_t skr_longest_key(const skr_key_table *table);

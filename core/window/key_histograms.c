@@ -18,7 +18,7 @@ static skr_histogram in_window(const skr_key_histograms *keys, const place *at) 
 }
 
 skr_key_histograms skr_key_histograms_make(skr_clock clock, unsigned r, bool has_keys, uint64_t seed) {
-    const skr_key_shape shape = {.data_bytes = sizeof(place), .has_keys = has_keys};
+    const skr_table_shape shape = {.data_bytes = sizeof(place), .has_keys = has_keys};
     return (skr_key_histograms){skr_key_table_make(shape, seed), clock, .r = r};
 }
 

@@ -1,7 +1,7 @@
 #include "core/window/pairs.h"
 
 skr_basket skr_basket_make(skr_key_kind kind, uint64_t seed) {
-    const skr_key_shape shape = {.most_entries = SKR_PAIRS_BASKET_MAX, .has_keys = kind != SKR_KEY_INTEGER};
+    const skr_table_shape shape = {.most_entries = SKR_PAIRS_BASKET_MAX, .has_keys = kind != SKR_KEY_INTEGER};
     return (skr_basket){.items = skr_key_table_make(shape, seed)};
 }
 

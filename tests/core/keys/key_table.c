@@ -40,7 +40,7 @@ static bool agrees(model *m, const skr_key_table *table) {
             return false;
         count++;
     }
-    return count == table->count && skr_key_table_bytes(table) <= skr_key_shape_bytes(table->shape);
+    return count == table->count && skr_key_table_bytes(table) <= skr_table_shape_bytes(table->shape);
 }
 
 static bool is_odd(void *context, uint64_t id, void *data) {
@@ -88,7 +88,7 @@ static void check_round_trip(model *m) {
     skr_free(saved.data);
 }
 
-static void exercise(skr_key_shape shape, bool reserved) {
+static void exercise(skr_table_shape shape, bool reserved) {
     static model m;
     m = (model){.table = skr_key_table_make(shape, 0)};
     if (reserved)
@@ -103,17 +103,17 @@ static void exercise(skr_key_shape shape, bool reserved) {
         }
         REQUIRE(step % 7 || agrees(&m, &m.table), "the table is wrong after step %d", (int)step);
     }
-    CHECK(!reserved || skr_key_table_bytes(&m.table) == skr_key_shape_bytes(shape), "its size changed");
+    CHECK(!reserved || skr_key_table_bytes(&m.table) == skr_table_shape_bytes(shape), "its size changed");
     check_round_trip(&m);
     skr_key_table_free(&m.table);
 }
 
 TEST(key_table, follows_a_plain_array_through_random_changes) {
     for (skr_key_kind kind = SKR_KEY_INTEGER; kind <= SKR_KEY_TEXT; kind++) {
-        exercise((skr_key_shape){.data_bytes = 8, .has_keys = kind != SKR_KEY_INTEGER}, false);
+        exercise((skr_table_shape){.data_bytes = 8, .has_keys = kind != SKR_KEY_INTEGER}, false);
         for (uint64_t entries = 1; entries <= 125; entries *= 5) {
-            exercise(skr_key_shape_make(kind, 8, entries, 20), false);
-            exercise(skr_key_shape_make(kind, 16, entries, 20), true);
+            exercise(skr_table_shape_make(kind, 8, entries, 20), false);
+            exercise(skr_table_shape_make(kind, 16, entries, 20), true);
         }
     }
 }
@@ -122,8 +122,8 @@ TEST(key_table, a_budget_buys_as_many_entries_as_fit) {
     for (skr_key_kind kind = SKR_KEY_INTEGER; kind <= SKR_KEY_TEXT; kind++)
         for (uint64_t budget = 200; budget < 1000000; budget = budget * 3 + 1) {
             const uint32_t entries = skr_key_entries_within(kind, 16, budget, 10);
-            CHECK(skr_key_shape_bytes(skr_key_shape_make(kind, 16, entries, 10)) <= budget &&
-                      skr_key_shape_bytes(skr_key_shape_make(kind, 16, entries + 1, 10)) > budget,
+            CHECK(skr_table_shape_bytes(skr_table_shape_make(kind, 16, entries, 10)) <= budget &&
+                      skr_table_shape_bytes(skr_table_shape_make(kind, 16, entries + 1, 10)) > budget,
                   "%u entries for %d bytes", entries, (int)budget);
         }
 }

@@ -38,7 +38,7 @@ TEST(ranked, the_level_is_the_least_that_frees_a_quarter) {
 // Every id here has one home bucket, which is the last, so the rest wrap round.
 TEST(ranked, keys_that_overflow_a_bucket_are_found_and_swept) {
     enum { CROWD = 40 };
-    skr_key_table table = skr_key_table_make(skr_key_shape_make(SKR_KEY_INTEGER, 8, 1000, 0), 0);
+    skr_key_table table = skr_key_table_make(skr_table_shape_make(SKR_KEY_INTEGER, 8, 1000, 0), 0);
     REQUIRE_OK(skr_key_table_reserve(&table, &test_error));
     uint64_t ids[CROWD];
     for (uint64_t id = 0, found = 0; found < CROWD; id++)
@@ -65,7 +65,7 @@ TEST(ranked, regular_ids_spread_over_the_index) {
     enum { KEYS = 4096 };
     for (uint64_t step = 1; step < UINT64_MAX / KEYS / 2; step += step < 1000 ? step : step / 3 * 3 + 1000)
         for (uint64_t seed = 0; seed < 3; seed++) {
-            skr_key_table table = skr_key_table_make((skr_key_shape){0}, skr_mix(seed));
+            skr_key_table table = skr_key_table_make((skr_table_shape){0}, skr_mix(seed));
             uint32_t entry, passed = 0;
             for (uint64_t i = 0; i < KEYS; i++)
                 REQUIRE_OK(skr_key_table_add(&table,
