@@ -52,7 +52,7 @@ class Json(CommandTest):
 
     def test_results_repeat_for_a_seed_and_change_with_it(self):
         trace = self.file("keys", "".join(f"{i * i % 1009}\n" for i in range(1500)))
-        call = ["bench", trace, "--threads", 2, "--memory", "64KiB", "-s", "kmv", "-s", "ams", "-s", "reservoir"]
+        call = ["bench", trace, "--threads", 2, "--memory", "2KiB", "-s", "kmv", "-s", "ams", "-s", "reservoir"]
         first, again, other = [self.json(*call, "--seed", seed) for seed in (1, 1, 2)]
         self.assertEqual(untimed(first), untimed(again))
         self.assertEqual(first["context"]["trace_checksum"], other["context"]["trace_checksum"])
