@@ -18,7 +18,8 @@ command: configure
 	@$(BUILD_TARGET) sketchrate-command
 
 demo: command
-	$(BUILD)/sketchrate bench --gen zipf:n=2M,keys=1M --task membership,distinct,moments
+	$(BUILD)/sketchrate bench --gen zipf:n=4M,keys=1M --task membership,distinct,moments,frequent \
+		--report $(BUILD)/demo.html
 
 test: configure
 	@$(BUILD_TARGET) all

@@ -22,7 +22,9 @@ if(SKETCHRATE_COMMAND)
     install(FILES ${CMAKE_CURRENT_LIST_DIR}/completion.bash RENAME sketchrate
             DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
     install(FILES README.md TYPE DOC)
-    install(DIRECTORY docs TYPE DOC)
+    # The command embeds Chart.js.
+    install(FILES /usr/share/doc/libjs-chart.js/copyright RENAME copyright-chart.js TYPE DOC OPTIONAL)
+    install(DIRECTORY docs examples TYPE DOC)
 endif()
 # Apart from the package, which would otherwise make everyone install Open MPI.
 if(TARGET sketchrate-mpi)

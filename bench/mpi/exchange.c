@@ -163,7 +163,8 @@ static skr_batch unpack(const exchange *self, size_t total) {
     double *values = self->columns & SKR_VALUES ? (void *)(ids + room) : NULL;
     skr_bytes *keys = self->columns & SKR_KEYS ? (void *)(ids + 2 * room) : NULL;
     size_t count = 0;
-    for (size_t at = 0; at < total; at += packed_words(self->columns, self->incoming.data + at), count++) {
+    for (size_t at = 0; positions && at < total;
+         at += packed_words(self->columns, self->incoming.data + at), count++) {
         const uint64_t *word = self->incoming.data + at;
         positions[count] = *word++;
         ids[count] = *word++;

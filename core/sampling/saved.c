@@ -1,4 +1,4 @@
-// A sample as bytes. docs/sketches/sampling.md gives the layout.
+// A sample as bytes. docs/saved-format.md gives the layout.
 #include "core/codec.h"
 #include "core/sampling/sample.h"
 

@@ -34,6 +34,7 @@ static void check_placement(hwloc_topology_t topology, unsigned workers) {
     const hwloc_obj_type_t levels[] = {HWLOC_OBJ_PACKAGE, HWLOC_OBJ_L3CACHE, HWLOC_OBJ_CORE, HWLOC_OBJ_PU};
     for (size_t i = 0; i < 4; i++) {
         const unsigned count = (unsigned)hwloc_get_nbobjs_by_type(topology, levels[i]);
+        REQUIRE(count > 0, "the machine has that level");
         CHECK(most_on_one(topology, levels[i], shares, workers) == (workers + count - 1) / count,
               "%u workers are spread evenly over each %s", workers, hwloc_obj_type_string(levels[i]));
     }
