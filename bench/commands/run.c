@@ -62,8 +62,8 @@ const command run_command = {
     "run",
     "TRACE... -s SPEC... [OPTION...]",
     "one pass through sketches, in fixed memory",
-    "Feeds the trace to every sketch at once, and prints their answers with 95% bounds. The rate covers the\n"
-    "whole pipeline, parsing included. SIGINT and SIGTERM print and save what has been seen.",
+    "Feeds the trace to every sketch at once, and prints their answers with 95% bounds. The rate covers\n"
+    "the whole pipeline, parsing included. SIGINT and SIGTERM print and save what has been seen.",
     "  sketchrate run capture.pcap --key src -s hll -s ams-linear --save day.skr\n"
     "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n"
     "  sketchrate run access.log --key host --by url -s hll --every 1h --reset\n"
