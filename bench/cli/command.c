@@ -34,18 +34,17 @@ void print_program_help(void) {
          "`sketchrate COMMAND --help` describes a command, and `sketchrate --version` gives the version.");
 }
 
-// Breaks the text at spaces to fit 100 columns; the cursor is at `indent` already.
+// Fills lines of the terminal's width; the cursor is at `indent` already. A blank line stays.
 static void print_wrapped(const char *text, size_t indent) {
-    for (size_t column = indent; *text; text += strspn(text, " ")) {
-        const size_t length = *text == '\n' ? 0 : strcspn(text, " \n");
-        if (*text == '\n' || (column > indent && column + 1 + length > TERMINAL_WIDTH)) {
-            printf("\n%*s", (int)indent, "");
-            column = indent;
-            text += *text == '\n';
-        } else {
-            column += (size_t)printf("%s%.*s", column > indent ? " " : "", (int)length, text);
-            text += length;
-        }
+    for (size_t column = indent; *text;) {
+        const size_t length = strcspn(text, " \n");
+        if (column > indent && column + 1 + length > TERMINAL_WIDTH)
+            column = (size_t)printf("\n%*s", (int)indent, "") - 1;
+        column += (size_t)printf("%s%.*s", column > indent ? " " : "", (int)length, text);
+        text += length;
+        if (strncmp(text, "\n\n", 2) == 0)
+            column = (size_t)printf("\n\n%*s", (int)indent, "") - 2;
+        text += strspn(text, " \n");
     }
     putchar('\n');
 }
@@ -59,8 +58,9 @@ static void print_option(const option *each) {
 }
 
 void print_command_help(const command *chosen) {
-    printf("Usage: %s %s %s\n\n%s\n\nOptions:\n", program_invocation_short_name, chosen->name, chosen->usage,
-           chosen->description);
+    printf("Usage: %s %s %s\n\n", program_invocation_short_name, chosen->name, chosen->usage);
+    print_wrapped(chosen->description, 0);
+    puts("\nOptions:");
     for (const option *const *group = chosen->options; *group; group++)
         for (const option *each = *group; each->name; each++)
             print_option(each);

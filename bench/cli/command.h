@@ -10,7 +10,7 @@ typedef struct command {
     const char *name;
     const char *usage;       // what follows the name
     const char *summary;     // one line
-    const char *description; // for its help, wrapped by hand at 100 columns
+    const char *description; // for its help
     const char *examples;    // whole lines
     const option *options[OPTION_TABLES_MAX + 1];
 
