@@ -150,6 +150,16 @@ static skr_status parse_in_order(const skr_joiner *joiner, skr_draft *draft, con
     return status;
 }
 
+static void doubt_first_time(const skr_joiner *joiner, const skr_layout *layout, const skr_records *records) {
+    const skr_request *request = layout->request;
+    if (!joiner->records && records->end > records->first && records->columns & SKR_TIMES &&
+        request->options.time && !request->options.date_order &&
+        skr_time_looks_like_date(records->times[records->first]))
+        skr_warn(request, layout->name,
+                 "its times are read as seconds since 1970; if they are dates, such as 20240131, give "
+                 "--date-order ymd");
+}
+
 static void count_records(skr_joiner *joiner, skr_records *records) {
     joiner->records += records->end - records->first;
     joiner->units += records->units;
@@ -235,6 +245,7 @@ skr_status skr_joiner_add(skr_joiner *joiner, skr_draft *draft, const skr_input 
     else
         skr_records_clear(records, layout->columns);
     offset += joined.used;
+    doubt_first_time(joiner, layout, records);
     count_records(joiner, records);
     copy_declarations(draft, input, file);
     if (status == SKR_OK && records->end < records->stop) {

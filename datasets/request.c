@@ -29,12 +29,13 @@ static skr_status read_choices(skr_request *request, skr_error *error) {
         choose("--key-type", options->key_type, (const char *[]){"text", "u64", "ip", NULL}, &type, error));
     SKR_TRY(choose("--decimal", options->decimal, (const char *[]){".", ",", "point", "comma", NULL},
                    &decimal, error));
-    SKR_TRY(choose("--date-order", options->date_order, (const char *[]){"dmy", "mdy", NULL}, &order, error));
+    SKR_TRY(choose("--date-order", options->date_order, (const char *[]){"dmy", "mdy", "ymd", NULL}, &order,
+                   error));
     request->key_type = type == 0 ? SKR_KEY_TEXT : type == 1 ? SKR_KEY_INTEGER : SKR_KEY_ADDRESS;
     request->decimal = decimal < 0   ? SKR_DECIMAL_LIKELY_POINT
                        : decimal % 2 ? SKR_DECIMAL_COMMA
                                      : SKR_DECIMAL_POINT;
-    request->date_order = order < 0 ? SKR_DATE_ORDER_UNKNOWN : order ? SKR_MONTH_FIRST : SKR_DAY_FIRST;
+    request->date_order = (skr_date_order)(order + 1);
     return SKR_OK;
 }
 

@@ -14,7 +14,7 @@ typedef struct skr_trace_options {
     size_t path_count;
     const char *format, *key, *key_type, *value, *time, *delimiter, *encoding, *decimal;
     const char *by;         // its fields are joined before the key's
-    const char *date_order; // "dmy" or "mdy", for dates such as 01/02/2024
+    const char *date_order; // "dmy" or "mdy" for dates such as 01/02/2024, or "ymd" for 20240201
     skr_header header;
     uint64_t limit; // the stream ends after this many records; 0 for no limit
 

@@ -48,3 +48,11 @@ endforeach()
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/datasets/CMakeLists.txt)
     add_subdirectory(datasets)
 endif()
+
+# Tests run side by side, and a worker that spins while it waits takes the CPU from the one it waits for.
+# Clang 14's leak checker crashes when it guesses wrongly where a library's thread-local storage lies. Its
+# OpenMP runtime leaks; with stacks of two frames, suppressing that hides no leak of ours on its threads.
+get_property(all_tests DIRECTORY PROPERTY TESTS)
+set_property(TEST ${all_tests} APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive
+             ASAN_OPTIONS=intercept_tls_get_addr=0:malloc_context_size=2
+             LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.txt)

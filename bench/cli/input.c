@@ -24,7 +24,7 @@ const option input_options[] = {
     {"no-header", .help = "the first row is data"},
     {"delimiter", "CHAR", .help = "between columns (default: detect)"},
     {"decimal", "MARK", .help = "point or comma (default: detect)"},
-    {"date-order", "ORDER", .help = "dmy or mdy, for dates such as 01/02/2024"},
+    {"date-order", "ORDER", .help = "dmy or mdy for dates such as 01/02/2024, or ymd for 20240201"},
     {"encoding", "NAME", .help = "of text, as iconv names it (default: detect)"},
     {0}};
 

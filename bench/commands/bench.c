@@ -37,7 +37,9 @@ static skr_status measure(const arguments *args, sweep *all, advice *given, resu
         return SKR_FAIL(error, SKR_UNSUPPORTED, "nothing could be measured; %s: %s", all->omissions->spec,
                         all->omissions->reason.message);
     if (all->results.count == 0)
-        return SKR_FAIL(error, SKR_UNSUPPORTED, "this trace can feed none of those sketches");
+        return SKR_FAIL(error, SKR_UNSUPPORTED,
+                        "this trace is too short for those sketches, or lacks what they read: numbers "
+                        "(--value), times (--time) or baskets (--format baskets)");
     return argument(args, "report") ? measure_scaling(all, scaling, error) : SKR_OK;
 }
 

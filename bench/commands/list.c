@@ -103,7 +103,7 @@ static void print_entry(const entry *each, bool in_full) {
         char shown[128];
         snprintf(shown, sizeof shown, "%s=%s", param->name, param->fallback ? param->fallback : "");
         if (!in_full) {
-            printf("%*s%s%s", param == each->params ? 23 : 1, "", shown, param[1].name ? "" : "\n");
+            printf("%*s%s%s", param == each->params ? 21 : 1, "", shown, param[1].name ? "" : "\n");
             continue;
         }
         printf("    %-20s %s\n", shown, param->help);

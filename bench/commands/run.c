@@ -4,7 +4,7 @@
 #include "bench/live/feed.h"
 #include "bench/live/files.h"
 #include "bench/live/signals.h"
-#include "core/base/error.h"
+#include "bench/output/messages.h"
 
 #include <stdlib.h>
 
@@ -36,6 +36,12 @@ static skr_status run_pass(const arguments *args, pass *run, skr_error *error) {
     SKR_TRY(run_request_from_arguments(args, &run->request, error));
     SKR_TRY(run_request_check_save_path(&run->request, error));
     SKR_TRY(feed_open(&run->stream, &run->request, error));
+    // With --by and no --key, the value is the key.
+    if (argument(args, "value") && !(run->request.columns & SKR_VALUES) &&
+        (argument(args, "key") || !run->request.has_groups))
+        print_message(
+            "warning: no sketch reads --value, so keys are counted; to sum it, give weighted=true, or "
+            "use dgim-sum or summary");
     SKR_TRY(feed_start(&run->stream, catch_signals(), error));
     run->request.style.asked.exact = run->request.wants_exact ? &run->stream.exact : NULL;
     for (;;) {

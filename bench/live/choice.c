@@ -7,7 +7,8 @@
 
 void candidates_of_plans(const skr_plan *plans, size_t count, candidates *list) {
     for (list->count = 0; list->count < count; list->count++) {
-        list->each[list->count] = (candidate){plans[list->count].type, .is_able = true};
+        list->each[list->count] =
+            (candidate){plans[list->count].type, plans[list->count].kind, .is_able = true};
         skr_plan_spec(&plans[list->count], list->each[list->count].spec);
     }
 }
@@ -20,15 +21,25 @@ void candidates_of_snapshot(const skr_snapshot *snapshot, candidates *list) {
     }
     for (list->count = 0; list->count < snapshot->sketch_count; list->count++) {
         const skr_sketch *sketch = snapshot->sketches[list->count];
-        list->each[list->count] = (candidate){sketch->type, .is_able = true};
+        list->each[list->count] = (candidate){sketch->type, sketch->kind, .is_able = true};
         snprintf(list->each[list->count].spec, SKR_SPEC_MAX, "%s", sketch->spec);
     }
+}
+
+// A spec as it was typed, before its sizes were worked out.
+static bool resolves_to(const char *typed, const candidate *sketch) {
+    skr_plan plan;
+    char spec[SKR_SPEC_MAX];
+    if (skr_plan_make(typed, &(skr_plan_options){.kind = sketch->kind}, &plan, NULL) != SKR_OK)
+        return false;
+    skr_plan_spec(&plan, spec);
+    return strcmp(spec, sketch->spec) == 0;
 }
 
 static bool answers_to(const candidates *list, size_t index, const char *name) {
     char number[24];
     snprintf(number, sizeof number, "%zu", index + 1);
-    return !name || !strcmp(name, list->each[index].type->name) || !strcmp(name, list->each[index].spec) ||
+    return !name || !strcmp(name, list->each[index].type->name) || resolves_to(name, &list->each[index]) ||
            !strcmp(name, number);
 }
 

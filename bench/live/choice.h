@@ -6,6 +6,7 @@
 
 typedef struct candidate {
     const skr_sketch_type *type;
+    skr_key_kind kind;
     char spec[SKR_SPEC_MAX];
     bool is_able; // to do what is asked; it starts as true
 } candidate;

@@ -110,6 +110,11 @@ static bool is_full(const skr_groups *groups) {
 skr_status feed_advance(feed *self, bool *is_tick, skr_error *error) {
     const skr_status status = skr_replay_run(&self->replay, error);
     *is_tick = skr_valve_is_at_tick(self->valve);
+    if (status == SKR_BAD_DATA && strstr(error->message, "is not a whole number from")) {
+        skr_error_prefix(error, "%s%s: ", self->trace.name,
+                         self->groups ? ", counting within one group" : "");
+        skr_error_append(error, "; choose another field with --value");
+    }
     if (status == SKR_LIMIT && (is_full(self->groups) || is_full(self->exact_groups)))
         skr_error_append(error,
                          ", at %s groups; raise it with --max-memory, up to 3/4 of the free memory, or %s",

@@ -157,8 +157,9 @@ skr_status skr_match_resolve(skr_plan *plan, const skr_value *window, const skr_
     uint64_t id;
     unescape_commas(text->text, plain);
     const bool joined = plan->kind == SKR_KEY_JOINED;
-    if (text->given && !(joined ? strchr(plain, ',') != NULL : read_id(plan->kind, plain, &id)))
-        return SKR_FAIL(error, SKR_INVALID, "match: no key can be '%s'; a key of this trace is %s", plain,
+    if (!(joined ? strchr(plain, ',') != NULL : read_id(plan->kind, plain, &id)))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "no key can be '%s'; give match= a key of this trace, which is %s", plain,
                         forms[plan->kind]);
     // Text counts too, because a command plans for text before its trace has told the kind of key.
     const bool may_be_joined = (joined || plan->kind == SKR_KEY_TEXT) && strchr(plain, ',');

@@ -209,7 +209,16 @@ static bool read_date(skr_text text, skr_date_order order, int64_t *time) {
 
 bool skr_read_time(skr_text text, skr_date_order order, skr_decimal decimal, int64_t *time) {
     text = skr_trim(text);
+    if (order == SKR_YEAR_FIRST)
+        return read_date(text, SKR_DATE_ORDER_UNKNOWN, time);
     return read_count(text, decimal, time) || read_date(text, order, time);
+}
+
+bool skr_time_looks_like_date(int64_t time) {
+    const int64_t digits = time / BILLION;
+    int64_t days;
+    return time % BILLION == 0 && digits >= 19000101 && digits <= 20991231 &&
+           count_days((date){(int)digits / 10000, (int)digits / 100 % 100, (int)digits % 100}, &days);
 }
 
 skr_status skr_refuse_time(skr_text text, skr_date_order order, skr_decimal decimal, skr_error *error) {
@@ -217,7 +226,9 @@ skr_status skr_refuse_time(skr_text text, skr_date_order order, skr_decimal deci
     const bool day_fits = skr_read_time(text, SKR_DAY_FIRST, decimal, &time);
     const bool month_fits = skr_read_time(text, SKR_MONTH_FIRST, decimal, &time);
     skr_error_set(error, "%s ", skr_quote(text).text);
-    if (day_fits && month_fits && !order)
+    if (order == SKR_YEAR_FIRST)
+        skr_error_append(error, "is not a date that starts with its year, as --date-order ymd asks");
+    else if (day_fits && month_fits && !order)
         skr_error_append(error, "is ambiguous; give --date-order dmy or --date-order mdy");
     else if (day_fits || month_fits)
         skr_error_append(error, "is a date only with --date-order %s", day_fits ? "dmy" : "mdy");

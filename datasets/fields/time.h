@@ -4,7 +4,12 @@
 
 #include "datasets/fields/number.h"
 
-typedef enum skr_date_order { SKR_DATE_ORDER_UNKNOWN, SKR_DAY_FIRST, SKR_MONTH_FIRST } skr_date_order;
+typedef enum skr_date_order {
+    SKR_DATE_ORDER_UNKNOWN,
+    SKR_DAY_FIRST,
+    SKR_MONTH_FIRST,
+    SKR_YEAR_FIRST
+} skr_date_order;
 
 // A count since 1970, whose size tells its unit: seconds below 10^11, then milliseconds, microseconds and
 // nanoseconds, each for three more powers of ten. `billionths` is its fraction. False if it is past 2262.
@@ -15,5 +20,8 @@ bool skr_read_time(skr_text text, skr_date_order order, skr_decimal decimal, int
 
 // Says why that failed.
 skr_status skr_refuse_time(skr_text text, skr_date_order order, skr_decimal decimal, skr_error *error);
+
+// Whether a time that was read as seconds could have been meant as a date, such as 20240131.
+bool skr_time_looks_like_date(int64_t time);
 
 #endif

@@ -12,12 +12,6 @@ BUILD = Path(os.environ.get("SKETCHRATE_BUILD", ROOT / "build"))
 BINARY = str(BUILD / "sketchrate")
 TRACES = Path(os.environ["SKETCHRATE_TRACES"]) if os.environ.get("SKETCHRATE_TRACES") else None
 
-# Tests run side by side, and a worker that spins while it waits takes the CPU from the one it waits for.
-os.environ.setdefault("OMP_WAIT_POLICY", "passive")
-
-# Clang 14's leak checker guesses where a loaded library's thread-local storage lies, and crashes when it is wrong.
-os.environ.setdefault("ASAN_OPTIONS", "intercept_tls_get_addr=0")
-
 needs_traces = unittest.skipUnless(TRACES, "SKETCHRATE_TRACES is not set")
 
 

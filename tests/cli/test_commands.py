@@ -66,6 +66,17 @@ class Run(CommandTest):
             # The bounds are two standard deviations each way, so their width is four.
             self.assertLess(abs(each["estimate"] - each["exact"]), each["upper"] - each["lower"])
 
+    def test_a_call_that_would_mislead_is_refused_or_warned_of(self):
+        table = self.file("t.csv", "address,bit\n10.0.0.1,1\n10.0.0.2,-3\n")
+        self.assertIn(b"no sketch reads --value", sketchrate("run", table, "--value", "bit", "-s", "dgim").stderr)
+        self.fails(2, "match=", "run", table, "--key", "address", "--key-type", "ip", "-s", "dgim")
+        weighted = ("run", table, "--value", "bit", "-s", "lossy:weighted=true")
+        self.fails(1, ["t.csv", "record 2", "-3", "--value"], *weighted)
+
+    def test_a_sketch_answers_to_the_spec_that_was_typed(self):
+        sketches = ("-s", "hll:memory=4KiB", "-s", "hll:memory=16KiB")
+        self.assertTrue(self.text("run", "--gen", "zipf:n=9", *sketches, "--alert", "hll:memory=4KiB.estimate>0"))
+
     def test_an_empty_trace_gives_zero(self):
         report = self.json("run", "-", "-s", "hll", "--exact")
         self.assertEqual((report["records"], report["sketches"][0]["estimate"]), (0, 0))

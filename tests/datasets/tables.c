@@ -96,6 +96,8 @@ TEST(csv, a_bad_value_is_never_zero) {
 TEST(csv, times_and_kinds_of_key) {
     EXPECT("k,t\na,1970-01-01 00:00:02\nb,3.5\n", .with.time = "t", .records = "a@2000000000|b@3500000000|");
     EXPECT("k,t\na,01/02/1970\n", .with.time = "t", .status = SKR_BAD_DATA, .says = "--date-order");
+    EXPECT("k,t\na,19700102\n", .with = {.time = "t"}, .says = "--date-order ymd");
+    EXPECT("k,t\na,19700102\n", .with = {.time = "t", .date_order = "ymd"}, .records = "a@86400000000000|");
     EXPECT("k,t\na,01/02/1970\n", .with = {.time = "t", .date_order = "mdy"}, .records = "a@86400000000000|");
     EXPECT("k,Date\na,40882\n", .with.time = "date", .says = "seconds since 1970");
     EXPECT("k,n\n2001:DB8:0::1,007\n", .with = {.key = "k", .key_type = "ip"}, .records = "2001:db8::1|");
