@@ -113,7 +113,7 @@ static skr_status score_checkpoints(trial *run, decayed *exact, score *result, s
     double sum = 0, worst = 0;
     for (size_t n = 1; n <= checkpoints; n++) {
         const skr_sketch *sketch;
-        double off;
+        double off = 0;
         SKR_TRY(trial_feed(run, records * n / checkpoints, &sketch, error));
         decayed_advance(exact, records * n / checkpoints);
         SKR_TRY(exact->weights ? keys_error(sketch, exact, &off, error)
