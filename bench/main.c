@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static skr_status find_command(const char *name, const command **found, skr_error *error) {
@@ -43,6 +44,8 @@ static skr_status dispatch(int count, char **words, skr_error *error) {
 }
 
 int main(int count, char **words) {
+    // hwloc's plug-ins find devices, which nothing here needs, and loading them takes milliseconds.
+    setenv("HWLOC_PLUGINS_PATH", "", 0);
     skr_error error = {""};
     return command_exit_status(dispatch(count, words, &error), &error);
 }

@@ -53,6 +53,24 @@ static inline void skr_set_packed_register(uint8_t *packed, size_t index, uint32
     memcpy(&packed[index * 7 / 2], &word, sizeof word);
 }
 
+// The holes that a register has in the 20 ranks below `top`, which is at least its own.
+static inline uint32_t skr_holes_below(uint32_t packed_register, uint32_t top) {
+    const uint32_t gap = top - (packed_register >> SKR_PACKED_DEPTH);
+    const uint32_t rise = gap <= SKR_PACKED_DEPTH ? gap : SKR_PACKED_DEPTH + 1;
+    return (packed_register << rise | ((UINT32_C(1) << rise) - 1) >> 1) & SKR_PACKED_HOLES;
+}
+
+static inline uint32_t skr_unite_packed(uint32_t a, uint32_t b) {
+    const uint32_t top = (a > b ? a : b) >> SKR_PACKED_DEPTH;
+    return top << SKR_PACKED_DEPTH | (skr_holes_below(a, top) & skr_holes_below(b, top));
+}
+
+static inline void skr_merge_each_packed(uint8_t *into, const uint8_t *from, size_t first, size_t end) {
+    for (size_t i = first; i < end; i++)
+        skr_set_packed_register(into, i,
+                                skr_unite_packed(skr_packed_register(into, i), skr_packed_register(from, i)));
+}
+
 static inline bool skr_is_news(uint32_t packed_register, uint32_t rank) {
     const uint32_t top = packed_register >> SKR_PACKED_DEPTH, below = top - 1 - rank;
     const uint32_t holes = packed_register & SKR_PACKED_HOLES;

@@ -52,6 +52,9 @@ typedef struct skr_kernels {
     // Sets bit i % 64 of news[i / 64], which starts as 0, if the i-th rank would change its packed register.
     void (*find_news)(const skr_dealt *dealt, size_t count, const uint8_t *packed, uint64_t *news);
 
+    // Unites `count` packed registers.
+    void (*merge_packed)(uint8_t *into, const uint8_t *from, size_t count);
+
     // sums[i] = ids[i] + first + i * step, wrapping: what is hashed when each record needs a draw of its own.
     void (*add_steps)(const uint64_t *ids, size_t count, uint64_t first, uint64_t step, uint64_t *sums);
 

@@ -40,3 +40,34 @@ static void find_news(const skr_dealt *dealt, size_t count, const uint8_t *packe
         news[i / 64] |= (uint64_t)zero_lanes(~((hole | above >> 31) & wanted) & 1) << i % 64;
     }
 }
+
+// Each pair of registers is seven bytes, and each 64-bit lane takes one pair.
+static inline vec32 load_packed(const uint8_t *packed) {
+    vec64 pairs;
+    for (size_t lane = 0; lane < LANES / 2; lane++) {
+        uint64_t pair;
+        memcpy(&pair, packed + 7 * lane, sizeof pair);
+        pairs[lane] = pair;
+    }
+    return (vec32)((pairs & UINT32_MAX) | pairs >> SKR_PACKED_BITS << 32) & ((1U << SKR_PACKED_BITS) - 1);
+}
+
+static inline vec32 holes_below(vec32 registers, vec32 tops) {
+    const vec32 rises = min32(tops - (registers >> SKR_PACKED_DEPTH), (vec32){0} + SKR_PACKED_DEPTH + 1);
+    return (registers << rises | ((((vec32){0} + 1) << rises) - 1) >> 1) & SKR_PACKED_HOLES;
+}
+
+static void merge_packed(uint8_t *into, const uint8_t *from, size_t count) {
+    size_t i = 0;
+    for (; i + LANES < count; i += LANES) { // a load takes one byte of the register after
+        uint8_t *target = into + i / 2 * 7;
+        const vec32 a = load_packed(target), b = load_packed(from + i / 2 * 7);
+        const vec32 tops = (a + b - min32(a, b)) >> SKR_PACKED_DEPTH;
+        const vec64 united =
+            (vec64)(tops << SKR_PACKED_DEPTH | (holes_below(a, tops) & holes_below(b, tops)));
+        const vec64 pairs = (united & UINT32_MAX) | united >> 32 << SKR_PACKED_BITS;
+        for (size_t lane = 0; lane < LANES / 2; lane++)
+            memcpy(target + 7 * lane, &(uint64_t){pairs[lane]}, lane + 1 < LANES / 2 ? 8 : 7);
+    }
+    skr_merge_each_packed(into, from, i, count);
+}

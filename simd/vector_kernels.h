@@ -145,6 +145,7 @@ const skr_kernels KERNEL_TABLE = {
     .hash_below = hash_below,
     .deal = deal,
     .find_news = find_news,
+    .merge_packed = merge_packed,
     .add_steps = add_steps,
     .hash_halves = hash_halves,
     .place = place,

@@ -126,7 +126,8 @@ skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_
     replay->sink_count = 1;
     skr_batch placed = *batch;
     placed.position = batch->position ? batch->position : replay->records;
-    skr_status status = skr_batch_source_open(&placed, 1, replay->workers, &replay->source, error);
+    skr_status status = skr_batch_source_open(&placed, 1, replay->workers, sink.split == SKR_SPLIT_ANY,
+                                              &replay->source, error);
     if (status == SKR_OK) {
         status = skr_replay_run(replay, error);
         replay->source->close(replay->source);

@@ -167,7 +167,18 @@ static void time_merge_kernel(bm_state *state, const void *context) {
     skr_free(into);
 }
 
+static void time_merge_packed(bm_state *state, const void *context) {
+    const skr_kernels *kernels = skr_kernels_for(((const variant *)context)->isa);
+    void *into = must_alloc(TABLE_BYTES);
+    const void *from = random_keys();
+    while (bm_keep_running(state))
+        kernels->merge_packed(into, from, 8 * TABLE_BYTES / SKR_PACKED_BITS);
+    bm_set_bytes(state, TABLE_BYTES);
+    skr_free(into);
+}
+
 void register_kernels(void) {
+    register_on_each_isa("kernel/merge_packed/256KiB", time_merge_packed, NULL);
     for (size_t i = 0; i < sizeof key_kernels / sizeof *key_kernels; i++)
         register_on_each_isa(key_kernels[i].name, time_key_kernel, &key_kernels[i]);
     for (size_t i = 0; i < sizeof merge_kernels / sizeof *merge_kernels; i++)

@@ -178,7 +178,7 @@ static skr_batch unpack(const exchange *self, size_t total) {
 
 static skr_status feed_sinks(const exchange *self, const skr_batch *records, skr_error *error) {
     skr_replay replay = {.workers = self->workers, .sinks = self->sinks, .sink_count = self->sink_count};
-    SKR_TRY(skr_batch_source_open(records, 1, self->workers, &replay.source, error));
+    SKR_TRY(skr_batch_source_open(records, 1, self->workers, false, &replay.source, error));
     const skr_status status = skr_replay_run(&replay, error);
     replay.source->close(replay.source);
     return status;

@@ -56,7 +56,8 @@ static skr_status time_updates(timing *run, double *seconds, double *rate, skr_e
     destroy_sketches(run);
     for (size_t i = 0; i < run->replays; i++)
         SKR_TRY(skr_sharded_from_plan(plan, run->threads, &run->sketches[i], error));
-    SKR_TRY(skr_batch_source_open(records, run->replays, run->threads, &run->source, error));
+    SKR_TRY(skr_batch_source_open(records, run->replays, run->threads, plan->split == SKR_SPLIT_ANY,
+                                  &run->source, error));
     const skr_sink sink = {plan->split, plan->columns, update_current, run, plan->kernels};
     skr_replay replay = {run->source, run->threads, &sink, .sink_count = 1};
     const double start = clock_seconds();

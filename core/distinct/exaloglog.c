@@ -41,17 +41,6 @@ static const skr_register_layout layout = {.bits = SKR_PACKED_BITS,
                                            tally,
                                            spent_octaves};
 
-// The holes that a register has in the 20 ranks below `top`, which is at least its own.
-static inline uint32_t holes_below(skr_ranks known, unsigned top) {
-    const unsigned rise = top - known.top <= DEPTH ? top - known.top : DEPTH + 1;
-    return (known.holes << rise | ((UINT32_C(1) << rise) - 1) >> 1) & SKR_PACKED_HOLES;
-}
-
-static inline skr_ranks united(skr_ranks a, skr_ranks b) {
-    const unsigned top = a.top > b.top ? a.top : b.top;
-    return (skr_ranks){top, holes_below(a, top) & holes_below(b, top)};
-}
-
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
     skr_registers *sketch = state;
@@ -62,8 +51,9 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     for (size_t first = 0; first < count; first += 64)
         for (uint64_t marks = news[first / 64]; marks; marks &= marks - 1) {
             const size_t i = first + (size_t)__builtin_ctzll(marks);
-            const skr_ranks alone = {dealt.ranks[i], holes_below((skr_ranks){0, 0}, dealt.ranks[i])};
-            set(sketch, dealt.registers[i], united(get(sketch, dealt.registers[i]), alone));
+            const uint32_t alone = dealt.ranks[i] << DEPTH | skr_holes_below(0, dealt.ranks[i]);
+            const uint32_t known = skr_packed_register(sketch->data, dealt.registers[i]);
+            skr_set_packed_register(sketch->data, dealt.registers[i], skr_unite_packed(known, alone));
         }
     return SKR_OK;
 }
@@ -71,8 +61,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
 static skr_status merge(void *into, const void *from, skr_error *error) {
     (void)error;
     skr_registers *sketch = into;
-    for (size_t i = 0, count = sketch->count; i < count; i++)
-        set(sketch, i, united(get(sketch, i), get(from, i)));
+    sketch->kernels->merge_packed(sketch->data, ((const skr_registers *)from)->data, sketch->count);
     return SKR_OK;
 }
 

@@ -35,6 +35,10 @@ static void find_news(const skr_dealt *dealt, size_t count, const uint8_t *packe
             << i % 64;
 }
 
+static void merge_packed(uint8_t *into, const uint8_t *from, size_t count) {
+    skr_merge_each_packed(into, from, 0, count);
+}
+
 static void add_steps(const uint64_t *ids, size_t count, uint64_t first, uint64_t step, uint64_t *sums) {
     for (size_t i = 0; i < count; i++)
         sums[i] = ids[i] + first + i * step;
@@ -171,6 +175,7 @@ const skr_kernels skr_kernels_scalar = {
     .hash_below = hash_below,
     .deal = deal,
     .find_news = find_news,
+    .merge_packed = merge_packed,
     .add_steps = add_steps,
     .hash_halves = hash_halves,
     .place = place,

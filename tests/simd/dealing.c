@@ -72,3 +72,33 @@ TEST(dealing, news_is_a_higher_rank_or_a_filled_hole) {
     }
     free(packed);
 }
+
+static bool has_seen(const uint8_t *packed, size_t index, unsigned rank) {
+    const unsigned top = bits_at(packed, index * 28 + 20, 8);
+    return rank == top || (rank < top && !bits_at(packed, index * 28 + top - rank - 1, 1));
+}
+
+TEST(dealing, a_merged_register_has_seen_the_ranks_of_both) {
+    skr_random random = {3};
+    FOR_EACH_ISA (isa) {
+        for (size_t count = 1; count <= 70; count++) {
+            const size_t bytes = (count * 28 + 7) / 8;
+            uint8_t *a = calloc(bytes, 1), *b = calloc(bytes, 1), *merged = malloc(bytes); // exactly
+            if (!a || !b || !merged)
+                abort();
+            for (size_t i = 0; i < 2 * count; i++)
+                skr_set_packed_register(i % 2 ? a : b, i / 2,
+                                        (uint32_t)(30 << 20) + (uint32_t)skr_random_below(&random, 30 << 20));
+            memcpy(merged, a, bytes);
+            skr_kernels_for(isa)->merge_packed(merged, b, count);
+            size_t wrong = 0;
+            for (size_t i = 0; i < count; i++)
+                for (unsigned top = bits_at(merged, i * 28 + 20, 8), rank = top - 20; rank < 64; rank++)
+                    wrong += has_seen(merged, i, rank) != (has_seen(a, i, rank) || has_seen(b, i, rank));
+            CHECK(wrong == 0, "%s, %zu registers", skr_isa_name(isa), count);
+            free(a);
+            free(b);
+            free(merged);
+        }
+    }
+}

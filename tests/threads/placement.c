@@ -108,3 +108,18 @@ TEST(placement, many_shards_merge_to_the_one_stream_state) {
     }
     test_stream_free(&stream);
 }
+
+// Long enough that chunks go to whichever worker is free.
+TEST(placement, workers_that_share_out_a_long_batch_miss_nothing) {
+    skr_batch stream = test_stream("zipf:n=1000003", 1);
+    static const char *const specs[] = {"ams-linear", "minwise"};
+    for (size_t i = 0; i < 2; i++) {
+        const skr_plan plan = test_plan(specs[i], 1);
+        skr_sharded *one, *three;
+        const skr_sketch *alone = test_sharded(&plan, 1, &stream, &one);
+        CHECK(test_same_state(alone, test_sharded(&plan, 3, &stream, &three)), "%s", specs[i]);
+        skr_sharded_destroy(one);
+        skr_sharded_destroy(three);
+    }
+    test_stream_free(&stream);
+}

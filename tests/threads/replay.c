@@ -70,7 +70,7 @@ static skr_status replay_to(witness *witnesses, const skr_split *splits, size_t 
                               &witnesses[i], kernels};
     }
     skr_replay replay = {.workers = workers, .sinks = sinks, .sink_count = count};
-    REQUIRE_OK(skr_batch_source_open(&stream, 1, workers, &replay.source, &test_error));
+    REQUIRE_OK(skr_batch_source_open(&stream, 1, workers, false, &replay.source, &test_error));
     const skr_status status = skr_replay_run(&replay, &test_error);
     CHECK(status != SKR_OK || replay.records == RECORDS, "it counts the records");
     replay.source->close(replay.source);
