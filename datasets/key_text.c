@@ -6,58 +6,6 @@
 
 #include <stdlib.h>
 
-enum { PORTS_AND_PROTOCOL_BYTES = 5 };
-
-static size_t read_endpoint(skr_text text, uint8_t *address, uint8_t *port) {
-    const char *colon = memrchr(text.data, ':', text.length);
-    uint64_t number;
-    if (!colon || !skr_read_integer(skr_text_between(colon + 1, skr_text_end(text)), &number) ||
-        number > UINT16_MAX)
-        return 0;
-    port[0] = (uint8_t)(number >> 8);
-    port[1] = (uint8_t)number;
-    return skr_read_address(skr_text_between(text.data, colon), address);
-}
-
-// Names are matched with those that keys print with, so that the two cannot drift apart.
-static bool read_protocol(skr_text text, uint8_t *protocol) {
-    uint64_t number;
-    if (skr_read_integer(text, &number)) {
-        *protocol = (uint8_t)number;
-        return number <= UINT8_MAX;
-    }
-    uint8_t flow[2 * SKR_IPV4_BYTES + PORTS_AND_PROTOCOL_BYTES] = {0};
-    for (unsigned tried = 0; tried <= UINT8_MAX; tried++) {
-        char printed[64];
-        *protocol = flow[sizeof flow - 1] = (uint8_t)tried;
-        skr_key_format(SKR_KEY_FLOW, 0, (skr_bytes){flow, sizeof flow}, printed, sizeof printed);
-        if (skr_text_is(text, strrchr(printed, ' ') + 1))
-            return true;
-    }
-    return false;
-}
-
-static size_t read_flow(skr_text text, uint8_t *flow) {
-    uint8_t destination[SKR_IPV6_BYTES], tail[PORTS_AND_PROTOCOL_BYTES];
-    const size_t length = read_endpoint(skr_take_word(&text), flow, tail);
-    if (!length || !skr_text_is(skr_take_word(&text), ">") ||
-        read_endpoint(skr_take_word(&text), destination, tail + 2) != length ||
-        !read_protocol(skr_trim(text), tail + 4))
-        return 0;
-    memcpy(mempcpy(flow + length, destination, length), tail, sizeof tail);
-    return 2 * length + sizeof tail;
-}
-
-static size_t read_hexadecimal(skr_text text, uint8_t *bytes) {
-    for (size_t i = 0; i + 1 < text.length; i += 2) {
-        const int high = skr_hex_digit(text.data[i]), low = skr_hex_digit(text.data[i + 1]);
-        if (high < 0 || low < 0)
-            return 0;
-        bytes[i / 2] = (uint8_t)(high << 4 | low);
-    }
-    return text.length % 2 ? 0 : text.length / 2;
-}
-
 static skr_status read_part(skr_key_kind kind, skr_text text, skr_key_part *part, skr_records *spare,
                             skr_error *error) {
     static const char *const forms[] = {[SKR_KEY_INTEGER] = "a whole number from 0 to 2^64 - 1",
@@ -70,13 +18,16 @@ static skr_status read_part(skr_key_kind kind, skr_text text, skr_key_part *part
     if (kind == SKR_KEY_INTEGER) {
         part->bytes = (skr_bytes){0};
     } else if (kind != SKR_KEY_TEXT) {
-        uint8_t *bytes = skr_records_spare(spare, SKR_FLOW_BYTES_MAX + text.length);
+        const size_t room = SKR_FLOW_BYTES_MAX + text.length;
+        uint8_t *bytes = skr_records_spare(spare, room + text.length + 1);
         if (!bytes)
             return SKR_OUT_OF_MEMORY(error);
-        part->bytes.data = bytes;
-        part->bytes.length = kind == SKR_KEY_ADDRESS ? skr_read_address(text, bytes)
-                             : kind == SKR_KEY_FLOW  ? read_flow(text, bytes)
-                                                     : read_hexadecimal(text, bytes);
+        char *terminated = (char *)bytes + room;
+        *(char *)mempcpy(terminated, text.data, text.length) = '\0';
+        // An address may be typed in any way that a trace may hold it.
+        const size_t length =
+            kind == SKR_KEY_ADDRESS ? skr_read_address(text, bytes) : skr_key_read(kind, terminated, bytes);
+        part->bytes = (skr_bytes){bytes, length == SKR_NOT_A_KEY ? 0 : length};
     }
     if (kind == SKR_KEY_INTEGER ? skr_read_integer(text, &part->integer) : part->bytes.length > 0)
         return SKR_OK;

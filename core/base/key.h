@@ -11,4 +11,9 @@ const char *skr_key_kind_name(skr_key_kind kind);
 // escaping it is the printer's job. Malformed bytes of any kind come out in hexadecimal.
 size_t skr_key_format(skr_key_kind kind, uint64_t id, skr_bytes key, char *text, size_t room);
 
+// The reverse, for any kind but joined; an integer gives eight little-endian bytes. `bytes` has room for a
+// flow, and for the text with its terminator. Returns their length.
+#define SKR_NOT_A_KEY SIZE_MAX
+size_t skr_key_read(skr_key_kind kind, const char *text, uint8_t *bytes);
+
 #endif
