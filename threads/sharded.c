@@ -57,9 +57,7 @@ static skr_status check_room(const skr_plan *plan, unsigned copies, skr_error *e
 skr_status skr_sharded_from_plan(const skr_plan *plan, unsigned workers, skr_sharded **sharded,
                                  skr_error *error) {
     *sharded = NULL;
-    if (workers == 0 || workers > SKR_WORKERS_MAX)
-        return SKR_FAIL(error, SKR_INVALID, "%u threads are out of range; give 1 to %d", workers,
-                        SKR_WORKERS_MAX);
+    SKR_TRY(skr_team_check_size(workers, error));
     const bool shared = workers > 1 && plan->type->update_shared && plan->bytes >= SKR_SHARED_FROM_BYTES;
     const unsigned sketch_count = shared || plan->split == SKR_SPLIT_IN_ORDER ? 1 : workers;
     SKR_TRY(check_room(plan, sketch_count, error));

@@ -38,10 +38,15 @@ static void run_member(team *all, unsigned worker) {
     }
 }
 
-skr_status skr_team_run(unsigned workers, skr_work *work, void *context, skr_error *error) {
+skr_status skr_team_check_size(unsigned workers, skr_error *error) {
     if (workers == 0 || workers > SKR_WORKERS_MAX)
         return SKR_FAIL(error, SKR_INVALID, "%u threads are out of range; give 1 to %d", workers,
                         SKR_WORKERS_MAX);
+    return SKR_OK;
+}
+
+skr_status skr_team_run(unsigned workers, skr_work *work, void *context, skr_error *error) {
+    SKR_TRY(skr_team_check_size(workers, error));
     if (workers == 1)
         return work(context, 0, error);
     team all = {workers, work, context, skr_topology(), .first_failed = workers, .error = error};

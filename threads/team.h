@@ -7,6 +7,8 @@
 
 enum { SKR_WORKERS_MAX = 1024 };
 
+skr_status skr_team_check_size(unsigned workers, skr_error *error);
+
 typedef skr_status skr_work(void *context, unsigned worker, skr_error *error);
 
 // Runs `work` on that many threads at once, and gives the failure of the lowest worker that had one. The

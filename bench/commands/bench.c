@@ -18,15 +18,13 @@ static skr_status load(const arguments *args, const sweep_request *request, inpu
     SKR_TRY(sweep_request_columns(request, &columns.needed, error));
     const engine how = {request->cpus, skr_isa_best(), request->seed};
     SKR_TRY(input_open(args, &columns, &how, source, error));
-    *trace = workload_make(source->source->kind, source->source->columns, true);
-    const skr_sink sink = workload_sink(trace);
-    skr_replay replay = {source->source, how.threads, &sink, 1, input_show_progress, .observer = source};
-    SKR_TRY(skr_replay_run(&replay, error));
-    trace->skipped = replay.skipped;
-    if (replay.records == 0)
+    const skr_replay replay = {source->source, how.threads, .observe = input_show_progress,
+                               .observer = source};
+    SKR_TRY(workload_load(replay, trace, error));
+    if (trace->records.count == 0)
         return SKR_FAIL(error, SKR_BAD_DATA, "%s (%s) has no records to measure; %llu were skipped",
-                        source->name, source->description, (unsigned long long)replay.skipped);
-    return workload_settle(trace, error);
+                        source->name, source->description, (unsigned long long)trace->skipped);
+    return SKR_OK;
 }
 
 static skr_status measure(const arguments *args, sweep *all, advice *given, result_list *scaling,

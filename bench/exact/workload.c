@@ -122,10 +122,11 @@ skr_status workload_settle(workload *trace, skr_error *error) {
     return SKR_OK;
 }
 
-skr_status workload_load(skr_source *source, unsigned workers, workload *trace, skr_error *error) {
-    *trace = workload_make(source->kind, source->columns, true);
+skr_status workload_load(skr_replay replay, workload *trace, skr_error *error) {
+    *trace = workload_make(replay.source->kind, replay.source->columns, true);
     const skr_sink sink = workload_sink(trace);
-    skr_replay replay = {source, workers, &sink, .sink_count = 1};
+    replay.sinks = &sink;
+    replay.sink_count = 1;
     SKR_TRY(skr_replay_run(&replay, error));
     trace->skipped = replay.skipped;
     return workload_settle(trace, error);

@@ -26,8 +26,8 @@ skr_status workload_append(workload *trace, const skr_batch *batch, skr_error *e
 skr_sink workload_sink(workload *trace);
 skr_status workload_settle(workload *trace, skr_error *error);
 
-// All of the above, for a source that was opened for that many workers.
-skr_status workload_load(skr_source *source, unsigned workers, workload *trace, skr_error *error);
+// All of the above. `replay` gives the source, the workers and any observer.
+skr_status workload_load(skr_replay replay, workload *trace, skr_error *error);
 
 // The number of an item's n-th key, or NO_SUCH_KEY.
 uint32_t workload_item_key(const workload *trace, const skr_item *item, size_t n);

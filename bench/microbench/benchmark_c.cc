@@ -32,14 +32,6 @@ bool bm_keep_running(bm_state *state) {
     return state->inner.KeepRunning();
 }
 
-void bm_pause(bm_state *state) {
-    state->inner.PauseTiming();
-}
-
-void bm_resume(bm_state *state) {
-    state->inner.ResumeTiming();
-}
-
 void bm_set_items(bm_state *state, uint64_t items) {
     state->inner.SetItemsProcessed(static_cast<int64_t>(items) *
                                    static_cast<int64_t>(state->inner.iterations()));

@@ -18,8 +18,6 @@ void bm_register(const char *name, bm_function *function, const void *context, s
 
 // The timed loop is `while (bm_keep_running(state))`.
 bool bm_keep_running(bm_state *state);
-void bm_pause(bm_state *state);
-void bm_resume(bm_state *state);
 
 // Of each iteration. Call them after the loop.
 void bm_set_items(bm_state *state, uint64_t items);

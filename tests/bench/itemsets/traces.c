@@ -14,7 +14,7 @@ static bool load_trace(const char *name, workload *trace) {
                                        .isa = skr_isa_best()};
     skr_source *source;
     REQUIRE_OK(skr_trace_open(&options, &source, &test_error));
-    REQUIRE_OK(workload_load(source, 1, trace, &test_error));
+    REQUIRE_OK(workload_load((skr_replay){source, .workers = 1}, trace, &test_error));
     source->close(source);
     return true;
 }
