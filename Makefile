@@ -26,7 +26,7 @@ test: configure
 	@ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
 
 bench: all
-	bench/targets/run $(BUILD)
+	bench/programs/targets/run $(BUILD)
 	$(BUILD)/sketchrate-pipeline
 
 install: all

@@ -37,11 +37,11 @@ target_link_options(test-core-keys PRIVATE -Wl,--wrap=skr_key_table_admit,--wrap
 
 # A test for each file of end-to-end tests, so that they can run side by side.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
-file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/cli cli/test_*.py)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/bench/command bench/command/test_*.py)
 foreach(script ${scripts})
     string(REGEX REPLACE "^test_(.*)\\.py$" "cli-\\1" name ${script})
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${script}
-             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/bench/command)
     set_tests_properties(${name} PROPERTIES ENVIRONMENT SKETCHRATE_BUILD=${PROJECT_BINARY_DIR})
 endforeach()
 

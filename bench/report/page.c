@@ -1,6 +1,6 @@
 #include "bench/report/page.h"
 
-#include "bench/output/text.h"
+#include "bench/base/text.h"
 #include "core/base/error.h"
 
 #include <errno.h>

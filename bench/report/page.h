@@ -2,8 +2,8 @@
 #ifndef SKR_BENCH_REPORT_PAGE_H
 #define SKR_BENCH_REPORT_PAGE_H
 
-#include "bench/cli/arguments.h"
-#include "bench/output/json.h"
+#include "bench/base/json.h"
+#include "bench/command/common/arguments.h"
 
 extern const option page_options[];
 

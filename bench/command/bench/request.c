@@ -1,0 +1,120 @@
+// The options of `bench` that say what to measure.
+#include "bench/measure/sweep/sweep.h"
+
+#include "core/base/error.h"
+#include "core/base/quantity.h"
+#include "core/registry.h"
+
+#include <string.h>
+
+enum { RANGE_FACTOR = 4, TRIALS_MAX = 1000000 };
+
+const option sweep_options[] = {
+    {"task", "T,...", .help = "tasks to compare (default: all that the trace can feed)"},
+    {"sketch", "SPEC", "a sketch to try, swept over --memory if it has no size; may be repeated", 's',
+     .repeats = true},
+    {"memory", "SIZES", .help = "4KiB,64KiB, or 1KiB..1MiB in steps of four (default: to suit the trace)"},
+    {"trials", "N", .help = "seeds to try for each row (default: 4 to 400, by the work in one)"},
+    {"target-error", "E", .help = "find the smallest and the fastest sketch within this error, as in 1%"},
+    {"threads", "N,...", .help = "workers (default: every CPU that the process may use)"},
+    {"isa", "NAME,...", .help = "scalar, avx2 or avx512 (default: the best that the CPU has)"},
+    {0}};
+
+static skr_status parse_tasks(const arguments *args, sweep_request *request, skr_error *error) {
+    argument_list list;
+    SKR_TRY(argument_split(args, "task", &list, error));
+    for (size_t i = 0; i < list.count; i++) {
+        request->tasks[request->task_count] = judge_of(list.parts[i]);
+        if (request->tasks[request->task_count++])
+            continue;
+        skr_error_set(error, "--task: '%s' is not one of", list.parts[i]);
+        for (size_t j = 0; judge_at(j); j++)
+            skr_error_append(error, "%s %s", j ? "," : "", judge_at(j)->task);
+        return SKR_INVALID;
+    }
+    return SKR_OK;
+}
+
+static skr_status add_memories(char *part, sweep_request *request, skr_error *error) {
+    char *dots = strstr(part, "..");
+    if (dots)
+        *dots = '\0';
+    uint64_t least, most;
+    SKR_TRY(skr_parse_memory(part, &least, error));
+    SKR_TRY(skr_parse_memory(dots ? dots + 2 : part, &most, error));
+    if (least == 0 || least > most)
+        return SKR_FAIL(error, SKR_INVALID,
+                        least ? "a range goes from the smaller size to the larger"
+                              : "a size must be above zero");
+    for (uint64_t size = least;; size = size < most / RANGE_FACTOR ? size * RANGE_FACTOR : most) {
+        if (request->memory_count == LIST_MAX)
+            return SKR_FAIL(error, SKR_INVALID, "give %d sizes at most", LIST_MAX);
+        request->memories[request->memory_count++] = size;
+        if (size == most)
+            return SKR_OK;
+    }
+}
+
+static skr_status parse_lists(const arguments *args, sweep_request *request, skr_error *error) {
+    argument_list list;
+    SKR_TRY(argument_split(args, "memory", &list, error));
+    for (size_t i = 0; i < list.count; i++)
+        SKR_TRY(option_blame("memory", add_memories(list.parts[i], request, error), error));
+    SKR_TRY(argument_split(args, "threads", &list, error));
+    for (size_t i = 0; i < list.count; i++)
+        SKR_TRY(parse_threads(list.parts[i], &request->threads[i], error));
+    request->thread_count = list.count ? list.count : 1;
+    SKR_TRY(argument_split(args, "isa", &list, error));
+    for (size_t i = 0; i < list.count; i++)
+        SKR_TRY(parse_isa(list.parts[i], &request->isas[i], error));
+    request->isa_count = list.count ? list.count : 1;
+    return SKR_OK;
+}
+
+static skr_status parse_target(const char *text, double *target, skr_error *error) {
+    SKR_TRY(skr_parse_real(text, target, error));
+    if (*target <= 0 || *target >= 1)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "'%s' is not between 0 and 100%%; write one percent as 1%% or 0.01", text);
+    return SKR_OK;
+}
+
+skr_status sweep_request_parse(const arguments *args, sweep_request *request, skr_error *error) {
+    const engine usual = engine_default();
+    *request = (sweep_request){
+        .threads = {usual.threads}, .isas = {usual.isa}, .seed = usual.seed, .cpus = usual.threads};
+    for (; argument_at(args, "sketch", request->spec_count); request->spec_count++) {
+        if (request->spec_count == LIST_MAX)
+            return SKR_FAIL(error, SKR_INVALID, "give -s %d times at most", LIST_MAX);
+        request->specs[request->spec_count] = argument_at(args, "sketch", request->spec_count);
+    }
+    SKR_TRY(parse_tasks(args, request, error));
+    SKR_TRY(parse_lists(args, request, error));
+    const char *target = argument(args, "target-error");
+    if (target)
+        SKR_TRY(option_blame("target-error", parse_target(target, &request->target_error, error), error));
+    SKR_TRY(argument_count(args, "trials", 1, TRIALS_MAX, &request->trials, error));
+    return argument_count(args, "seed", 0, UINT64_MAX, &request->seed, error);
+}
+
+skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error) {
+    // The trace has not been read yet, and some specs take their sizes from it.
+    const skr_profile one_key = {1, 1, &(skr_frequency_class){1, 1}, 1, 1};
+    const skr_plan_options options = {SKR_KEY_TEXT, request->seed, request->isas[0], &one_key};
+    skr_plan plan;
+    *needed = SKR_KEYS;
+    for (size_t i = 0; i < request->spec_count; i++) {
+        SKR_TRY(skr_plan_make(request->specs[i], &options, &plan, error));
+        *needed |= plan.columns;
+    }
+    for (size_t i = 0; i < request->task_count; i++) {
+        skr_columns common = ~(skr_columns)0;
+        for (size_t j = 0; skr_registry_at(j); j++)
+            if (strcmp(skr_registry_at(j)->task, request->tasks[i]->task) == 0 &&
+                skr_plan_make(skr_registry_at(j)->name, &options, &plan, NULL) == SKR_OK)
+                common &= plan.columns;
+        *needed |= ~common ? common : 0;
+    }
+    *needed &= ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
+    return SKR_OK;
+}

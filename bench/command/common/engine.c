@@ -1,0 +1,49 @@
+#include "bench/command/common/engine.h"
+
+#include "core/base/error.h"
+#include "threads/team.h"
+#include "threads/topology.h"
+
+#include <string.h>
+
+const option json_options[] = {{"json", .help = "print JSON"}, {0}};
+const option engine_options[] = {
+    {"threads", "N", .help = "workers (default: every CPU that the process may use)"},
+    {"isa", "NAME", .help = "scalar, avx2 or avx512 (default: the best that the CPU has)"},
+    {0}};
+const option seed_options[] = {{"seed", "N", .help = "of hashes, random choices and generators (default: 1)"},
+                               {0}};
+
+engine engine_default(void) {
+    const unsigned cpus = skr_cpu_count();
+    return (engine){cpus < SKR_WORKERS_MAX ? cpus : SKR_WORKERS_MAX, skr_isa_best(), 1};
+}
+
+skr_status parse_threads(const char *text, unsigned *threads, skr_error *error) {
+    uint64_t count;
+    SKR_TRY(option_count("threads", text, 1, SKR_WORKERS_MAX, &count, error));
+    *threads = (unsigned)count;
+    return SKR_OK;
+}
+
+skr_status parse_isa(const char *text, skr_isa *isa, skr_error *error) {
+    for (*isa = SKR_ISA_SCALAR; *isa < SKR_ISA_COUNT; ++*isa) {
+        if (strcmp(text, skr_isa_name(*isa)) != 0)
+            continue;
+        if (skr_isa_supported(*isa))
+            return SKR_OK;
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--isa: this processor or this build lacks %s; the best here is %s", text,
+                        skr_isa_name(skr_isa_best()));
+    }
+    return SKR_FAIL(error, SKR_INVALID, "--isa: '%s' is not one of scalar, avx2, avx512", text);
+}
+
+skr_status engine_from_arguments(const arguments *args, engine *chosen, skr_error *error) {
+    *chosen = engine_default();
+    if (argument(args, "threads"))
+        SKR_TRY(parse_threads(argument(args, "threads"), &chosen->threads, error));
+    if (argument(args, "isa"))
+        SKR_TRY(parse_isa(argument(args, "isa"), &chosen->isa, error));
+    return argument_count(args, "seed", 0, UINT64_MAX, &chosen->seed, error);
+}

@@ -1,0 +1,134 @@
+#include "bench/command/run/request.h"
+
+#include "bench/command/common/saved_files.h"
+#include "core/base/error.h"
+#include "core/base/quantity.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+enum { USUAL_GROUP_MEMORY = 1 << 30, USUAL_BUFFER = 1 << 18 };
+
+const option run_options[] = {
+    {"sketch", "SPEC", "a sketch to feed, as in hll:memory=16KiB; may be repeated", 's', .repeats = true},
+    {"by", "FIELD", .help = "keep the sketches for each value of this field, and list the top groups"},
+    {"max-memory", "SIZE", .help = "for all the groups together (default: 1GiB)"},
+    {"alert", "CONDITION", "report only when it holds, as in 'hll.estimate>1000'; may be repeated",
+     .repeats = true},
+    {"save", "FILE", .help = "write the sketches there, atomically, at each tick and at the end"},
+    {0}};
+
+const option stream_options[] = {
+    {"exact", .help = "also work out the exact answers, in memory that grows with the trace"},
+    {"every", "N|DURATION", .help = "report every N records, or every 10s of trace time (else of the clock)"},
+    {"reset", .help = "start afresh at each tick"},
+    {"rate", "N", .help = "replay N records a second, as in 14.88M, dropping those that overflow"},
+    {"speed", "X", .help = "the same, at X times the pace of the trace's own times"},
+    {"buffer", "N", .help = "records that may wait in a paced replay (default: 262144)"},
+    {0}};
+
+skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *error) {
+    const skr_plan_options options = {kind, request->how.seed, request->how.isa, NULL};
+    size_t count = 0;
+    for (const char *spec; (spec = argument_at(request->args, "sketch", count)); count++) {
+        if (count == RUN_SKETCHES_MAX)
+            return SKR_FAIL(error, SKR_INVALID, "one run takes %d sketches at most", RUN_SKETCHES_MAX);
+        skr_plan *plan = &request->plans[count];
+        SKR_TRY(skr_plan_make(spec, &options, plan, error));
+        request->columns |= plan->columns & ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
+        if (request->save_path && !plan->type->save && !plan->type->cells)
+            return SKR_FAIL(error, SKR_INVALID, "--save: %s has no saved form", plan->type->name);
+        if (request->has_groups && plan->columns & SKR_BASKETS)
+            return SKR_FAIL(error, SKR_INVALID, "--by: %s reads baskets, which cannot be grouped",
+                            plan->type->name);
+    }
+    request->plan_count = count;
+    return count ? SKR_OK
+                 : SKR_FAIL(error, SKR_INVALID, "give a sketch, as in -s hll; `sketchrate list` names them");
+}
+
+static skr_status check_companions(const arguments *args, skr_error *error) {
+    if (argument(args, "reset") && !argument(args, "every"))
+        return SKR_FAIL(error, SKR_INVALID, "--reset needs --every, which says when");
+    if (argument(args, "rate") && argument(args, "speed"))
+        return SKR_FAIL(error, SKR_INVALID, "give --rate or --speed, not both");
+    if (argument(args, "buffer") && !argument(args, "rate") && !argument(args, "speed"))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--buffer needs --rate or --speed; without them nothing is dropped");
+    if (argument(args, "max-memory") && !argument(args, "by"))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--max-memory limits the groups of --by; size a sketch with memory=");
+    if (argument(args, "by") && argument(args, "gen"))
+        return SKR_FAIL(error, SKR_INVALID, "--by applies to files, not to --gen");
+    return SKR_OK;
+}
+
+static skr_status read_factor(const arguments *args, const char *name, double *factor, skr_error *error) {
+    const char *text = argument(args, name);
+    if (!text)
+        return SKR_OK;
+    SKR_TRY(option_blame(name, skr_parse_real(text, factor, error), error));
+    if (*factor < 1e-9 || *factor > 1e18)
+        return SKR_FAIL(error, SKR_INVALID, "--%s: %s is out of range; give 1e-9 to 1e18", name, text);
+    return SKR_OK;
+}
+
+static skr_status read_timing(const arguments *args, run_request *request, skr_error *error) {
+    const char *every = argument(args, "every");
+    if (every)
+        SKR_TRY(option_blame(
+            "every", skr_parse_span(every, &request->every.amount, &request->every.is_duration, error),
+            error));
+    if (every && request->every.amount == 0)
+        return SKR_FAIL(error, SKR_INVALID, "--every cannot be 0");
+    SKR_TRY(read_factor(args, "rate", &request->pace.rate, error));
+    SKR_TRY(read_factor(args, "speed", &request->pace.speed, error));
+    return argument_count(args, "buffer", 1, UINT64_C(1) << 48, &request->pace.buffer, error);
+}
+
+static skr_status read_alerts(const arguments *args, run_request *request, skr_error *error) {
+    report_style *style = &request->style;
+    for (const char *text; (text = argument_at(args, "alert", style->alert_count)); style->alert_count++) {
+        if (style->alert_count == ALERTS_MAX)
+            return SKR_FAIL(error, SKR_INVALID, "one run takes %d alerts at most", ALERTS_MAX);
+        const skr_status status =
+            alert_parse(text, request->plans, request->plan_count, &style->alerts[style->alert_count], error);
+        if (status != SKR_OK) {
+            skr_error_prefix(error, "--alert '%s': ", text);
+            return status;
+        }
+    }
+    return SKR_OK;
+}
+
+skr_status run_request_check_save_path(const run_request *request, skr_error *error) {
+    const arguments *args = request->args;
+    const char *path = request->save_path;
+    if (!path)
+        return SKR_OK;
+    if (strcmp(path, "-") == 0)
+        return SKR_FAIL(error, SKR_INVALID, "--save needs a file, since reports go to standard output");
+    struct stat saved, trace;
+    for (size_t i = 0; i < args->operand_count && stat(path, &saved) == 0 && S_ISREG(saved.st_mode); i++)
+        if (stat(args->operands[i], &trace) == 0 && trace.st_dev == saved.st_dev &&
+            trace.st_ino == saved.st_ino)
+            return SKR_FAIL(error, SKR_INVALID, "--save %s would overwrite the trace", path);
+    return check_can_save(path, error);
+}
+
+skr_status run_request_from_arguments(const arguments *args, run_request *request, skr_error *error) {
+    *request = (run_request){args,
+                             .wants_exact = argument(args, "exact"),
+                             .has_groups = argument(args, "by"),
+                             .resets = argument(args, "reset"),
+                             .pace.buffer = USUAL_BUFFER,
+                             .save_path = argument(args, "save")};
+    request->group_memory = request->has_groups ? USUAL_GROUP_MEMORY : 0;
+    SKR_TRY(check_companions(args, error));
+    SKR_TRY(engine_from_arguments(args, &request->how, error));
+    SKR_TRY(report_style_from_arguments(args, &request->style, error));
+    SKR_TRY(memory_limit_from_arguments(args, &request->group_memory, error));
+    SKR_TRY(read_timing(args, request, error));
+    SKR_TRY(run_request_plan(request, SKR_KEY_TEXT, error));
+    return read_alerts(args, request, error);
+}

@@ -1,0 +1,37 @@
+// The options of `run`, checked. Nothing here reads the trace.
+#ifndef SKR_BENCH_COMMAND_RUN_REQUEST_H
+#define SKR_BENCH_COMMAND_RUN_REQUEST_H
+
+#include "bench/command/common/input.h"
+#include "bench/report/run/report.h"
+#include "threads/pacer.h"
+
+enum { RUN_SKETCHES_MAX = 64 };
+
+extern const option run_options[];    // --sketch, --by, --max-memory, --alert, --save
+extern const option stream_options[]; // those that need the whole stream in one process: ticks, pace, --exact
+
+typedef struct run_request {
+    const arguments *args;
+    engine how;
+    size_t plan_count;
+    skr_plan plans[RUN_SKETCHES_MAX]; // for text keys, until run_request_plan is told the kind
+    skr_columns columns;              // that the sketches read
+    bool wants_exact, has_groups, resets;
+    uint64_t group_memory;
+    skr_span every;
+    skr_pace pace;
+    const char *save_path; // or NULL
+    report_style style;
+    input_request input; // its columns are filled in when the trace is opened
+} run_request;
+
+skr_status run_request_from_arguments(const arguments *args, run_request *request, skr_error *error);
+
+// Fails now if saving would later, or would overwrite the trace.
+skr_status run_request_check_save_path(const run_request *request, skr_error *error);
+
+// The trace tells the kind of key, but must be opened for the sketches' columns; so they are planned twice.
+skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *error);
+
+#endif

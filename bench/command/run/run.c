@@ -1,0 +1,79 @@
+// `run`: one pass of a trace through sketches, in fixed memory, with standing queries.
+#include "bench/base/messages.h"
+#include "bench/command/common/command.h"
+#include "bench/command/common/plugins.h"
+#include "bench/command/common/saved_files.h"
+#include "bench/command/common/signals.h"
+#include "bench/command/run/feed.h"
+
+#include <stdlib.h>
+
+typedef struct pass {
+    run_request request;
+    feed stream;
+    bool has_ticked;
+    uint64_t seen_at_tick; // records, skipped and dropped, as the next report would count them
+} pass;
+
+// Saving comes first, so that whoever reads a report finds the file as new.
+static skr_status report(pass *run, bool is_tick, bool *is_closed, skr_error *error) {
+    const run_request *request = &run->request;
+    skr_snapshot snapshot;
+    run_facts facts;
+    SKR_TRY(feed_snapshot(&run->stream, &snapshot, &facts, error));
+    const uint64_t seen = snapshot.records + snapshot.skipped + facts.dropped;
+    if (!is_tick && run->has_ticked && seen == run->seen_at_tick)
+        return SKR_OK; // the last tick's report is the final one
+    run->has_ticked = true;
+    run->seen_at_tick = request->resets ? 0 : seen;
+    if (request->save_path)
+        SKR_TRY(save_file(request->save_path, &snapshot, error));
+    SKR_TRY(print_report(&snapshot, &facts, &request->style, error));
+    return flush_output(is_closed, error);
+}
+
+static skr_status run_pass(const arguments *args, pass *run, skr_error *error) {
+    SKR_TRY(run_request_from_arguments(args, &run->request, error));
+    SKR_TRY(run_request_check_save_path(&run->request, error));
+    SKR_TRY(feed_open(&run->stream, &run->request, error));
+    // With --by and no --key, the value is the key.
+    if (argument(args, "value") && !(run->request.columns & SKR_VALUES) &&
+        (argument(args, "key") || !run->request.has_groups))
+        print_message(
+            "warning: no sketch reads --value, so keys are counted; to sum it, give weighted=true, or "
+            "use dgim-sum or summary");
+    SKR_TRY(feed_start(&run->stream, catch_signals(), error));
+    run->request.style.asked.exact = run->request.wants_exact ? &run->stream.exact : NULL;
+    for (;;) {
+        bool is_tick, is_closed = false;
+        SKR_TRY(feed_advance(&run->stream, &is_tick, error));
+        SKR_TRY(report(run, is_tick, &is_closed, error));
+        if (!is_tick || is_closed)
+            return SKR_OK;
+        SKR_TRY(feed_resume(&run->stream, error));
+    }
+}
+
+static skr_status execute(const arguments *args, skr_error *error) {
+    pass *run = calloc(1, sizeof *run);
+    if (!run)
+        return SKR_OUT_OF_MEMORY(error);
+    const skr_status status = run_pass(args, run, error);
+    feed_close(&run->stream);
+    free(run);
+    return status;
+}
+
+const command run_command = {
+    "run",
+    "TRACE... -s SPEC... [OPTION...]",
+    "one pass through sketches, in fixed memory",
+    "Feeds the trace to every sketch at once, and prints their answers with 95% bounds. The rate covers\n"
+    "the whole pipeline, parsing included. SIGINT and SIGTERM print and save what has been seen.",
+    "  sketchrate run capture.pcap --key src -s hll -s ams-linear --save day.skr\n"
+    "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n"
+    "  sketchrate run access.log --key host --by url -s hll --every 1h --reset\n"
+    "  tcpdump -U -w - | sketchrate run - --key src -s hll --every 10s --alert 'estimate>1000'\n",
+    {run_options, stream_options, top_options, input_options, engine_options, seed_options, plugin_options,
+     json_options},
+    execute};

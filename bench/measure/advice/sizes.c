@@ -1,0 +1,75 @@
+#include "bench/measure/advice/sizes.h"
+
+#include "core/registry.h"
+
+#include <math.h>
+
+#define TRIAL_NANOSECONDS_MOST 1e9
+#define MEMORY_LIMIT_LEAST 0x1p20
+#define MEMORY_LIMIT_MOST 0x1p28
+
+// The index of the parameter that stands in for memory, or -1.
+static int knob_of(const result *row) {
+    const skr_param *params = skr_type_params(row->plan.type);
+    if (skr_type_param_index(row->plan.type, "memory") >= 0)
+        return -1;
+    for (int i = 0; params[i].name; i++) {
+        const skr_value *value = &row->plan.values[i];
+        const bool is_number =
+            params[i].kind == SKR_PARAM_COUNT || (params[i].kind == SKR_PARAM_REAL && value->real > 0);
+        if (params[i].sizes && is_number && value->set && !(row->named && value->given))
+            return i;
+    }
+    return -1;
+}
+
+static bool is_count(const result *row, int knob) {
+    return row->plan.type->params[knob].kind == SKR_PARAM_COUNT;
+}
+
+double size_of(const result *row) {
+    const int knob = knob_of(row);
+    return knob < 0              ? (double)row->memory
+           : is_count(row, knob) ? (double)row->plan.values[knob].count
+                                 : round(1 / row->plan.values[knob].real);
+}
+
+double size_step(const result *row) {
+    return row->memory ? sizeof(uint64_t) : 1;
+}
+
+// With --memory, its range. Otherwise up to about the size of the trace itself, where sketching is pointless.
+double allowed_size(const sweep *all, const result *row, double size) {
+    const sweep_request *request = all->request;
+    if (request->memory_count && !row->memory)
+        return size_of(row);
+    const double step = size_step(row), whole_trace = 64 * (double)all->trace->records.count;
+    double least = step, most = fmax(MEMORY_LIMIT_LEAST, fmin(MEMORY_LIMIT_MOST, whole_trace));
+    for (size_t i = 0; i < request->memory_count; i++) {
+        least = fmin(i ? least : INFINITY, (double)request->memories[i]);
+        most = fmax(i ? most : 0, (double)request->memories[i]);
+    }
+    return fmax(least, fmin(most, step * round(size / step)));
+}
+
+static skr_status prepare(const sweep *all, const result *like, double size, result *row) {
+    const int knob = knob_of(like);
+    if (knob < 0)
+        return sweep_prepare(all, like->series, (uint64_t)size, row, NULL);
+    skr_plan plan = like->plan;
+    const double scale = pow(10, ceil(log10(size)) + 2); // for three digits
+    if (is_count(like, knob))
+        plan.values[knob].count = (uint64_t)size;
+    else
+        plan.values[knob].real = round(scale / size) / scale;
+    char spec[SKR_SPEC_MAX];
+    skr_plan_spec(&plan, spec);
+    return sweep_prepare(all, spec, 0, row, NULL);
+}
+
+bool resize(const sweep *all, const result *like, double size, result *row) {
+    const double allowed = allowed_size(all, like, size), now = size_of(like);
+    return now > 0 && (allowed - now) * (size - now) > 0 && prepare(all, like, allowed, row) == SKR_OK &&
+           size_of(row) != now && same_question(row, like) &&
+           trial_nanoseconds(row) <= fmax(TRIAL_NANOSECONDS_MOST, 2 * trial_nanoseconds(like));
+}

@@ -1,0 +1,202 @@
+// From a request to the list of plans that will be measured.
+#include "bench/measure/sweep/sweep.h"
+
+#include "core/base/error.h"
+#include "core/base/quantity.h"
+#include "core/registry.h"
+
+#include <stdio.h>
+#include <string.h>
+
+// After the last with the same question, or else the last of its task, or else at the end.
+static skr_status insert(sweep *all, const result *added, skr_error *error) {
+    size_t place = all->candidates.count;
+    bool question_found = false;
+    for (size_t i = 0; i < all->candidates.count; i++) {
+        const result *each = &all->candidates.rows[i];
+        if (each->judge != added->judge)
+            continue;
+        if (strcmp(each->spec, added->spec) == 0)
+            return SKR_OK;
+        place = same_question(each, added) || !question_found ? i + 1 : place;
+        question_found |= same_question(each, added);
+    }
+    SKR_TRY(result_append(&all->candidates, added, error));
+    result *rows = all->candidates.rows;
+    memmove(rows + place + 1, rows + place, (all->candidates.count - 1 - place) * sizeof *rows);
+    rows[place] = *added;
+    return SKR_OK;
+}
+
+typedef struct sized_spec {
+    char text[SKR_SPEC_MAX + 64];
+} sized_spec;
+
+static sized_spec with_memory(const char *spec, uint64_t memory) {
+    sized_spec sized;
+    snprintf(sized.text, sizeof sized.text, memory ? "%s%cmemory=%s" : "%s", spec,
+             strchr(spec, ':') ? ',' : ':', skr_memory_text(memory).text);
+    return sized;
+}
+
+static skr_status plan_row(const sweep *all, const char *spec, uint64_t memory, result *row,
+                           skr_error *error) {
+    const sweep_request *request = all->request;
+    const skr_plan_options options = {all->trace->kind, request->seed, request->isas[0],
+                                      &all->trace->profile};
+    *row = (result){.memory = memory, .isa = request->isas[0]};
+    if (skr_plan_make(with_memory(spec, memory).text, &options, &row->plan, error) != SKR_OK)
+        return SKR_UNSUPPORTED;
+    skr_plan_spec(&row->plan, row->spec);
+    snprintf(row->series, sizeof row->series, "%s", memory ? spec : row->plan.type->name);
+    row->judge = judge_of(row->plan.type->task);
+    row->threads = row->plan.split == SKR_SPLIT_IN_ORDER ? 1 : request->threads[0];
+    return SKR_OK;
+}
+
+static skr_status pose_row(const workload *trace, result *row, skr_error *error) {
+    row->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
+    SKR_TRY(row->judge->pose(trace, &row->plan, &row->posed, error));
+    const bool is_median = row->plan.heavy_tailed && row->posed.average == AVERAGE_RMS;
+    row->metric = is_median ? "median_relative_error" : row->posed.metric;
+    row->metric_text = is_median ? "median relative error" : row->posed.metric_text;
+    return SKR_OK;
+}
+
+skr_status sweep_prepare(const sweep *all, const char *spec, uint64_t memory, result *row, skr_error *error) {
+    SKR_TRY(plan_row(all, spec, memory, row, error));
+    return pose_row(all->trace, row, error);
+}
+
+// What became of a spec at one size.
+typedef enum fate { ADDED, PASSED_OVER, REFUSED } fate;
+
+static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool named, fate *outcome,
+                           skr_error *error) {
+    const workload *trace = all->trace;
+    result row;
+    *outcome = REFUSED;
+    if (plan_row(all, spec, memory, &row, error) != SKR_OK)
+        return SKR_OK;
+    row.named = named;
+    *outcome = PASSED_OVER;
+    const bool on_ladder = memory && all->request->memory_count == 0;
+    if (row.plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
+        (on_ladder && row.judge->worth_trying && !row.judge->worth_trying(trace, &row.plan)))
+        return SKR_OK;
+    const skr_status status = pose_row(trace, &row, error);
+    *outcome = status == SKR_OK ? ADDED : REFUSED;
+    return status == SKR_OK ? insert(all, &row, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
+}
+
+static bool has_size(const skr_sketch_type *type, const char *spec) {
+    const skr_param *params = skr_type_params(type);
+    skr_value values[SKR_PARAMS_MAX];
+    bool sized =
+        skr_type_param_index(type, "memory") < 0 || skr_spec_parse(spec, params, values, NULL) != SKR_OK;
+    for (size_t i = 0; !sized && params[i].name; i++)
+        sized = params[i].sizes && values[i].given;
+    return sized;
+}
+
+// The budgets to try the spec at; none if it runs as it is. One that ends a judge's suggestion is cut off,
+// to be treated as a ladder of one rung.
+static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *spec, bool named,
+                         uint64_t *sizes) {
+    static const char budget_start[] = ",memory=";
+    char *budget = named ? NULL : strstr(spec, budget_start);
+    const bool is_suggested =
+        budget && skr_parse_memory(budget + strlen(budget_start), sizes, NULL) == SKR_OK;
+    if (is_suggested)
+        *budget = '\0';
+    else if (has_size(type, spec))
+        return 0;
+    size_t count = all->request->memory_count;
+    memcpy(sizes, all->request->memories, count * sizeof *sizes);
+    const judge *task = judge_of(type->task);
+    if (count || is_suggested || !task->ladder)
+        return count ? count : is_suggested;
+    const memory_ladder ladder = task->ladder(all->trace, type);
+    for (uint64_t size = ladder.least; size && size <= ladder.most && count < LIST_MAX; size *= ladder.factor)
+        sizes[count++] = size;
+    return count;
+}
+
+// A size that the user asked for and does not get is reported; a rung of the ladder is not, unless all fail.
+static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *given, bool named,
+                           skr_error *error) {
+    char spec[SKR_SPEC_MAX];
+    if (snprintf(spec, sizeof spec, "%s", given) >= SKR_SPEC_MAX)
+        return SKR_FAIL(error, SKR_INVALID, "%s: a spec has %d characters at most", type->name,
+                        SKR_SPEC_MAX - 1);
+    uint64_t sizes[LIST_MAX] = {0};
+    const size_t size_count = list_sizes(all, type, spec, named, sizes);
+    const bool on_ladder = size_count && all->request->memory_count == 0;
+    size_t added = 0, refused = 0;
+    skr_error refusal = {""};
+    for (size_t i = 0; i == 0 || i < size_count; i++) {
+        fate outcome;
+        SKR_TRY(try_spec(all, spec, sizes[i], named, &outcome, error));
+        added += outcome == ADDED;
+        if (outcome != REFUSED)
+            continue;
+        refused++;
+        refusal = *error;
+        if (size_count && !on_ladder)
+            SKR_TRY(sweep_omit(all, with_memory(spec, sizes[i]).text, error));
+    }
+    if (added || (!named && !refused))
+        return SKR_OK;
+    if (named && !refused) { // no rung suits it, so it runs as it is
+        fate outcome;
+        SKR_TRY(try_spec(all, spec, 0, named, &outcome, error));
+        return outcome == REFUSED ? SKR_INVALID : SKR_OK;
+    }
+    *error = refusal;
+    return named ? SKR_INVALID : sweep_omit(all, spec, error);
+}
+
+static skr_status add_task(sweep *all, const judge *task, skr_error *error) {
+    for (size_t i = 0; skr_registry_at(i); i++) {
+        const skr_sketch_type *type = skr_registry_at(i);
+        if (strcmp(type->task, task->task) != 0)
+            continue;
+        suggestions suggested = {.count = 1};
+        snprintf(suggested.specs[0], SKR_SPEC_MAX, "%s", type->name);
+        if (task->suggest)
+            task->suggest(all->trace, type, &suggested);
+        for (size_t j = 0; j < suggested.count; j++)
+            SKR_TRY(add_spec(all, type, suggested.specs[j], false, error));
+    }
+    return SKR_OK;
+}
+
+// A spec that came with its size does not lie on the curve of a sweep of the same sketch.
+static void set_fixed_sizes_apart(sweep *all) {
+    for (size_t i = 0; i < all->candidates.count; i++) {
+        result *fixed = &all->candidates.rows[i];
+        for (size_t j = 0; j < all->candidates.count && fixed->memory == 0; j++) {
+            const result *swept = &all->candidates.rows[j];
+            if (swept->memory && swept->plan.type == fixed->plan.type && same_question(swept, fixed))
+                memcpy(fixed->series, fixed->spec, sizeof fixed->series);
+        }
+    }
+}
+
+skr_status sweep_choose(sweep *all, skr_error *error) {
+    const sweep_request *request = all->request;
+    for (size_t i = 0; i < request->spec_count; i++) {
+        const skr_sketch_type *type;
+        SKR_TRY(skr_registry_find(request->specs[i], &type, error));
+        if (!judge_of(type->task))
+            return SKR_FAIL(error, SKR_INVALID, "%s: bench has no exact answers for the task '%s'",
+                            type->name, type->task);
+        SKR_TRY(add_spec(all, type, request->specs[i], true, error));
+    }
+    for (size_t i = 0; i < request->task_count; i++)
+        SKR_TRY(add_task(all, request->tasks[i], error));
+    for (size_t i = 0; request->spec_count + request->task_count == 0 && judge_at(i); i++)
+        SKR_TRY(add_task(all, judge_at(i), error));
+    set_fixed_sizes_apart(all);
+    return SKR_OK;
+}

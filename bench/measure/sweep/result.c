@@ -1,0 +1,56 @@
+#include "bench/measure/sweep/result.h"
+
+#include "core/base/error.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+void *grown_by_one(void *array, size_t count, size_t size) {
+    return count & (count - 1) ? array : realloc(array, (count ? 2 * count : 1) * size);
+}
+
+skr_status result_append(result_list *list, const result *row, skr_error *error) {
+    result *rows = grown_by_one(list->rows, list->count, sizeof *rows);
+    if (!rows)
+        return SKR_OUT_OF_MEMORY(error);
+    list->rows = rows;
+    rows[list->count++] = *row;
+    return SKR_OK;
+}
+
+double result_detail(const result *row, const char *name) {
+    for (size_t i = 0; i < row->accuracy.detail_count; i++)
+        if (strcmp(row->accuracy.details[i].name, name) == 0)
+            return row->accuracy.details[i].value;
+    return NAN;
+}
+
+bool same_question(const result *a, const result *b) {
+    return a->judge == b->judge && strcmp(a->posed.text, b->posed.text) == 0;
+}
+
+result_list question_rows(const result_list *list, size_t first) {
+    size_t end = first;
+    while (end < list->count && same_question(&list->rows[first], &list->rows[end]))
+        end++;
+    return (result_list){list->rows + first, end - first};
+}
+
+// A median and a mean are not comparable.
+static bool beats(const result *a, const result *b) {
+    const double larger = a->accuracy.bytes - b->accuracy.bytes,
+                 worse = a->accuracy.error.value - b->accuracy.error.value,
+                 slower = b->speed.items_per_second - a->speed.items_per_second;
+    return strcmp(a->metric, b->metric) == 0 && larger <= 0 && worse <= 0 && slower <= 0 &&
+           larger + worse + slower < 0;
+}
+
+void mark_frontier(result_list question_rows) {
+    result *const first = question_rows.rows, *const end = first + question_rows.count;
+    for (result *row = first; row < end; row++) {
+        row->on_frontier = isfinite(row->accuracy.error.value);
+        for (const result *rival = first; rival < end; rival++)
+            row->on_frontier &= !beats(rival, row);
+    }
+}

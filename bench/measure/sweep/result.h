@@ -1,0 +1,90 @@
+// One row of `bench`: a sketch of one size, on so many threads and one instruction set.
+#ifndef SKR_BENCH_MEASURE_SWEEP_RESULT_H
+#define SKR_BENCH_MEASURE_SWEEP_RESULT_H
+
+#include "bench/base/statistics.h"
+#include "bench/tasks/task.h"
+
+// Numbers that do not apply are NaN.
+typedef struct accuracy {
+    uint64_t trials;
+    double bytes, shard_bytes; // the most in any trial
+    double saved_bytes;        // the mean of the first trials
+    interval error;
+    double bias, theory;
+    size_t detail_count;
+    skr_fact details[SCORE_DETAILS_MAX];
+} accuracy;
+
+typedef struct speed {
+    double items_per_second, queries_per_second;
+    uint64_t replays; // into fresh sketches, in each timing; above 1, the trace was too short to time once
+} speed;
+
+typedef struct result {
+    skr_plan plan;
+    char spec[SKR_SPEC_MAX];
+
+    // Rows of one series make one curve. It is the spec that was swept over sizes, or else the sketch's name.
+    char series[SKR_SPEC_MAX];
+    uint64_t memory; // the budget that the sweep gave it, or 0
+    bool named;      // by the user, so that leaving it out would be an error
+    const judge *judge;
+    question posed;
+    const char *metric, *metric_text; // the question's, unless the error is a median
+    unsigned threads;
+    skr_isa isa;
+    accuracy accuracy;
+    speed speed;
+    bool on_frontier;
+    bool confirmed; // as advice, on fresh seeds
+} result;
+
+typedef struct result_list {
+    result *rows;
+    size_t count;
+} result_list;
+
+skr_status result_append(result_list *list, const result *row, skr_error *error);
+
+// One of the judge's details, such as "recall"; NaN if the row has none of that name.
+double result_detail(const result *row, const char *name);
+
+bool same_question(const result *a, const result *b);
+
+// The rows from `first` on that have its question. They stay the list's.
+result_list question_rows(const result_list *list, size_t first);
+
+// Marks the rows that no other beats, by being no larger, no less accurate and no slower.
+void mark_frontier(result_list question_rows);
+
+// Makes room for one more element at the end of an array that grows by itself.
+void *grown_by_one(void *array, size_t count, size_t size);
+
+// What the sketches of one question are held against.
+typedef struct arena {
+    const workload *trace;
+    const skr_batch *distinct_keys; // each of the trace's keys once
+    const void *truth;              // the judge's
+    unsigned cpus;                  // that may run trials side by side
+} arena;
+
+// Whether the answers can change with the number of shards.
+bool depends_on_shards(const skr_plan *plan);
+
+// About how long a trial takes. It is worked out, not timed, so that a run can be repeated.
+double trial_nanoseconds(const result *row);
+
+// As many trials as fit a row's budget, and that number within the usual limits.
+double affordable_trials(const workload *trace, const result *row);
+uint64_t usual_trials(const workload *trace, const result *row);
+
+// Fills the row's accuracy. Trial n has the seed `seed` + n.
+skr_status measure_accuracy(const arena *field, result *row, uint64_t trials, uint64_t seed,
+                            skr_error *error);
+
+// Fills the row's speed, and raises its shard_bytes to the peak that it saw. The rate of updates covers
+// hashing, routing, updating and merging. Queries are timed only if the arena has a truth.
+skr_status measure_speed(const arena *field, result *row, skr_error *error);
+
+#endif

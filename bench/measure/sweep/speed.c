@@ -1,0 +1,127 @@
+// Rates, as the median of several timings after a warm-up. Sketches are created outside the clock.
+#include "bench/measure/sweep/result.h"
+
+#include "bench/base/clock.h"
+#include "core/base/error.h"
+#include "simd/kernels.h"
+#include "threads/batch_source.h"
+#include "threads/team.h"
+
+#include <math.h>
+
+// One timing takes this many records if it can, so that starting the workers is a small part of it. The
+// fresh sketches for that must together stay in cache, as one would.
+enum { RECORDS_A_TIMING = 1 << 19, REPLAYS_MOST = 128, REPLAY_BYTES_MOST = 1 << 20 };
+enum { TIMINGS_LEAST = 3, TIMINGS_MOST = 15 };
+#define ENOUGH_SECONDS 0.025
+#define QUERY_SECONDS 2e-4
+
+// After a pass this long, what it warms has made no difference, and the accuracy trials came before it.
+#define OWN_WARM_UP_SECONDS 0.02
+
+typedef struct timing {
+    const arena *field;
+    const result *row;
+    unsigned threads;
+    size_t replays;
+    skr_sharded *sketches[REPLAYS_MOST];
+    skr_source *source;
+    const skr_sketch *merged; // from the last replay
+    unsigned query_threads;   // no more than can run at once, since their rates are added
+    double query_rates[SKR_WORKERS_MAX];
+} timing;
+
+static size_t count_replays(const workload *trace, const skr_plan *plan) {
+    const double by_length = RECORDS_A_TIMING / (double)trace->records.count;
+    const double by_size = REPLAY_BYTES_MOST / (double)(plan->bytes ? plan->bytes : 1 << 16);
+    return (size_t)fmax(1, fmin(REPLAYS_MOST, fmin(by_length, by_size)));
+}
+
+static void destroy_sketches(timing *run) {
+    for (size_t i = 0; i < run->replays; i++) {
+        skr_sharded_destroy(run->sketches[i]);
+        run->sketches[i] = NULL;
+    }
+}
+
+static skr_status update_current(void *context, unsigned shard, const skr_batch *batch, skr_error *error) {
+    const timing *run = context;
+    const skr_sink sink = skr_sharded_sink(run->sketches[skr_batch_source_pass(run->source, shard)]);
+    return sink.update(sink.context, shard, batch, error);
+}
+
+static skr_status time_updates(timing *run, double *seconds, double *rate, skr_error *error) {
+    const skr_plan *plan = &run->row->plan;
+    const skr_batch *records = &run->field->trace->records;
+    destroy_sketches(run);
+    for (size_t i = 0; i < run->replays; i++)
+        SKR_TRY(skr_sharded_from_plan(plan, run->threads, &run->sketches[i], error));
+    SKR_TRY(skr_batch_source_open(records, run->replays, run->threads, plan->split == SKR_SPLIT_ANY,
+                                  &run->source, error));
+    const skr_sink sink = {plan->split, plan->columns, update_current, run, plan->kernels};
+    skr_replay replay = {run->source, run->threads, &sink, .sink_count = 1};
+    const double start = clock_seconds();
+    skr_status status = skr_replay_run(&replay, error);
+    for (size_t i = 0; i < run->replays && status == SKR_OK; i++)
+        status = skr_sharded_result(run->sketches[i], &run->merged, error);
+    *seconds = clock_seconds() - start;
+    *rate = (double)replay.records / *seconds;
+    run->source->close(run->source);
+    return status;
+}
+
+// Each worker has its own clock, since starting the team takes longer than many a query.
+static skr_status query(void *context, unsigned worker, skr_error *error) {
+    timing *run = context;
+    uint64_t total = 0, count = 1;
+    double seconds = 0;
+    const double start = clock_seconds();
+    for (uint64_t calls = 1; count && seconds < QUERY_SECONDS; calls *= 2) {
+        for (uint64_t call = 0; call < calls; call++) {
+            SKR_TRY(run->row->judge->query(run->merged, run->field->truth, &count, error));
+            total += count;
+        }
+        seconds = clock_seconds() - start;
+    }
+    run->query_rates[worker] = total ? (double)total / seconds : NAN;
+    return SKR_OK;
+}
+
+static skr_status time_queries(timing *run, double *seconds, double *rate, skr_error *error) {
+    const double start = clock_seconds();
+    SKR_TRY(skr_team_run(run->query_threads, query, run, error));
+    *seconds = clock_seconds() - start;
+    *rate = 0;
+    for (unsigned worker = 0; worker < run->query_threads; worker++)
+        *rate += run->query_rates[worker];
+    return SKR_OK;
+}
+
+typedef skr_status timed_work(timing *run, double *seconds, double *rate, skr_error *error);
+
+static skr_status median_rate(timing *run, timed_work *work, double *median, skr_error *error) {
+    double rates[TIMINGS_MOST], seconds;
+    SKR_TRY(work(run, &seconds, &rates[0], error));
+    size_t count = seconds > OWN_WARM_UP_SECONDS;
+    const double start = clock_seconds();
+    while (count < TIMINGS_LEAST || (count < TIMINGS_MOST && clock_seconds() - start < ENOUGH_SECONDS))
+        SKR_TRY(work(run, &seconds, &rates[count++], error));
+    *median = median_interval(rates, count).value;
+    *median = *median < 1000 ? *median : round(*median);
+    return SKR_OK;
+}
+
+skr_status measure_speed(const arena *field, result *row, skr_error *error) {
+    row->plan.kernels = skr_kernels_for(row->isa);
+    timing run = {field, row, row->threads, .replays = count_replays(field->trace, &row->plan)};
+    run.query_threads = row->threads < field->cpus ? row->threads : field->cpus;
+    row->speed = (speed){NAN, NAN, run.replays};
+    skr_status status = median_rate(&run, time_updates, &row->speed.items_per_second, error);
+    if (status == SKR_OK)
+        row->accuracy.shard_bytes =
+            fmax(row->accuracy.shard_bytes, (double)skr_sharded_peak_bytes(run.sketches[0]));
+    if (status == SKR_OK && row->judge->query && field->truth)
+        status = median_rate(&run, time_queries, &row->speed.queries_per_second, error);
+    destroy_sketches(&run);
+    return status;
+}

@@ -1,0 +1,116 @@
+// Measures every candidate, on each thread count and instruction set.
+#include "bench/measure/sweep/sweep.h"
+
+#include "bench/base/messages.h"
+#include "core/base/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+skr_status sweep_omit(sweep *all, const char *spec, skr_error *reason) {
+    const size_t name_length = (size_t)skr_spec_name_length(spec);
+    const char *cause = reason->message;
+    if (strncmp(cause, spec, name_length) == 0 && strncmp(cause + name_length, ": ", 2) == 0)
+        cause += name_length + 2;
+    for (const omission *each = all->omissions; each && each < all->omissions + all->omission_count; each++)
+        if ((size_t)skr_spec_name_length(each->spec) == name_length &&
+            memcmp(each->spec, spec, name_length) == 0 && strcmp(each->reason.message, cause) == 0)
+            return SKR_OK;
+    omission *omissions = grown_by_one(all->omissions, all->omission_count, sizeof *omissions);
+    if (!omissions)
+        return SKR_OUT_OF_MEMORY(reason);
+    all->omissions = omissions;
+    omission *added = &omissions[all->omission_count++];
+    snprintf(added->spec, sizeof added->spec, "%s", spec);
+    skr_error_set(&added->reason, "%s", cause);
+    return SKR_OK;
+}
+
+static skr_status list_distinct_keys(sweep *all, skr_error *error) {
+    const key_counts *counts = &all->trace->counts;
+    uint64_t *ids = skr_alloc(counts->key_count * sizeof *ids);
+    skr_bytes *keys = all->trace->records.keys ? skr_alloc(counts->key_count * sizeof *keys) : NULL;
+    all->distinct_keys = (skr_batch){.count = counts->key_count, .ids = ids, .keys = keys};
+    if (!ids || (all->trace->records.keys && !keys))
+        return SKR_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < counts->key_count; i++) {
+        ids[i] = counts->keys[i].id;
+        if (keys)
+            keys[i] = counts->keys[i].key;
+    }
+    return SKR_OK;
+}
+
+// Answers never depend on the instruction set, and seldom on the threads, so accuracy is measured again only
+// when it could differ. A sketch that must see the stream in order gets one thread, whatever was asked.
+static skr_status measure_candidate(sweep *all, const arena *field, result row, skr_error *error) {
+    const sweep_request *request = all->request;
+    const bool in_order = row.plan.split == SKR_SPLIT_IN_ORDER;
+    for (size_t t = 0; t < (in_order ? 1 : request->thread_count); t++) {
+        row.threads = in_order ? 1 : request->threads[t];
+        if (t == 0 || depends_on_shards(&row.plan))
+            SKR_TRY(measure_accuracy(field, &row,
+                                     request->trials ? request->trials : usual_trials(all->trace, &row),
+                                     request->seed, error));
+        for (size_t i = 0; i < request->isa_count; i++) {
+            result timed = row;
+            timed.isa = request->isas[i];
+            SKR_TRY(measure_speed(field, &timed, error));
+            SKR_TRY(result_append(&all->results, &timed, error));
+        }
+    }
+    return SKR_OK;
+}
+
+// A sketch that the user did not name may prove unfit for the trace, as dgim-sum is for negative values.
+static skr_status excuse(sweep *all, const result *chosen, skr_status status, skr_error *error) {
+    if (chosen->named || (status != SKR_UNSUPPORTED && status != SKR_BAD_DATA && status != SKR_LIMIT))
+        return status;
+    return sweep_omit(all, chosen->spec, error);
+}
+
+static skr_status measure_question(sweep *all, size_t first, size_t end, question_visitor *visit,
+                                   void *context, skr_error *error) {
+    const result *leader = &all->candidates.rows[first];
+    const size_t first_result = all->results.count;
+    void *truth = NULL;
+    const skr_status solved =
+        leader->judge->solve ? leader->judge->solve(all->trace, &leader->plan, &truth, error) : SKR_OK;
+    const arena field = {all->trace, &all->distinct_keys, truth, all->request->cpus};
+    skr_status status = SKR_OK;
+    for (size_t i = first; i < end && status == SKR_OK; i++) {
+        const result *chosen = &all->candidates.rows[i];
+        if (progress_is_due())
+            progress_show((double)i / (double)all->candidates.count, chosen->plan.type->name);
+        status = solved == SKR_OK ? measure_candidate(all, &field, *chosen, error) : solved;
+        status = excuse(all, chosen, status, error);
+    }
+    if (status == SKR_OK && all->results.count > first_result) {
+        const result_list rows = question_rows(&all->results, first_result);
+        mark_frontier(rows);
+        status = visit ? visit(context, &field, rows, error) : SKR_OK;
+    }
+    if (solved == SKR_OK && leader->judge->release)
+        leader->judge->release(truth);
+    return status;
+}
+
+skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr_error *error) {
+    SKR_TRY(list_distinct_keys(all, error));
+    for (size_t first = 0, end = 0; first < all->candidates.count; first = end) {
+        while (end < all->candidates.count &&
+               same_question(&all->candidates.rows[first], &all->candidates.rows[end]))
+            end++;
+        SKR_TRY(measure_question(all, first, end, visit, context, error));
+    }
+    return SKR_OK;
+}
+
+void sweep_free(sweep *all) {
+    skr_free((void *)all->distinct_keys.ids);
+    skr_free((void *)all->distinct_keys.keys);
+    free(all->candidates.rows);
+    free(all->results.rows);
+    free(all->omissions);
+}

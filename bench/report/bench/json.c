@@ -1,0 +1,140 @@
+#include "bench/report/bench/results.h"
+#include "bench/report/counts.h"
+#include "bench/report/machine.h"
+#include "core/base/key.h"
+#include "threads/topology.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool trace_fits_in_cache(const workload *trace) {
+    const skr_machine machine = skr_machine_describe();
+    const uint64_t cache = machine.cache_bytes[2] ? machine.cache_bytes[2] : machine.cache_bytes[1];
+    // A virtual machine may be told of all the host's caches together, of which a core can use only one.
+    const uint64_t bytes = trace->records.count * sizeof *trace->records.ids;
+    return bytes <= cache && bytes <= 32 << 20;
+}
+
+// Linux counts the nanoseconds that a thread has run, and those that it has waited to run.
+double cpu_wait_ratio(void) {
+    char line[128] = "", *rest;
+    FILE *counts = fopen("/proc/thread-self/schedstat", "r");
+    const bool known = counts && fgets(line, sizeof line, counts);
+    if (counts)
+        fclose(counts);
+    const uint64_t ran = strtoull(line, &rest, 10), waited = strtoull(rest, NULL, 10);
+    return known && ran ? (double)waited / (double)ran : NAN;
+}
+
+double bits_times_variance(const result *row, double bytes) {
+    const bool applies = strcmp(row->plan.type->task, "distinct") == 0 && !row->plan.heavy_tailed;
+    return applies ? 8 * bytes * row->accuracy.error.value * row->accuracy.error.value : NAN;
+}
+
+static void put_context(json_t *context, const benchmark *done) {
+    char checksum[24];
+    snprintf(checksum, sizeof checksum, "%016" PRIx64, workload_checksum(done->sweep->trace));
+    put_command(context, done->args);
+    put_machine(context);
+    put_count(context, "seed", done->sweep->request->seed);
+    put_string(context, "trace_checksum", checksum);
+    put_string(context, "rate_covers", "hashing, routing, updating and merging; not parsing");
+    put_json(context, "machine_was_busy", json_boolean(cpu_wait_ratio() > CPU_WAIT_LIMIT));
+}
+
+// The count of the key of each rank, where it changes, thinned to what a logarithmic axis can show.
+static void put_frequencies(json_t *points, const skr_profile *profile) {
+    uint64_t rank = 0, shown = 0;
+    for (size_t i = 0; i < 2 * profile->class_count; i++) {
+        const skr_frequency_class *class = &profile->classes[i / 2];
+        rank += i % 2 ? class->keys - 1 : 1;
+        if (rank == shown ||
+            (rank < shown + shown / 32 && rank < profile->distinct && class->keys <= rank / 32))
+            continue;
+        json_t *point = append_json(points, json_object());
+        put_count(point, "rank", shown = rank);
+        put_count(point, "count", class->count);
+    }
+}
+
+static void put_trace(json_t *object, const benchmark *done) {
+    const workload *trace = done->sweep->trace;
+    put_string(object, "name", done->source->name);
+    put_string(object, "read_as", done->source->description);
+    put_string(object, "key_kind", skr_key_kind_name(trace->kind));
+    put_counts(object, trace->records.count, trace->skipped, trace->kind, done->counts);
+    put_frequencies(put_json(object, "frequencies", json_array()), &trace->profile);
+    put_json(object, "fits_in_cache", json_boolean(trace_fits_in_cache(trace)));
+}
+
+static json_t *append_row(json_t *array, const result *row) {
+    json_t *object = append_json(array, json_object());
+    put_string(object, "sketch", row->plan.type->name);
+    put_string(object, "spec", row->spec);
+    put_string(object, "series", row->series);
+    put_string(object, "task", row->plan.type->task);
+    put_string(object, "question", row->posed.text);
+    put_count(object, "threads", row->threads);
+    put_string(object, "isa", skr_isa_name(row->isa));
+    put_number(object, "items_per_second", row->speed.items_per_second);
+    return object;
+}
+
+static json_t *append_result(json_t *array, const result *row) {
+    const accuracy *measured = &row->accuracy;
+    json_t *object = append_row(array, row);
+    put_count(object, "trials", measured->trials);
+    put_number(object, "bytes", measured->bytes);
+    put_number(object, "shard_bytes", measured->shard_bytes);
+    put_number(object, "saved_bytes", measured->saved_bytes);
+    put_string(object, "metric", row->metric);
+    put_string(object, "metric_text", row->metric_text);
+    put_number(object, "error", measured->error.value);
+    put_number(object, "error_low", measured->error.low);
+    put_number(object, "error_high", measured->error.high);
+    put_number(object, "bias", measured->bias);
+    put_number(object, "theory", measured->theory);
+    for (size_t i = 0; i < measured->detail_count; i++)
+        put_number(object, measured->details[i].name, measured->details[i].value);
+    put_number(object, "bits_times_variance", bits_times_variance(row, measured->bytes));
+    put_number(object, "saved_bits_times_variance", bits_times_variance(row, measured->saved_bytes));
+    put_number(object, "queries_per_second", row->speed.queries_per_second);
+    put_count(object, "replays", row->speed.replays);
+    return object;
+}
+
+static void put_advice(json_t *document, const advice *given) {
+    put_number(document, "target_error", given->sweep->request->target_error);
+    json_t *met = put_json(document, "advice", json_array());
+    for (size_t i = 0; i < given->smallest.count; i++) {
+        put_string(append_result(met, &given->smallest.rows[i]), "goal", "smallest");
+        put_string(append_result(met, &given->fastest.rows[i]), "goal", "fastest");
+    }
+    json_t *missed = put_json(document, "nearest", json_array());
+    for (size_t i = 0; i < given->nearest.count; i++)
+        put_string(append_result(missed, &given->nearest.rows[i]), "goal", "nearest");
+}
+
+json_t *results_json(const benchmark *done) {
+    const sweep *all = done->sweep;
+    json_t *document = json_object();
+    put_context(put_json(document, "context", json_object()), done);
+    put_trace(put_json(document, "trace", json_object()), done);
+    json_t *results = put_json(document, "results", json_array());
+    for (const result *row = all->results.rows; row < all->results.rows + all->results.count; row++)
+        put_json(append_result(results, row), "frontier", json_boolean(row->on_frontier));
+    if (all->request->target_error > 0)
+        put_advice(document, done->advice);
+    json_t *scaling = done->scaling->count ? put_json(document, "scaling", json_array()) : NULL;
+    for (size_t i = 0; i < done->scaling->count; i++)
+        append_row(scaling, &done->scaling->rows[i]);
+    json_t *omitted = put_json(document, "omitted", json_array());
+    for (size_t i = 0; i < all->omission_count; i++) {
+        json_t *entry = append_json(omitted, json_object());
+        put_string(entry, "spec", all->omissions[i].spec);
+        put_string(entry, "reason", all->omissions[i].reason.message);
+    }
+    return document;
+}

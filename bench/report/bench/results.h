@@ -1,0 +1,40 @@
+// The results of `bench`, as tables, JSON and CSV.
+#ifndef SKR_BENCH_REPORT_BENCH_RESULTS_H
+#define SKR_BENCH_REPORT_BENCH_RESULTS_H
+
+#include "bench/base/json.h"
+#include "bench/command/common/input.h"
+#include "bench/measure/advice/advice.h"
+#include "bench/measure/sweep/sweep.h"
+#include "bench/tasks/exact/totals.h"
+
+typedef struct benchmark {
+    const arguments *args;
+    const input *source;
+    const totals *counts;
+    const sweep *sweep;
+    const advice *advice;
+    const result_list *scaling; // empty without --report
+} benchmark;
+
+json_t *results_json(const benchmark *done);
+skr_status results_print(const benchmark *done, skr_error *error);
+
+// A row for each result and each piece of advice in what results_json gave.
+skr_status results_print_csv(const json_t *document, skr_error *error);
+
+// The part of results_print for one question.
+skr_status print_question_table(result_list rows, const sweep_request *request, skr_error *error);
+
+// Whether the ids that sketches read fit in the last level of cache, which flatters their rates.
+bool trace_fits_in_cache(const workload *trace);
+
+// The time that this process has waited for a CPU, over the time that it has run; NaN if unknown. Past the
+// limit, its rates are not to be trusted.
+#define CPU_WAIT_LIMIT 0.2
+double cpu_wait_ratio(void);
+
+// Size in bits times relative variance, by which counters of distinct keys are compared; else NaN.
+double bits_times_variance(const result *row, double bytes);
+
+#endif

@@ -1,0 +1,114 @@
+// All that `bench` prints for people: a heading, the tables, what was left out, and advice.
+#include "bench/base/text.h"
+#include "bench/base/table.h"
+#include "bench/report/bench/results.h"
+#include "bench/report/machine.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+// An error that is larger than the support is soon met, by a sketch that finds little.
+#define RECALL_ENOUGH 0.9
+
+static skr_status print_heading(const benchmark *done, skr_error *error) {
+    const sweep_request *request = done->sweep->request;
+    const workload *trace = done->sweep->trace;
+    SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", done->source->name,
+                            done->source->description));
+    printf("         %s records, %s skipped, %s distinct keys\nmachine  %s",
+           count_text(trace->records.count).text, count_text(trace->skipped).text,
+           count_text(trace->profile.distinct).text, cpu_name());
+    if (request->isa_count == 1)
+        printf(", %s", skr_isa_name(request->isas[0]));
+    if (request->thread_count == 1)
+        printf(", %u thread%s", request->threads[0], request->threads[0] == 1 ? "" : "s");
+    puts("\nrates    cover hashing, routing, updating and merging; the trace was parsed beforehand");
+    bool replayed = false;
+    for (size_t i = 0; i < done->sweep->results.count; i++)
+        replayed |= done->sweep->results.rows[i].speed.replays > 1;
+    if (replayed)
+        puts("         the trace is too short to time once, so it was replayed into fresh sketches");
+    if (trace_fits_in_cache(trace))
+        puts("         the trace fitted in cache, so a longer one may run slower");
+    if (cpu_wait_ratio() > CPU_WAIT_LIMIT)
+        puts("         the run had to wait for its CPUs, so rates are low and uneven; errors are not "
+             "affected");
+    puts("*        marks the frontier: no other row of its table is as small, as accurate and as fast");
+    return SKR_OK;
+}
+
+// The spec is never broken across lines, since it is there to be copied.
+static skr_status print_choice(const char *label, const result *row, skr_error *error) {
+    char *word = NULL;
+    size_t length;
+    FILE *buffer = open_memstream(&word, &length);
+    if (!buffer)
+        return SKR_OUT_OF_MEMORY(error);
+    put_quoted(buffer, row->spec);
+    if (fclose(buffer) != 0 || !word)
+        return SKR_OUT_OF_MEMORY(error);
+    printf("  %-9s -s ", label);
+    put_text(stdout, word, length);
+    free(word);
+    const accuracy *measured = &row->accuracy;
+    printf("\n            %s, %s records/s, error %s", skr_rounded_memory_text(measured->bytes).text,
+           rate_text(row->speed.items_per_second).text, percent_text(measured->error.value).text);
+    if (row->plan.ignores_seed)
+        puts(" on any seed");
+    else
+        printf(" on %s %s\n", count_text(measured->trials).text,
+               row->confirmed          ? "fresh seeds"
+               : measured->trials == 1 ? "seed"
+                                       : "seeds");
+    const double recall = result_detail(row, "recall");
+    if (!isnan(recall))
+        printf("            precision %s, recall %s%s\n", percent_text(result_detail(row, "precision")).text,
+               percent_text(recall).text,
+               recall < RECALL_ENOUGH && row->confirmed ? ": to miss fewer, lower --target-error" : "");
+    return SKR_OK;
+}
+
+static skr_status print_advice(const advice *given, skr_error *error) {
+    const number_text target = percent_text(given->sweep->request->target_error);
+    for (size_t i = 0; i < given->smallest.count; i++) {
+        const result *smallest = &given->smallest.rows[i];
+        putchar('\n');
+        SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s): an error of at most %s",
+                                smallest->plan.type->task, smallest->posed.text, target.text));
+        const result *fastest = &given->fastest.rows[i];
+        const bool is_both = strcmp(smallest->spec, fastest->spec) == 0;
+        SKR_TRY(print_choice("smallest", smallest, error));
+        if (is_both)
+            puts("  fastest   the same");
+        else
+            SKR_TRY(print_choice("fastest", fastest, error));
+    }
+    for (size_t i = 0; i < given->nearest.count; i++) {
+        const result *nearest = &given->nearest.rows[i];
+        putchar('\n');
+        SKR_TRY(print_paragraph(
+            stdout, "advice for ", error, "%s (%s): nothing meets the target of %s%s%s",
+            nearest->plan.type->task, nearest->posed.text, target.text,
+            nearest->accuracy.error.value > given->sweep->request->target_error ? "" : " with 95% confidence",
+            given->sweep->request->memory_count ? " within --memory" : ""));
+        SKR_TRY(print_choice("nearest", nearest, error));
+    }
+    return SKR_OK;
+}
+
+skr_status results_print(const benchmark *done, skr_error *error) {
+    const sweep *all = done->sweep;
+    SKR_TRY(print_heading(done, error));
+    for (size_t first = 0; first < all->results.count;) {
+        const result_list rows = question_rows(&all->results, first);
+        SKR_TRY(print_question_table(rows, all->request, error));
+        first += rows.count;
+    }
+    if (all->omission_count)
+        puts("\nleft out");
+    for (size_t i = 0; i < all->omission_count; i++)
+        SKR_TRY(print_paragraph(stdout, "  ", error, "%s: %s", all->omissions[i].spec,
+                                all->omissions[i].reason.message));
+    return print_advice(done->advice, error);
+}

@@ -1,0 +1,22 @@
+// A trace's exact counts as JSON: all of `stats`, and part of `bench`.
+#ifndef SKR_BENCH_REPORT_COUNTS_H
+#define SKR_BENCH_REPORT_COUNTS_H
+
+#include "bench/base/json.h"
+#include "bench/tasks/exact/totals.h"
+
+static inline void put_counts(json_t *object, uint64_t records, uint64_t skipped, skr_key_kind kind,
+                              const totals *all) {
+    put_count(object, "records", records);
+    put_count(object, "skipped", skipped);
+    put_count(object, "distinct", all->distinct);
+    put_count(object, "f2", all->f2);
+    json_t *top = put_json(object, "top", json_array());
+    for (const counted_key *key = all->top; key < all->top + all->top_count; key++) {
+        json_t *entry = append_json(top, json_object());
+        put_json(entry, "key", json_key(kind, key->id, &key->key));
+        put_count(entry, "count", key->count);
+    }
+}
+
+#endif

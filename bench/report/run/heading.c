@@ -1,0 +1,102 @@
+#include "bench/report/run/heading.h"
+
+#include "bench/base/text.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+#include <time.h>
+
+static double packet_rate(const skr_snapshot *snapshot, const run_facts *run) {
+    return ((double)snapshot->records + (double)snapshot->skipped) /
+           (run->is_paced ? run->link_seconds : run->seconds);
+}
+
+static double bit_rate(const skr_snapshot *snapshot, const run_facts *run) {
+    return 8 * run->packet_bytes * packet_rate(snapshot, run);
+}
+
+static void put_run(json_t *line, const skr_snapshot *snapshot, const run_facts *run) {
+    put_count(line, "threads", run->threads);
+    put_string(line, "isa", skr_isa_name(run->isa));
+    put_number(line, "seconds", run->seconds);
+    if (run->is_paced) {
+        put_count(line, "dropped", run->dropped);
+        put_number(line, "rate", (double)snapshot->records / run->link_seconds);
+        put_number(line, "worst_lag", run->worst_lag);
+    }
+    if (run->packet_bytes > 0) {
+        put_number(line, "mpps", packet_rate(snapshot, run) / 1e6);
+        put_number(line, "gbit_per_second", bit_rate(snapshot, run) / 1e9);
+    }
+    if (run->has_period) {
+        put_number(line, "period_start", run->period_start);
+        put_number(line, "period_end", run->period_end);
+    }
+    if (run->was_interrupted)
+        put_json(line, "interrupted", json_true());
+}
+
+json_t *heading_json(const skr_snapshot *snapshot, const run_facts *run) {
+    json_t *line = json_object();
+    put_count(line, "records", snapshot->records);
+    put_count(line, "skipped", snapshot->skipped);
+    if (run) {
+        put_run(line, snapshot, run);
+    } else {
+        put_count(line, "seed", snapshot->seed);
+        put_string(line, "key_kind", skr_key_shape_text(&snapshot->key).text);
+    }
+    if (snapshot->groups)
+        put_count(line, "group_count", skr_groups_count(snapshot->groups));
+    if (snapshot->groups && run)
+        put_count(line, "group_bytes", skr_groups_bytes(snapshot->groups));
+    return line;
+}
+
+// In UTC, to the microsecond if it is not a whole second.
+static number_text time_text(double seconds) {
+    const double microseconds = round(1e6 * (seconds - floor(seconds)));
+    const time_t whole = (time_t)floor(seconds) + (microseconds == 1e6);
+    struct tm parts = {0};
+    number_text time = {""};
+    gmtime_r(&whole, &parts);
+    size_t length = strftime(time.text, sizeof time.text, "%Y-%m-%d %H:%M:%S", &parts);
+    if (microseconds > 0 && microseconds < 1e6)
+        length += (size_t)snprintf(time.text + length, sizeof time.text - length, ".%06.0f", microseconds);
+    for (; strchr(time.text, '.') && time.text[length - 1] == '0'; length--)
+        time.text[length - 1] = '\0';
+    return time;
+}
+
+static void print_run(const skr_snapshot *snapshot, const run_facts *run) {
+    const double records = (double)snapshot->records;
+    if (run->is_paced)
+        printf(", %s dropped, in %.3g s: held %s records/s, worst lag %.3g ms", count_text(run->dropped).text,
+               run->seconds, rate_text(run->link_seconds > 0 ? records / run->link_seconds : NAN).text,
+               1e3 * run->worst_lag);
+    else
+        printf(", in %.3g s: %s records/s with parsing", run->seconds,
+               rate_text(records / run->seconds).text);
+    if (run->packet_bytes > 0 && isfinite(packet_rate(snapshot, run)))
+        printf(", %.3g Mpps, %.4g Gbit/s", packet_rate(snapshot, run) / 1e6, bit_rate(snapshot, run) / 1e9);
+    printf(" (threads %u, %s)%s\n", run->threads, skr_isa_name(run->isa),
+           run->was_interrupted ? ", interrupted" : "");
+}
+
+void heading_print(const skr_snapshot *snapshot, const run_facts *run) {
+    if (run && run->has_period)
+        printf("%s to %s UTC\n", time_text(run->period_start).text, time_text(run->period_end).text);
+    printf("%s records, %s skipped", count_text(snapshot->records).text, count_text(snapshot->skipped).text);
+    if (run)
+        print_run(snapshot, run);
+    else
+        printf("; keys of kind %s, seed %" PRIu64 "\n", skr_key_shape_text(&snapshot->key).text,
+               snapshot->seed);
+    if (!snapshot->groups)
+        return;
+    printf("%s groups", count_text(skr_groups_count(snapshot->groups)).text);
+    if (run)
+        printf(", held in %s", skr_rounded_memory_text((double)skr_groups_bytes(snapshot->groups)).text);
+    putchar('\n');
+}

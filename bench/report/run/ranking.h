@@ -1,0 +1,29 @@
+// The top groups: by one sketch's estimate, then by their number of records, then by key.
+#ifndef SKR_BENCH_REPORT_RUN_RANKING_H
+#define SKR_BENCH_REPORT_RUN_RANKING_H
+
+#include "bench/report/run/alert.h"
+#include "core/groups/groups.h"
+
+typedef struct ranking_rule {
+    size_t sketch;
+    uint64_t most; // 0 for all
+    const skr_span *last;
+    const alert *alerts; // if there are any, a group must meet one
+    size_t alert_count;
+} ranking_rule;
+
+typedef struct ranked_group {
+    skr_group *group;
+    double estimate, merit;
+} ranked_group;
+
+typedef struct ranking {
+    ranked_group *entries; // the caller frees them, also after a failure
+    size_t count, capacity;
+} ranking;
+
+// It takes a thread for each shard.
+skr_status rank_groups(skr_groups *groups, const ranking_rule *rule, ranking *top, skr_error *error);
+
+#endif

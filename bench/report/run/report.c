@@ -1,0 +1,214 @@
+#include "bench/report/run/report.h"
+
+#include "bench/base/messages.h"
+#include "bench/base/text.h"
+#include "bench/report/run/ranking.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { SHOWN_ON_A_TERMINAL = 20, GROUPS_IN_JSON = 1000, COLUMN_WIDTH = 14 };
+
+const option top_options[] = {
+    {"top", "N", .help = "items and groups to show; 0 for all (default: 20; JSON: all, and 1000)"}, {0}};
+
+skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error) {
+    const bool as_json = argument(args, "json");
+    *style = (report_style){as_json, as_json ? 0 : SHOWN_ON_A_TERMINAL,
+                            .groups_most = as_json ? GROUPS_IN_JSON : SHOWN_ON_A_TERMINAL};
+    SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &style->items_most, error));
+    return argument_count(args, "top", 0, UINT64_MAX, &style->groups_most, error);
+}
+
+static size_t items_most(const report_style *style) {
+    return style->asked.key_count ? 0 : style->items_most;
+}
+
+static json_t *with_sketches(json_t *object, const findings *found, const report_style *style) {
+    json_t *sketches = put_json(object, "sketches", json_array());
+    for (size_t i = 0; i < found->count; i++)
+        append_json(sketches, sketch_report_json(&found->each[i].report, items_most(style)));
+    return object;
+}
+
+static void print_sketches(const findings *found, const report_style *style) {
+    for (size_t i = 0; i < found->count; i++)
+        sketch_report_print(&found->each[i].report, items_most(style), stdout);
+}
+
+static skr_status check_alerts(const skr_snapshot *snapshot, const report_style *style, bool *is_met,
+                               skr_error *error) {
+    *is_met = style->alert_count == 0;
+    for (size_t i = 0; i < style->alert_count && !*is_met; i++) {
+        skr_answer answer;
+        SKR_TRY(skr_sketch_answer(snapshot->sketches[style->alerts[i].sketch], NULL, &answer, error));
+        *is_met = alert_holds(&style->alerts[i], &answer);
+    }
+    return SKR_OK;
+}
+
+static skr_status report_stream(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                                skr_error *error) {
+    bool is_met;
+    SKR_TRY(check_alerts(snapshot, style, &is_met, error));
+    if (!is_met)
+        return SKR_OK;
+    findings found;
+    skr_status status = gather_findings(snapshot, NULL, &style->asked, &found, error);
+    if (status == SKR_OK && style->as_json) {
+        status = print_json(stdout, with_sketches(heading_json(snapshot, run), &found, style), error);
+    } else if (status == SKR_OK) {
+        heading_print(snapshot, run);
+        print_sketches(&found, style);
+    }
+    findings_free(&found);
+    return status;
+}
+
+// A line of JSON is printed a group at a time, since a million of them as one document would not fit.
+static skr_status print_json_part(json_t *object, const char *before, bool is_left_open, skr_error *error) {
+    char *text;
+    const skr_status status = json_to_text(object, &text, error);
+    if (status == SKR_OK) {
+        fputs(before, stdout);
+        fwrite(text, 1, strlen(text) - is_left_open, stdout);
+    }
+    free(text);
+    json_decref(object);
+    return status;
+}
+
+typedef struct shown_group {
+    size_t place; // among those shown
+    skr_key_kind kind;
+    uint64_t integer;
+    skr_bytes key;
+    skr_group *group; // NULL if it was asked for and has no records
+    findings found;
+} shown_group;
+
+static uint64_t records_of(const shown_group *shown) {
+    return shown->group ? shown->group->records : 0;
+}
+
+static skr_status print_group_json(const shown_group *shown, const report_style *style, skr_error *error) {
+    json_t *object = json_object();
+    put_json(object, "key", json_key(shown->kind, shown->integer, &shown->key));
+    put_count(object, "records", records_of(shown));
+    return print_json_part(with_sketches(object, &shown->found, style), shown->place ? "," : "", false,
+                           error);
+}
+
+// A row has room for estimates, but not for items, or for a summary, whose point is its other figures.
+static bool fits_a_row(const findings *found, const report_style *style) {
+    for (size_t i = 0; i < found->count; i++) {
+        const skr_sketch_type *type = found->each[i].report.sketch->type;
+        if (type->items || strcmp(type->task, "summary") == 0)
+            return false;
+    }
+    return style->group_count == 0;
+}
+
+static void print_column_names(const findings *found, const report_style *style) {
+    printf("%*s", COLUMN_WIDTH, "records");
+    for (size_t i = 0; i < found->count; i++) {
+        printf(" %*s", COLUMN_WIDTH, found->each[i].report.sketch->type->name);
+        if (style->asked.exact)
+            printf(" %*s", COLUMN_WIDTH, "exact");
+    }
+    puts("  group");
+}
+
+static void print_group_text(const shown_group *shown, const report_style *style) {
+    const findings *found = &shown->found;
+    if (!fits_a_row(found, style)) {
+        fputs("\ngroup ", stdout);
+        put_key(stdout, shown->kind, shown->integer, &shown->key);
+        printf(": %s records\n", count_text(records_of(shown)).text);
+        print_sketches(found, style);
+        return;
+    }
+    if (shown->place == 0)
+        print_column_names(found, style);
+    printf("%*s", COLUMN_WIDTH, count_text(records_of(shown)).text);
+    for (size_t i = 0; i < found->count; i++) {
+        printf(" %*s", COLUMN_WIDTH, amount_text(found->each[i].report.answer.estimate).text);
+        if (style->asked.exact)
+            printf(" %*s", COLUMN_WIDTH, amount_text(found->each[i].report.exact).text);
+    }
+    fputs("  ", stdout);
+    put_key(stdout, shown->kind, shown->integer, &shown->key);
+    putchar('\n');
+}
+
+static skr_status begin_groups(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                               skr_error *error) {
+    if (!style->as_json) {
+        heading_print(snapshot, run);
+        return SKR_OK;
+    }
+    SKR_TRY(print_json_part(heading_json(snapshot, run), "", true, error));
+    fputs(",\"groups\":[", stdout);
+    return SKR_OK;
+}
+
+static shown_group group_at(const skr_groups *groups, const report_style *style, const ranking *top,
+                            size_t place) {
+    shown_group shown = {place, .kind = skr_groups_options_of(groups)->group_key.kind};
+    if (style->group_count) {
+        const skr_parsed_key *named = &style->groups[place];
+        shown.key = shown.kind == SKR_KEY_INTEGER ? (skr_bytes){&named->id, sizeof named->id} : named->bytes;
+        shown.group = skr_groups_find(groups, shown.key);
+    } else {
+        shown.group = top->entries[place].group;
+        shown.key = skr_group_key(shown.group);
+    }
+    if (shown.kind == SKR_KEY_INTEGER)
+        memcpy(&shown.integer, shown.key.data, sizeof shown.integer);
+    return shown;
+}
+
+// The heading waits for the first group's answers, so that a question that is refused prints nothing.
+static skr_status print_groups(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                               const ranking *top, skr_error *error) {
+    const size_t count = style->group_count + top->count;
+    if (count == 0)
+        SKR_TRY(begin_groups(snapshot, run, style, error));
+    for (size_t place = 0; place < count && !ferror(stdout); place++) {
+        shown_group shown = group_at(snapshot->groups, style, top, place);
+        skr_status status = gather_findings(snapshot, shown.group, &style->asked, &shown.found, error);
+        if (status == SKR_OK && place == 0)
+            status = begin_groups(snapshot, run, style, error);
+        if (status == SKR_OK && style->as_json)
+            status = print_group_json(&shown, style, error);
+        else if (status == SKR_OK)
+            print_group_text(&shown, style);
+        findings_free(&shown.found);
+        SKR_TRY(status);
+    }
+    const uint64_t others = skr_groups_count(snapshot->groups) - top->count;
+    if (style->as_json)
+        puts("]}");
+    else if (style->groups_most && top->count == style->groups_most && others)
+        printf("and %s other groups; --top 0 lifts the limit\n", count_text(others).text);
+    return SKR_OK;
+}
+
+static skr_status report_groups(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                                skr_error *error) {
+    const inquiry *asked = &style->asked;
+    const ranking_rule rule = {asked->only ? asked->only - 1 : 0, style->groups_most, asked->last,
+                               style->alerts, style->alert_count};
+    ranking top = {0};
+    skr_status status = style->group_count ? SKR_OK : rank_groups(snapshot->groups, &rule, &top, error);
+    if (status == SKR_OK && (top.count || !style->alert_count))
+        status = print_groups(snapshot, run, style, &top, error);
+    free(top.entries);
+    return status;
+}
+
+skr_status print_report(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                        skr_error *error) {
+    progress_clear();
+    return (snapshot->groups ? report_groups : report_stream)(snapshot, run, style, error);
+}

@@ -1,0 +1,31 @@
+// One report on standard output, as `run` and `query` print it.
+#ifndef SKR_BENCH_REPORT_RUN_REPORT_H
+#define SKR_BENCH_REPORT_RUN_REPORT_H
+
+#include "bench/command/common/arguments.h"
+#include "bench/report/run/alert.h"
+#include "bench/report/run/gather.h"
+#include "bench/report/run/heading.h"
+
+enum { ALERTS_MAX = 16 };
+
+extern const option top_options[]; // --top
+
+typedef struct report_style {
+    bool as_json;
+    uint64_t items_most, groups_most; // 0 for all
+    inquiry asked;
+    const skr_parsed_key *groups; // to show in place of the top ones
+    size_t group_count;
+    alert alerts[ALERTS_MAX];
+    size_t alert_count;
+} report_style;
+
+// Reads --json and --top; the rest is zero.
+skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error);
+
+// Prints nothing if there are alerts and none holds. `run` is NULL for a saved file.
+skr_status print_report(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                        skr_error *error);
+
+#endif

@@ -1,0 +1,135 @@
+// Filters: the share of keys known to be absent that they let through, and the keys that they lose.
+#include "bench/tasks/task.h"
+#include "core/base/error.h"
+#include "core/base/memory.h"
+#include "core/base/random.h"
+#include "core/sketch.h"
+
+#include <math.h>
+
+enum { ABSENT_KEYS = 1 << 19, TIMED_QUERIES = 2 * ABSENT_KEYS, STEP = 4096 };
+
+typedef struct questions {
+    uint64_t absent[ABSENT_KEYS];
+    uint64_t mixed[TIMED_QUERIES]; // for timing: each is present or absent by the toss of a coin
+    size_t present_count;
+    uint64_t present[];
+} questions;
+
+// From 2 to 4 bits a key up to eight times that, past which false positives are too rare to count. A filter
+// that can remove keys spends several bits where the others spend one.
+static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) {
+    uint64_t least = 32;
+    while (least * 4 < trace->profile.distinct)
+        least *= 2;
+    least *= type->remove ? 4 : 1;
+    return (memory_ladder){least, 8 * least, 2};
+}
+
+// Many hashes over many keys miss the cache so often that those rows would take most of the run.
+static bool worth_trying(const workload *trace, const skr_plan *plan) {
+    const skr_value *k = skr_plan_value(plan, "k");
+    const uint64_t affordable = plan->type->remove ? 20000000 : 40000000;
+    return !k || k->count <= (plan->type->remove ? 6 : 10) ||
+           k->count * trace->profile.distinct <= affordable;
+}
+
+static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
+    (void)error;
+    // Only a filter that splits any way is sure not to depend on the order.
+    const bool is_a_set = plan->split == SKR_SPLIT_ANY;
+    const skr_value *k = skr_plan_value(plan, "k");
+    const double distinct = (double)trace->profile.distinct;
+    const double fed = is_a_set ? distinct : (double)trace->profile.records;
+    const double touch = plan->bytes > 1 << 20 ? 3 : 1.5, touches = k ? (double)k->count : 2;
+    *posed = (question){"is this key in the trace?",
+                        "false_positive_rate",
+                        "false-positive rate",
+                        AVERAGE_MEAN,
+                        (fed + distinct + ABSENT_KEYS) * touches * touch + (double)plan->bytes,
+                        is_a_set};
+    return SKR_OK;
+}
+
+// An id that no key of the trace has stands for a key that is absent. The generator repeats none.
+static skr_status solve(const workload *trace, const skr_plan *plan, void **truth, skr_error *error) {
+    (void)plan;
+    const key_counts *counts = &trace->counts;
+    questions *asked = skr_alloc(sizeof *asked + counts->key_count * sizeof(uint64_t));
+    if (!asked)
+        return SKR_OUT_OF_MEMORY(error);
+    asked->present_count = counts->key_count;
+    for (size_t i = 0; i < counts->key_count; i++)
+        asked->present[i] = counts->keys[i].id;
+    skr_random random = {skr_subseed(0, ABSENT_KEYS)};
+    for (size_t i = 0; i < ABSENT_KEYS;) {
+        asked->absent[i] = skr_random_bits(&random);
+        i += key_counts_find(counts, asked->absent[i], NULL) == NO_SUCH_KEY;
+    }
+    for (size_t i = 0, absent = 0; i < TIMED_QUERIES; i++)
+        asked->mixed[i] = skr_random_bits(&random) % 2
+                              ? asked->present[skr_random_below(&random, counts->key_count)]
+                              : asked->absent[absent++ % ABSENT_KEYS];
+    *truth = asked;
+    return SKR_OK;
+}
+
+// Adds up the keys that are found, unless `total` is NULL.
+static skr_status ask(const skr_sketch *sketch, const uint64_t *ids, size_t count, uint64_t *total,
+                      skr_error *error) {
+    for (size_t first = 0; first < count; first += STEP) {
+        const size_t length = count - first < STEP ? count - first : STEP;
+        uint8_t found[STEP];
+        SKR_TRY(skr_sketch_contains(sketch, ids + first, length, found, error));
+        if (!total)
+            continue;
+        unsigned sum = 0;
+        for (size_t i = 0; i < length; i++)
+            sum += found[i] != 0;
+        *total += sum;
+    }
+    return SKR_OK;
+}
+
+static skr_status score_filter(trial *run, const void *truth, score *result, skr_error *error) {
+    const questions *asked = truth;
+    const skr_sketch *sketch;
+    uint64_t let_through = 0, kept = 0;
+    skr_answer answer;
+    SKR_TRY(trial_feed(run, TRIAL_END, &sketch, error));
+    SKR_TRY(ask(sketch, asked->absent, ABSENT_KEYS, &let_through, error));
+    SKR_TRY(ask(sketch, asked->present, asked->present_count, &kept, error));
+    SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
+    result->events = let_through;
+    result->chances = ABSENT_KEYS;
+    result->error = (double)let_through / ABSENT_KEYS;
+    score_add_detail(result, "worst_false_negatives", (double)(asked->present_count - kept));
+    const double distinct = (double)asked->present_count;
+    if (!isnan(answer.lower) && !isnan(answer.upper))
+        score_add_detail(result, "coverage", answer.lower <= distinct && distinct <= answer.upper);
+    return SKR_OK;
+}
+
+static skr_status query(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error) {
+    *count = TIMED_QUERIES;
+    return ask(sketch, ((const questions *)truth)->mixed, TIMED_QUERIES, NULL, error);
+}
+
+static skr_status exact(const workload *trace, const skr_plan *plan, const skr_item_list *items,
+                        double *estimate, double *item_estimates, skr_error *error) {
+    (void)plan, (void)items, (void)item_estimates, (void)error;
+    *estimate = (double)trace->profile.distinct;
+    return SKR_OK;
+}
+
+const judge membership_judge = {
+    .task = "membership",
+    .ladder = ladder,
+    .worth_trying = worth_trying,
+    .pose = pose,
+    .solve = solve,
+    .release = skr_free,
+    .score = score_filter,
+    .query = query,
+    .exact = exact,
+};

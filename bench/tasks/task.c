@@ -1,0 +1,31 @@
+#include "bench/tasks/task.h"
+
+#include <math.h>
+#include <string.h>
+
+#define JUDGE(table) extern const judge table;
+#include "bench/tasks/catalogue.h"
+#undef JUDGE
+
+static const judge *const judges[] = {
+#define JUDGE(table) &(table),
+#include "bench/tasks/catalogue.h" // NOLINT(readability-duplicate-include)
+#undef JUDGE
+    NULL};
+
+const judge *judge_at(size_t index) {
+    return index < sizeof judges / sizeof(void *) ? judges[index] : NULL;
+}
+
+const judge *judge_of(const char *task) {
+    for (size_t i = 0; judge_at(i); i++)
+        if (strcmp(judges[i]->task, task) == 0)
+            return judges[i];
+    return NULL;
+}
+
+void score_estimate(score *result, const skr_answer *answer, double truth) {
+    result->error = answer->estimate == truth ? 0 : (answer->estimate - truth) / fabs(truth);
+    if (!isnan(answer->lower) && !isnan(answer->upper))
+        score_add_detail(result, "coverage", answer->lower <= truth && truth <= answer->upper);
+}

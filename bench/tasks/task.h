@@ -1,0 +1,99 @@
+// A judge holds the sketches of one task against exact answers, which it works out with code of its own.
+// It knows a sketch only by its plan: the question, and parameters such as "window" or "support".
+#ifndef SKR_BENCH_TASKS_TASK_H
+#define SKR_BENCH_TASKS_TASK_H
+
+#include "bench/tasks/exact/workload.h"
+#include "bench/tasks/trial.h"
+#include "core/item_list.h"
+#include "core/plan.h"
+
+// How the trials' errors become one.
+typedef enum average {
+    AVERAGE_RMS,  // of signed errors, whose mean is the bias; a heavy-tailed plan gets the median instead
+    AVERAGE_MEAN, // of errors that are never negative
+} average;
+
+// Sketches are compared, and share their exact answer, when their questions have the same text.
+typedef struct question {
+    char text[160];          // for people: "F2", "keys with a share of at least 0.1%"
+    const char *metric;      // for JSON: "rms_relative_error"
+    const char *metric_text; // for people: "RMS relative error"
+    average average;
+
+    // About how long one trial takes. It sets the number of trials, and is worked out, not timed, so that a
+    // run can be repeated. It starts as 5 a record.
+    double trial_nanoseconds;
+
+    // The trial needs each key just once, in any order, and trial_feed may leave out the repeats.
+    bool ignores_repeats;
+} question;
+
+// One trial's result. Numbers start as NaN.
+enum { SCORE_DETAILS_MAX = 6 };
+typedef struct score {
+    double error;
+    double bias;              // with AVERAGE_MEAN, optional: the mean signed error
+    uint64_t events, chances; // if the error is a rate, its counts, which bound it when events are few
+
+    // More for the result's row, such as "recall" or "coverage": the same names, in the same order, in every
+    // trial. They are averaged, except that a name that starts with "worst" takes the highest.
+    size_t detail_count;
+    skr_fact details[SCORE_DETAILS_MAX];
+} score;
+
+static inline void score_add_detail(score *result, const char *name, double value) {
+    if (result->detail_count < SCORE_DETAILS_MAX)
+        result->details[result->detail_count++] = (skr_fact){name, value};
+}
+
+enum { SUGGESTIONS_MAX = 4 };
+typedef struct suggestions {
+    size_t count;
+    char specs[SUGGESTIONS_MAX][SKR_SPEC_MAX];
+} suggestions;
+
+// `bench` tries `least`, then `factor` times as much, up to `most`.
+typedef struct memory_ladder {
+    uint64_t least, most;
+    unsigned factor;
+} memory_ladder;
+
+// The workload has at least one record. Functions may be called from several threads at once.
+typedef struct judge {
+    const char *task;
+
+    // Optional. The specs of this type to try when the user names none; it starts as the bare name. Those
+    // that the trace has no columns for are left out later. A spec without a size gets the ladder.
+    void (*suggest)(const workload *trace, const skr_sketch_type *type, suggestions *specs);
+
+    // Sizes that suit the trace, four or so. `worth_trying` is optional, and drops rungs of it.
+    memory_ladder (*ladder)(const workload *trace, const skr_sketch_type *type);
+    bool (*worth_trying)(const workload *trace, const skr_plan *plan);
+
+    // SKR_UNSUPPORTED, here or from `solve`, says why this trace cannot judge this sketch.
+    skr_status (*pose)(const workload *trace, const skr_plan *plan, question *posed, skr_error *error);
+    skr_status (*solve)(const workload *trace, const skr_plan *plan, void **truth, skr_error *error);
+    void (*release)(void *truth);
+
+    // Feeds the trial to the end of the trace, and scores it.
+    skr_status (*score)(trial *run, const void *truth, score *result, skr_error *error);
+
+    // Optional, for timing: makes queries that are typical of the task, and says how many.
+    skr_status (*query)(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error);
+
+    // For `run --exact`: the true value of the sketch's estimate, and of each item's. They start as NaN.
+    // The workload may be empty, and has its records only if the plan reads values or `needs_records` is set.
+    skr_status (*exact)(const workload *trace, const skr_plan *plan, const skr_item_list *items,
+                        double *estimate, double *item_estimates, skr_error *error);
+    bool needs_records;
+} judge;
+
+// In the order of the report; NULL past the last.
+const judge *judge_at(size_t index);
+const judge *judge_of(const char *task); // NULL if there is none
+
+// The usual score of one number: its relative error, and "coverage", whether its bounds hold the truth.
+void score_estimate(score *result, const skr_answer *answer, double truth);
+
+#endif

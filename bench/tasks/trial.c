@@ -1,0 +1,29 @@
+#include "bench/tasks/trial.h"
+
+#include "bench/base/clock.h"
+#include "core/base/error.h"
+
+skr_status trial_start(trial *run, const workload *trace, const skr_batch *distinct_keys,
+                       const skr_plan *plan, unsigned workers, skr_error *error) {
+    *run = (trial){trace, plan, .records = distinct_keys ? distinct_keys : &trace->records};
+    return skr_sharded_from_plan(plan, workers, &run->sharded, error);
+}
+
+skr_status trial_feed(trial *run, uint64_t position, const skr_sketch **sketch, skr_error *error) {
+    if (position > run->fed && run->fed < run->records->count) {
+        const skr_batch next = skr_batch_slice(run->records, run->fed, position - run->fed);
+        const double start = clock_seconds();
+        SKR_TRY(skr_sharded_update(run->sharded, &next, error));
+        run->feed_seconds += clock_seconds() - start;
+        run->fed += next.count;
+    }
+    const double start = clock_seconds();
+    SKR_TRY(skr_sharded_result(run->sharded, sketch, error));
+    run->merge_seconds = clock_seconds() - start;
+    return SKR_OK;
+}
+
+void trial_end(trial *run) {
+    skr_sharded_destroy(run->sharded);
+    run->sharded = NULL;
+}
