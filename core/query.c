@@ -1,5 +1,6 @@
 // Questions to a sketch.
 #include "core/sketch.h"
+#include "core/task.h"
 #include "core/type.h"
 
 #include <math.h>
@@ -8,7 +9,7 @@
 static const skr_answer no_answer = {.estimate = NAN, .lower = NAN, .upper = NAN};
 
 static skr_status check_span(const skr_sketch *sketch, const skr_span *last, skr_error *error) {
-    if (last && strcmp(sketch->type->task, "window") != 0)
+    if (last && !skr_task_of(sketch->type)->has_window)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s has no window to narrow", sketch->type->name);
     return SKR_OK;
 }

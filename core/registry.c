@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/spec.h"
+#include "core/task.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -66,7 +67,7 @@ static const char *missing_member(const skr_sketch_type *type) {
         {"bytes", type->bytes},
         {"save", type->save || !type->load},
         {"load", type->load || !type->save},
-        {"contains", type->contains || !type->task || strcmp(type->task, "membership") != 0},
+        {"contains", type->contains || !skr_task_of(type)->is_filter},
     };
     for (size_t i = 0; i < sizeof members / sizeof *members; i++)
         if (!members[i].present)

@@ -2,12 +2,12 @@
 #include "bench/report/counts.h"
 #include "bench/report/machine.h"
 #include "core/base/key.h"
+#include "core/task.h"
 #include "threads/topology.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 bool trace_fits_in_cache(const workload *trace) {
     const skr_machine machine = skr_machine_describe();
@@ -29,7 +29,7 @@ double cpu_wait_ratio(void) {
 }
 
 double bits_times_variance(const result *row, double bytes) {
-    const bool applies = strcmp(row->plan.type->task, "distinct") == 0 && !row->plan.heavy_tailed;
+    const bool applies = skr_task_of(row->plan.type)->counts_distinct && !row->plan.heavy_tailed;
     return applies ? 8 * bytes * row->accuracy.error.value * row->accuracy.error.value : NAN;
 }
 
