@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/base/order.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -29,10 +30,10 @@ static void *copy(skr_item_list *list, const void *data, size_t bytes) {
 
 static int compare_keys(const skr_item *a, size_t i, const skr_item *b, size_t j) {
     if (!a->keys || !b->keys)
-        return (a->ids[i] > b->ids[j]) - (a->ids[i] < b->ids[j]);
+        return skr_compare_u64(a->ids[i], b->ids[j]);
     const skr_bytes x = a->keys[i], y = b->keys[j];
     const int order = memcmp(x.data, y.data, x.length < y.length ? x.length : y.length);
-    return order ? order : (x.length > y.length) - (x.length < y.length);
+    return order ? order : skr_compare_u64(x.length, y.length);
 }
 
 static void sort_keys(const skr_item *item, uint64_t *ids, skr_bytes *keys) {

@@ -5,6 +5,7 @@
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/base/monotonic.h"
 #include "threads/topology.h"
 
 #include <math.h>
@@ -15,7 +16,8 @@ static const double SPIN_SECONDS = 100e-6; // waking a thread can take as long
 static const double LONGEST_SLEEP = 50e-3; // between looks at the clock's ticks and at `stop`
 static const uint64_t NO_ROUND = UINT64_MAX;
 
-typedef struct hand {
+// What a worker has read and not yet handed on.
+typedef struct worker_state {
     _Alignas(SKR_CACHE_LINE) _Atomic uint64_t rounds_begun;
     uint64_t units_read;
     pthread_cond_t woken;
@@ -27,7 +29,7 @@ typedef struct hand {
     double read_seconds;
     skr_status status;
     skr_error error;
-} hand;
+} worker_state;
 
 typedef enum flow { FLOWING, AT_TICK, ENDED } flow;
 
@@ -49,14 +51,8 @@ typedef struct valve {
     skr_ticker ticker;
     skr_pacer pacer;
 
-    hand hands[];
+    worker_state workers[];
 } valve;
-
-static double seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static bool is_told_to_stop(const valve *self) {
     return self->options.stop && *self->options.stop;
@@ -64,12 +60,12 @@ static bool is_told_to_stop(const valve *self) {
 
 // A worker announces its round before it looks at `stop`, so no round that is being read lies past the end.
 static bool begin_round(valve *self, unsigned worker) {
-    const uint64_t round = self->hands[worker].rounds_begun++;
+    const uint64_t round = self->workers[worker].rounds_begun++;
     if (!is_told_to_stop(self))
         return true;
     uint64_t end = 0, unset = NO_ROUND;
     for (unsigned i = 0; i < self->options.workers; i++) {
-        const uint64_t begun = self->hands[i].rounds_begun;
+        const uint64_t begun = self->workers[i].rounds_begun;
         end = begun > end ? begun : end;
     }
     atomic_compare_exchange_strong(&self->end_round, &unset, end);
@@ -81,15 +77,15 @@ static skr_status read_through(skr_source *source, unsigned worker, skr_chunk *c
     *chunk = (skr_chunk){.ended = true};
     if (begin_round(self, worker))
         SKR_TRY(self->options.source->read(self->options.source, worker, chunk, error));
-    self->hands[worker].units_read += chunk->records.count + chunk->skipped;
+    self->workers[worker].units_read += chunk->records.count + chunk->skipped;
     return SKR_OK;
 }
 
-static void fill_hand(valve *self, unsigned worker) {
-    hand *own = &self->hands[worker];
-    const double start = self->is_paced ? seconds_now() : 0;
+static void read_and_hold(valve *self, unsigned worker) {
+    worker_state *own = &self->workers[worker];
+    const double start = self->is_paced ? skr_monotonic_seconds() : 0;
     own->status = read_through(&self->source, worker, &own->chunk, &own->error);
-    own->read_seconds = self->is_paced ? seconds_now() - start : 0;
+    own->read_seconds = self->is_paced ? skr_monotonic_seconds() - start : 0;
     own->is_holding = true;
     own->used = own->skipped_given = 0;
     if (own->status != SKR_OK)
@@ -104,12 +100,13 @@ static void fill_hand(valve *self, unsigned worker) {
 // False if the valve was cancelled.
 static bool await_turn(valve *self, unsigned worker) {
     if (self->turn != worker && !self->is_crowded)
-        for (const double end = seconds_now() + SPIN_SECONDS; self->turn != worker && seconds_now() < end;)
+        for (const double end = skr_monotonic_seconds() + SPIN_SECONDS;
+             self->turn != worker && skr_monotonic_seconds() < end;)
             ;
     if (self->turn != worker) {
         pthread_mutex_lock(&self->lock);
         while (self->turn != worker && !self->is_cancelled)
-            pthread_cond_wait(&self->hands[worker].woken, &self->lock);
+            pthread_cond_wait(&self->workers[worker].woken, &self->lock);
         pthread_mutex_unlock(&self->lock);
     }
     return !self->is_cancelled;
@@ -117,7 +114,7 @@ static bool await_turn(valve *self, unsigned worker) {
 
 static void wake(valve *self, unsigned worker) {
     pthread_mutex_lock(&self->lock);
-    pthread_cond_signal(&self->hands[worker].woken);
+    pthread_cond_signal(&self->workers[worker].woken);
     pthread_mutex_unlock(&self->lock);
 }
 
@@ -136,12 +133,12 @@ static void wait_for(double seconds) {
             &(struct timespec){.tv_nsec = (long)(1e9 * fmin(seconds - SPIN_SECONDS / 2, LONGEST_SLEEP))},
             NULL);
     else
-        for (const double end = seconds_now() + seconds; seconds_now() < end;)
+        for (const double end = skr_monotonic_seconds() + seconds; skr_monotonic_seconds() < end;)
             ;
 }
 
 // A tick that is counted falls right after a record, and one in trace time right before one.
-static void pause_at_tick(valve *self, hand *own, skr_chunk *out) {
+static void pause_at_tick(valve *self, worker_state *own, skr_chunk *out) {
     const size_t rows = own->used + (self->ticker.rule == SKR_TICK_TRACE_TIME);
     uint64_t before = 0;
     for (uint64_t i = 0; own->chunk.skipped_at && i < own->chunk.skipped; i++)
@@ -158,13 +155,13 @@ static size_t to_end_of_basket(const skr_batch *records, size_t count) {
 }
 
 // Gives how many of the records to hand on now, of `room` at most.
-static size_t pace(valve *self, hand *own, const skr_batch *records, size_t room) {
-    double now = seconds_now();
+static size_t pace(valve *self, worker_state *own, const skr_batch *records, size_t room) {
+    double now = skr_monotonic_seconds();
     const skr_batch allowed = skr_batch_slice(records, 0, room);
     skr_pacer_step step = skr_pacer_next(&self->pacer, &allowed, now);
     if (step.wait > 0) {
         wait_for(step.wait);
-        now = seconds_now();
+        now = skr_monotonic_seconds();
         step = skr_pacer_next(&self->pacer, &allowed, now);
     }
     const size_t drop = to_end_of_basket(records, step.drop), take = to_end_of_basket(records, step.take);
@@ -177,7 +174,7 @@ static size_t pace(valve *self, hand *own, const skr_batch *records, size_t room
     return take;
 }
 
-static void hand_on(valve *self, hand *own, skr_chunk *out, double now) {
+static void hand_on(valve *self, worker_state *own, skr_chunk *out, double now) {
     const skr_batch rest = skr_batch_slice(&own->chunk.records, own->used, SIZE_MAX);
     if (rest.count) {
         const size_t room = skr_ticker_room(&self->ticker, &rest, own->latest_time);
@@ -202,12 +199,12 @@ static void hand_on(valve *self, hand *own, skr_chunk *out, double now) {
 }
 
 static skr_status take_turn(valve *self, unsigned worker, skr_chunk *out, skr_error *error) {
-    hand *own = &self->hands[worker];
+    worker_state *own = &self->workers[worker];
     *out = (skr_chunk){.ended = self->flow != FLOWING};
     if (out->ended || worker != self->holder)
         return SKR_OK;
     // However short a period of the clock is, it gets one turn.
-    const double now = self->has_moved ? seconds_now() : -INFINITY;
+    const double now = self->has_moved ? skr_monotonic_seconds() : -INFINITY;
     self->has_moved = true;
     if (skr_ticker_is_due(&self->ticker, now)) {
         pause_at_tick(self, own, out);
@@ -224,8 +221,8 @@ static skr_status take_turn(valve *self, unsigned worker, skr_chunk *out, skr_er
 
 static skr_status read_in_turn(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
     valve *self = (valve *)source;
-    if (!self->hands[worker].is_holding)
-        fill_hand(self, worker);
+    if (!self->workers[worker].is_holding)
+        read_and_hold(self, worker);
     *chunk = (skr_chunk){.ended = true};
     if (!await_turn(self, worker))
         return SKR_OK;
@@ -239,13 +236,13 @@ static skr_status read_in_turn(skr_source *source, unsigned worker, skr_chunk *c
 static void close_valve(skr_source *source) {
     valve *self = (valve *)source;
     for (unsigned worker = 0; worker < self->options.workers; worker++)
-        pthread_cond_destroy(&self->hands[worker].woken);
+        pthread_cond_destroy(&self->workers[worker].woken);
     pthread_mutex_destroy(&self->lock);
     skr_free(self);
 }
 
 skr_status skr_valve_open(const skr_valve_options *options, skr_source **source, skr_error *error) {
-    valve *self = skr_alloc(sizeof *self + options->workers * sizeof(hand));
+    valve *self = skr_alloc(sizeof *self + options->workers * sizeof(worker_state));
     if (!self)
         return SKR_OUT_OF_MEMORY(error);
     const skr_source *inner = options->source;
@@ -253,14 +250,14 @@ skr_status skr_valve_open(const skr_valve_options *options, skr_source **source,
     self->is_paced = options->pace.rate > 0 || options->pace.speed > 0;
     self->is_crowded = options->workers > skr_cpu_count();
     self->end_round = NO_ROUND;
-    self->ticker = skr_ticker_make(options->every, inner->columns & SKR_TIMES, seconds_now());
+    self->ticker = skr_ticker_make(options->every, inner->columns & SKR_TIMES, skr_monotonic_seconds());
     self->pacer.pace = options->pace;
     const bool takes_turns = self->is_paced || options->every.amount;
     self->source = (skr_source){inner->kind, inner->columns, takes_turns ? read_in_turn : read_through,
                                 takes_turns || inner->cancel ? cancel : NULL, .close = close_valve};
     pthread_mutex_init(&self->lock, NULL);
     for (unsigned worker = 0; worker < options->workers; worker++)
-        pthread_cond_init(&self->hands[worker].woken, NULL);
+        pthread_cond_init(&self->workers[worker].woken, NULL);
     *source = &self->source;
     return SKR_OK;
 }
@@ -281,13 +278,13 @@ uint64_t skr_valve_units_read(const skr_source *source) {
     const valve *self = (const valve *)source;
     uint64_t units = 0;
     for (unsigned worker = 0; worker < self->options.workers; worker++)
-        units += self->hands[worker].units_read;
+        units += self->workers[worker].units_read;
     return units;
 }
 
 void skr_valve_resume(skr_source *source, bool afresh) {
     valve *self = (valve *)source;
-    skr_ticker_advance(&self->ticker, seconds_now());
+    skr_ticker_advance(&self->ticker, skr_monotonic_seconds());
     self->flow = FLOWING;
     self->has_moved = false;
     self->turn = 0;

@@ -1,7 +1,7 @@
 #include "bench/base/messages.h"
 
-#include "bench/base/clock.h"
 #include "bench/base/text.h"
+#include "core/base/monotonic.h"
 
 #include <stdarg.h>
 #include <stdatomic.h>
@@ -35,11 +35,11 @@ bool progress_is_due(void) {
     static double next;
     if (screen == UNASKED) {
         screen = isatty(STDERR_FILENO) ? TERMINAL : NOT_TERMINAL;
-        next = clock_seconds() + 0.3;
+        next = skr_monotonic_seconds() + 0.3;
     }
-    if (screen == NOT_TERMINAL || clock_seconds() < next)
+    if (screen == NOT_TERMINAL || skr_monotonic_seconds() < next)
         return false;
-    next = clock_seconds() + 0.1;
+    next = skr_monotonic_seconds() + 0.1;
     return true;
 }
 

@@ -1,7 +1,8 @@
 #include "bench/base/statistics.h"
 
+#include "core/base/order.h"
+
 #include <math.h>
-#include <stdlib.h>
 
 #define TAIL 0.025
 
@@ -79,14 +80,9 @@ interval rms_interval(const double *values, size_t count) {
                       rms * sqrt(degrees / chi_square_quantile(TAIL, degrees))};
 }
 
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 // The number of values below the true median is binomial, which tells how many to trim from each end.
 interval median_interval(double *values, size_t count) {
-    qsort(values, count, sizeof *values, ascending);
-    const double median = (values[(count - 1) / 2] + values[count / 2]) / 2;
+    const double median = skr_median(values, count);
     double log_chance = -(double)count * M_LN2, tail = exp(log_chance);
     if (tail > TAIL)
         return (interval){median, NAN, NAN};

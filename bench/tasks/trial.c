@@ -1,7 +1,7 @@
 #include "bench/tasks/trial.h"
 
-#include "bench/base/clock.h"
 #include "core/base/error.h"
+#include "core/base/monotonic.h"
 
 skr_status trial_start(trial *run, const workload *trace, const skr_batch *distinct_keys,
                        const skr_plan *plan, unsigned workers, skr_error *error) {
@@ -12,14 +12,14 @@ skr_status trial_start(trial *run, const workload *trace, const skr_batch *disti
 skr_status trial_feed(trial *run, uint64_t position, const skr_sketch **sketch, skr_error *error) {
     if (position > run->fed && run->fed < run->records->count) {
         const skr_batch next = skr_batch_slice(run->records, run->fed, position - run->fed);
-        const double start = clock_seconds();
+        const double start = skr_monotonic_seconds();
         SKR_TRY(skr_sharded_update(run->sharded, &next, error));
-        run->feed_seconds += clock_seconds() - start;
+        run->feed_seconds += skr_monotonic_seconds() - start;
         run->fed += next.count;
     }
-    const double start = clock_seconds();
+    const double start = skr_monotonic_seconds();
     SKR_TRY(skr_sharded_result(run->sharded, sketch, error));
-    run->merge_seconds = clock_seconds() - start;
+    run->merge_seconds = skr_monotonic_seconds() - start;
     return SKR_OK;
 }
 

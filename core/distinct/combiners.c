@@ -1,7 +1,8 @@
 #include "core/distinct/combiners.h"
 
+#include "core/base/order.h"
+
 #include <math.h>
-#include <stdlib.h>
 
 static double power_of(unsigned rank) {
     return (double)(UINT64_C(1) << (rank - 1));
@@ -12,16 +13,6 @@ static double mean_power(const uint8_t *ranks, size_t count) {
     for (size_t i = 0; i < count; i++)
         sum += power_of(ranks[i]);
     return sum / (double)count;
-}
-
-static int ascending(const void *a, const void *b) {
-    const double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
-static double median(double *values, size_t count) {
-    qsort(values, count, sizeof *values, ascending);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
 static uint32_t median_size(skr_combiner how) {
@@ -40,9 +31,9 @@ skr_status skr_combine(skr_combiner how, const uint8_t *ranks, double *estimate,
         }
         for (size_t i = 0; i < how.group_size; i++)
             values[i] = power_of(ranks[i]);
-        sum_of_medians += median(values, how.group_size);
+        sum_of_medians += skr_median(values, how.group_size);
     }
-    *estimate = how.means_first ? median(values, how.groups) : sum_of_medians / how.groups;
+    *estimate = how.means_first ? skr_median(values, how.groups) : sum_of_medians / how.groups;
     skr_free(values);
     return SKR_OK;
 }

@@ -1,5 +1,6 @@
 // The tables that find a group by its key.
 #include "core/base/error.h"
+#include "core/base/order.h"
 #include "core/base/quantity.h"
 #include "core/groups/inside.h"
 
@@ -187,9 +188,9 @@ int skr_groups_compare(const skr_groups *groups, const skr_group *a, const skr_g
         uint64_t x, y;
         memcpy(&x, a->bytes, sizeof x);
         memcpy(&y, b->bytes, sizeof y);
-        return (x > y) - (x < y);
+        return skr_compare_u64(x, y);
     }
     const int order =
         memcmp(a->bytes, b->bytes, a->key_length < b->key_length ? a->key_length : b->key_length);
-    return order ? order : (a->key_length > b->key_length) - (a->key_length < b->key_length);
+    return order ? order : skr_compare_u64(a->key_length, b->key_length);
 }

@@ -1,5 +1,7 @@
 #include "core/itemsets/decayed_sets.h"
 
+#include "core/base/order.h"
+
 #include <stdlib.h>
 
 enum { PREFETCHED_ITEMS = 24 };
@@ -117,7 +119,7 @@ static skr_status count_supersets(pass *basket, uint64_t hash, size_t size, cons
 
 static int compare_items(const void *first, const void *second) {
     const uint64_t a = ((const skr_basket_item *)first)->id, b = ((const skr_basket_item *)second)->id;
-    return (a > b) - (a < b);
+    return skr_compare_u64(a, b);
 }
 
 static void unpack_in_order(const skr_decayed_sets *sets, skr_basket_item *items, size_t count) {

@@ -1,5 +1,6 @@
 // The live counters as bytes, smaller sets first. A set of several items names the set without its highest
 // item, and that item, by their places in the list.
+#include "core/base/order.h"
 #include "core/itemsets/decayed_sets.h"
 
 #include <math.h>
@@ -14,7 +15,7 @@ static int compare_listed(const void *first, const void *second) {
     const listed *a = first, *b = second;
     if (a->size != b->size)
         return a->size < b->size ? -1 : 1;
-    return (a->hash > b->hash) - (a->hash < b->hash);
+    return skr_compare_u64(a->hash, b->hash);
 }
 
 static size_t slot_of(const skr_decayed_sets *sets, uint64_t hash) {

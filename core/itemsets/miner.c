@@ -3,9 +3,9 @@
 // and folds equal rows into one, which is what makes dense baskets fast. The known trie is walked in step.
 #include "core/itemsets/miner.h"
 
+#include "core/base/order.h"
 #include "core/keys/key_table.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #define NONE UINT32_MAX // also ends a row
@@ -45,18 +45,13 @@ typedef struct miner {
 } miner;
 
 // Its old contents are not needed.
-static void *fresh(skr_pile *pile, size_t count, size_t each) {
+static void *scratch_space(skr_pile *pile, size_t count, size_t each) {
     return skr_pile_reserve(pile, (count + 1) * each) ? pile->data : NULL;
-}
-
-static int compare_numbers(const void *first, const void *second) {
-    const uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
-    return (a > b) - (a < b);
 }
 
 static void sort_numbers(uint32_t *numbers, size_t count) {
     if (count > 48) {
-        qsort(numbers, count, sizeof *numbers, compare_numbers);
+        skr_sort_u32(numbers, count);
         return;
     }
     // Each number's place is how many are less, which takes no branch. They all differ.
@@ -95,8 +90,8 @@ static size_t tally_items(miner *self, const occurrence *from, size_t count, siz
 
 // Merges the frequent items with the known children in [child, end). A child goes if its item fell short on
 // the way here, since it is in no more baskets than that smaller itemset.
-static size_t choose(const miner *self, size_t size, size_t frequent, uint32_t child, uint32_t end,
-                     extension *chosen) {
+static size_t choose_extensions(const miner *self, size_t size, size_t frequent, uint32_t child, uint32_t end,
+                                extension *chosen) {
     size_t count = 0;
     for (size_t i = 0; i < frequent || child < end;) {
         const uint32_t known_item = child < end ? self->known_items[self->known[child].item] : NONE;
@@ -120,14 +115,15 @@ static size_t choose(const miner *self, size_t size, size_t frequent, uint32_t c
 }
 
 // Copies the rows with two or more chosen items, folding equal ones. Returns the end of the copy, or NULL.
-static uint32_t *reduce(miner *self, size_t size, const occurrence *from, size_t count, uint32_t *rows) {
+static uint32_t *fold_rows(miner *self, size_t size, const occurrence *from, size_t count, uint32_t *rows) {
     const size_t slot_count = 2 * count;
-    uint32_t **slots = fresh(&self->row_index, slot_count, sizeof(uint32_t *));
+    uint32_t **slots = scratch_space(&self->row_index, slot_count, sizeof(uint32_t *));
     if (!slots)
         return NULL;
     memset(slots, 0, slot_count * sizeof(uint32_t *));
     for (size_t i = 0; i < count; i++) {
-        size_t length = 1;
+        // Every item is written, and only a chosen one is stepped past, which takes no branch.
+        size_t length = 1; // the weight comes first
         for (const uint32_t *item = from[i].tail; *item != NONE; item++) {
             rows[length] = *item;
             length += self->items[*item].size > size;
@@ -153,28 +149,37 @@ static uint32_t *reduce(miner *self, size_t size, const occurrence *from, size_t
 }
 
 // Gives each extension the tails of the rows that hold its item.
-static bool deliver(miner *self, size_t size, const occurrence *from, size_t count, size_t words,
-                    size_t chosen_count) {
+static bool list_occurrences(miner *self, size_t size, const occurrence *from, size_t count, size_t words,
+                             size_t chosen_count) {
     level *own = &self->levels[size];
     extension *chosen = own->extensions.data;
-    uint32_t *rows = fresh(&own->rows, words, sizeof *rows);
-    const uint32_t *end = rows ? reduce(self, size, from, count, rows) : NULL;
+    uint32_t *rows = scratch_space(&own->rows, words, sizeof *rows);
+    const uint32_t *end = rows ? fold_rows(self, size, from, count, rows) : NULL;
     occurrence *occurrences =
-        end ? fresh(&own->occurrences, (size_t)(end - rows), sizeof *occurrences) : NULL;
+        end ? scratch_space(&own->occurrences, (size_t)(end - rows), sizeof *occurrences) : NULL;
     if (!occurrences)
         return false;
-    for (const uint32_t *word = rows; word < end; word += 2)
-        while ((++word)[1] != NONE)
-            chosen[self->items[*word].extension].first_occurrence++;
-    for (size_t i = 0, total = 0; i < chosen_count; i++) {
-        total += chosen[i].first_occurrence;
-        chosen[i].first_occurrence = total - chosen[i].first_occurrence;
+    // A counting sort: size each extension's list, lay the lists end to end, then fill them. The last item of
+    // a row is left out both times, since its tail is empty and could extend nothing.
+    for (const uint32_t *row = rows; row < end;) {
+        const uint32_t *item = row + 1; // past the weight
+        for (; item[1] != NONE; item++)
+            chosen[self->items[*item].extension].occurrence_count++;
+        row = item + 2; // past the last item and NONE
     }
-    for (const uint32_t *word = rows; word < end; word += 2)
-        for (const uint32_t weight = *word; (++word)[1] != NONE;) {
-            extension *owner = &chosen[self->items[*word].extension];
-            occurrences[owner->first_occurrence + owner->occurrence_count++] = (occurrence){word + 1, weight};
+    for (size_t i = 0, total = 0; i < chosen_count; i++) {
+        chosen[i].first_occurrence = total;
+        total += chosen[i].occurrence_count;
+        chosen[i].occurrence_count = 0;
+    }
+    for (const uint32_t *row = rows; row < end;) {
+        const uint32_t weight = row[0], *item = row + 1;
+        for (; item[1] != NONE; item++) {
+            extension *owner = &chosen[self->items[*item].extension];
+            occurrences[owner->first_occurrence + owner->occurrence_count++] = (occurrence){item + 1, weight};
         }
+        row = item + 2;
+    }
     return true;
 }
 
@@ -200,17 +205,17 @@ static skr_status extend(miner *self, size_t size, const occurrence *from, size_
     const size_t frequent = tally_items(self, from, count, &touched, &words);
     for (uint32_t each = child; each < end; each = self->known[each].end)
         children++;
-    extension *chosen = fresh(&own->extensions, frequent + children, sizeof *chosen);
+    extension *chosen = scratch_space(&own->extensions, frequent + children, sizeof *chosen);
     if (!chosen)
         return SKR_OUT_OF_MEMORY(self->error);
-    const size_t chosen_count = choose(self, size, frequent, child, end, chosen);
+    const size_t chosen_count = choose_extensions(self, size, frequent, child, end, chosen);
     for (size_t i = 0; i < touched; i++)
         self->items[self->touched[i]].tally = 0;
     for (size_t i = 0; i < chosen_count; i++)
         self->items[chosen[i].item] = (item_state){0, (uint32_t)size + 1, (uint32_t)i};
 
     const bool goes_on = chosen_count > 1 && size + 1 < self->job->rules->max_size;
-    if (goes_on && !deliver(self, size, from, count, words, chosen_count))
+    if (goes_on && !list_occurrences(self, size, from, count, words, chosen_count))
         return SKR_OUT_OF_MEMORY(self->error);
     for (const extension *next = chosen; next < chosen + chosen_count; next++) {
         const size_t index = skr_patterns_count(self->found);
@@ -227,36 +232,38 @@ static skr_status extend(miner *self, size_t size, const occurrence *from, size_
     return SKR_OK;
 }
 
-// The data of the table of all items.
-typedef struct census {
+// An entry of the table of all items.
+typedef struct counted_item {
     const uint8_t *packed; // one place where it occurs
     uint64_t most;         // baskets that may hold it
     uint32_t last_basket;  // from 1
     uint32_t number;
-} census;
+} counted_item;
 
-static inline skr_status enrol(miner *self, skr_key_table *table, const uint8_t **next, uint32_t *entry) {
+static inline skr_status find_or_add_item(miner *self, skr_key_table *table, const uint8_t **next,
+                                          uint32_t *entry) {
     const uint8_t *packed = *next;
     const uint64_t id = skr_unpack_item(next, self->job->rules->has_keys).id;
     *entry = skr_key_table_find(table, id);
     if (*entry != SKR_NO_ENTRY)
         return SKR_OK;
     SKR_TRY(skr_key_table_add(table, id, (skr_bytes){0}, entry, self->error));
-    *(census *)skr_key_table_data(table, *entry) = (census){packed, self->job->unknown_most, 0, NONE};
+    *(counted_item *)skr_key_table_data(table, *entry) =
+        (counted_item){packed, self->job->unknown_most, 0, NONE};
     return SKR_OK;
 }
 
 // Counts the items, and writes each basket as its entries, without repeats, and NONE. Known items come first
 // in the table, so their entries are their numbers in the trie.
-static skr_status take_census(miner *self, skr_key_table *table) {
+static skr_status count_items(miner *self, skr_key_table *table) {
     const skr_mining *job = self->job;
     uint32_t entry;
     if (job->known) {
         const uint8_t *next = job->known->items.data;
         for (size_t i = 0; i < job->known->item_count; i++)
-            SKR_TRY(enrol(self, table, &next, &entry));
+            SKR_TRY(find_or_add_item(self, table, &next, &entry));
         for (size_t i = 0; i < skr_patterns_count(job->known); i = self->known[i].end)
-            ((census *)skr_key_table_data(table, self->known[i].item))->most =
+            ((counted_item *)skr_key_table_data(table, self->known[i].item))->most =
                 self->known[i].count + self->known[i].slack;
     }
     skr_pile *rows = &self->baskets.rows;
@@ -268,8 +275,8 @@ static skr_status take_census(miner *self, skr_key_table *table) {
         uint32_t *row = (uint32_t *)rows->data + rows->length / sizeof entry;
         size_t length = 0;
         for (const uint8_t *next = packed.data, *end = next + packed.length; next < end;) {
-            SKR_TRY(enrol(self, table, &next, &entry));
-            census *item = skr_key_table_data(table, entry);
+            SKR_TRY(find_or_add_item(self, table, &next, &entry));
+            counted_item *item = skr_key_table_data(table, entry);
             row[length] = entry;
             length += item->last_basket != basket;
             item->most += item->last_basket != basket;
@@ -281,11 +288,6 @@ static skr_status take_census(miner *self, skr_key_table *table) {
     return SKR_OK;
 }
 
-static int compare_ids(const void *first, const void *second) {
-    const uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
-}
-
 // Numbers the items that may be frequent in order of id, and lists them in the result.
 static bool number_items(miner *self, const skr_key_table *table) {
     const bool has_keys = self->job->rules->has_keys;
@@ -294,12 +296,12 @@ static bool number_items(miner *self, const skr_key_table *table) {
         return false;
     size_t count = 0;
     for (uint32_t entry = 0; entry < table->count; entry++)
-        if (((census *)skr_key_table_data(table, entry))->most >= self->job->needed)
+        if (((counted_item *)skr_key_table_data(table, entry))->most >= self->job->needed)
             ids[count++] = skr_key_table_id(table, entry);
-    qsort(ids, count, sizeof *ids, compare_ids);
+    skr_sort_u64(ids, count);
     bool sound = true;
     for (size_t i = 0; i < count && sound; i++) {
-        census *item = skr_key_table_data(table, skr_key_table_find(table, ids[i]));
+        counted_item *item = skr_key_table_data(table, skr_key_table_find(table, ids[i]));
         item->number = (uint32_t)i;
         sound = skr_pile_add(&self->found->items, skr_unpack_item(&item->packed, has_keys), has_keys);
     }
@@ -309,16 +311,16 @@ static bool number_items(miner *self, const skr_key_table *table) {
 }
 
 // Turns the baskets into the occurrences of the empty itemset.
-static bool prepare(miner *self, const skr_key_table *table) {
+static bool list_baskets(miner *self, const skr_key_table *table) {
     const size_t item_count = self->found->item_count;
     self->items = skr_alloc(item_count * sizeof *self->items);
     self->touched = skr_alloc((item_count + 1) * sizeof *self->touched);
     self->known_items = skr_alloc(table->count * sizeof *self->known_items);
-    occurrence *baskets = fresh(&self->baskets.occurrences, self->job->basket_count, sizeof *baskets);
+    occurrence *baskets = scratch_space(&self->baskets.occurrences, self->job->basket_count, sizeof *baskets);
     if (!self->items || !self->touched || !self->known_items || !baskets)
         return false;
     for (uint32_t entry = 0; entry < table->count; entry++)
-        self->known_items[entry] = ((census *)skr_key_table_data(table, entry))->number;
+        self->known_items[entry] = ((counted_item *)skr_key_table_data(table, entry))->number;
     uint32_t *row = self->baskets.rows.data;
     const uint32_t *entry = row;
     for (size_t i = 0; i < self->job->basket_count; i++, entry++) {
@@ -344,9 +346,10 @@ static void free_level(level *own) {
 skr_status skr_mine(const skr_mining *job, skr_patterns *found, skr_error *error) {
     *found = (skr_patterns){0};
     miner self = {job, job->known ? job->known->nodes.data : NULL, .found = found, .error = error};
-    skr_key_table table = skr_key_table_make((skr_table_shape){.data_bytes = sizeof(census)}, job->needed);
-    skr_status status = take_census(&self, &table);
-    if (status == SKR_OK && !(number_items(&self, &table) && prepare(&self, &table)))
+    skr_key_table table =
+        skr_key_table_make((skr_table_shape){.data_bytes = sizeof(counted_item)}, job->needed);
+    skr_status status = count_items(&self, &table);
+    if (status == SKR_OK && !(number_items(&self, &table) && list_baskets(&self, &table)))
         status = SKR_OUT_OF_MEMORY(error);
     skr_key_table_free(&table);
     if (status == SKR_OK)

@@ -1,14 +1,8 @@
 // The key table's saved form.
 #include "core/base/memory.h"
+#include "core/base/order.h"
 #include "core/codec.h"
 #include "core/keys/key_table.h"
-
-#include <stdlib.h>
-
-static int compare_ids(const void *first, const void *second) {
-    const uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
-}
 
 skr_status skr_key_table_save(const skr_key_table *table, skr_key_saver *save, const void *context,
                               skr_writer *writer, skr_error *error) {
@@ -17,7 +11,7 @@ skr_status skr_key_table_save(const skr_key_table *table, skr_key_saver *save, c
         return SKR_OUT_OF_MEMORY(error);
     for (uint32_t entry = 0; entry < table->count; entry++)
         ids[entry] = skr_key_table_id(table, entry);
-    qsort(ids, table->count, sizeof *ids, compare_ids);
+    skr_sort_u64(ids, table->count);
     skr_put_varint(writer, table->count);
     for (uint32_t i = 0; i < table->count; i++) {
         const uint32_t entry = skr_key_table_find(table, ids[i]);

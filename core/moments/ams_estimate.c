@@ -1,7 +1,7 @@
 #include "core/moments/ams_estimate.h"
 
+#include "core/base/order.h"
 #include "core/base/random.h"
-#include "core/moments/median.h"
 #include "core/type.h"
 
 #include <math.h>

@@ -3,7 +3,7 @@
 // In each row a key has one counter and a sign, and adds its signed weight there. A row's sum of squares has
 // mean F2, and the mean of the rows has variance 2(F2^2 - F4) / (rows * width). The cells are the counters,
 // row by row, and then two totals of the weight.
-#include "core/moments/median.h"
+#include "core/base/order.h"
 #include "core/type.h"
 #include "simd/steps.h"
 

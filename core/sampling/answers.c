@@ -1,9 +1,9 @@
 // What a sample reports, and the error that theory expects of it.
+#include "core/base/order.h"
 #include "core/plan.h"
 #include "core/sampling/sample.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 // The chance that a record is in the sample; in a biased one, that the latest is.
 static double fraction_of(const skr_sample *sample) {
@@ -12,11 +12,6 @@ static double fraction_of(const skr_sample *sample) {
     if (sample->weighs_by_fraction)
         return (double)sample->threshold * 0x1p-63;
     return sample->records ? (double)sample->store.count / (double)sample->records : 1;
-}
-
-static int compare_ids(const void *first, const void *second) {
-    const uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
 }
 
 skr_status skr_sample_answer(const void *state, const skr_span *last, skr_answer *answer, skr_error *error) {
@@ -28,7 +23,7 @@ skr_status skr_sample_answer(const void *state, const skr_span *last, skr_answer
         return SKR_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < count; i++)
         ids[i] = skr_store_get(&sample->store, i).id;
-    qsort(ids, count, sizeof *ids, compare_ids);
+    skr_sort_u64(ids, count);
     size_t keys = 0, repeated = 0;
     for (size_t i = 0; i < count; i++) {
         const bool is_first = i == 0 || ids[i] != ids[i - 1];

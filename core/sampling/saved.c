@@ -1,20 +1,17 @@
 // A sample as bytes. docs/saved-format.md gives the layout.
+#include "core/base/order.h"
 #include "core/codec.h"
 #include "core/sampling/sample.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static int compare_numbers(uint64_t a, uint64_t b) {
-    return (a > b) - (a < b);
-}
-
 static int compare_records(const void *first, const void *second) {
     const skr_record *a = first, *b = second;
-    int order = compare_numbers(a->position, b->position);
-    order = order ? order : compare_numbers(a->draw, b->draw);
-    order = order ? order : compare_numbers(a->id, b->id);
-    order = order ? order : compare_numbers(a->payload.length, b->payload.length);
+    int order = skr_compare_u64(a->position, b->position);
+    order = order ? order : skr_compare_u64(a->draw, b->draw);
+    order = order ? order : skr_compare_u64(a->id, b->id);
+    order = order ? order : skr_compare_u64(a->payload.length, b->payload.length);
     return order ? order : memcmp(a->payload.data, b->payload.data, a->payload.length);
 }
 

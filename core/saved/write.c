@@ -1,3 +1,4 @@
+#include "core/base/order.h"
 #include "core/codec.h"
 #include "core/groups/inside.h"
 #include "core/saved/format.h"
@@ -79,8 +80,7 @@ static skr_status put_group(skr_writer *writer, skr_groups *groups, skr_group *g
 
 static int by_id(const void *a, const void *b, void *groups) {
     const skr_group_slot *x = a, *y = b;
-    return x->id != y->id ? (x->id > y->id) - (x->id < y->id)
-                          : skr_groups_compare(groups, x->group, y->group);
+    return x->id != y->id ? skr_compare_u64(x->id, y->id) : skr_groups_compare(groups, x->group, y->group);
 }
 
 // In an order that does not depend on the number of shards.

@@ -1,10 +1,11 @@
 #include "datasets/input/stream.h"
 
+#include "core/base/monotonic.h"
+
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -13,9 +14,7 @@ enum {
 };
 
 int64_t skr_now_ms(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    return (int64_t)(1000 * skr_monotonic_seconds());
 }
 
 skr_stream *skr_stream_open(int descriptor) {

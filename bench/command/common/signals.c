@@ -1,7 +1,7 @@
 #include "bench/command/common/signals.h"
 
-#include "bench/base/clock.h"
 #include "core/base/error.h"
+#include "core/base/monotonic.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -16,7 +16,7 @@ static atomic_long first_signal_ms;
 
 // timeout(1) sends its signal twice, to the process and to its group, so only a later one means impatience.
 static void on_signal(int number) {
-    const long now_ms = (long)(1000 * clock_seconds());
+    const long now_ms = (long)(1000 * skr_monotonic_seconds());
     long first_ms = 0;
     if (!atomic_compare_exchange_strong(&first_signal_ms, &first_ms, now_ms) && now_ms - first_ms >= 1000) {
         signal(number, SIG_DFL);

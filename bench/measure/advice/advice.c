@@ -3,6 +3,7 @@
 #include "bench/measure/advice/search.h"
 #include "bench/measure/advice/sizes.h"
 #include "core/base/error.h"
+#include "core/base/order.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,7 +29,7 @@ static int compare_series(const result *a, const result *b) {
 static int by_series_and_size(const void *a, const void *b) {
     const result *first = a, *second = b;
     const int order = compare_series(first, second);
-    return order ? order : (size_of(first) > size_of(second)) - (size_of(first) < size_of(second));
+    return order ? order : skr_compare_doubles(size_of(first), size_of(second));
 }
 
 // Takes out the series that reached the least error, since its results spare most of the others a search.

@@ -1,8 +1,8 @@
 // Rates, as the median of several timings after a warm-up. Sketches are created outside the clock.
 #include "bench/measure/sweep/result.h"
 
-#include "bench/base/clock.h"
 #include "core/base/error.h"
+#include "core/base/monotonic.h"
 #include "simd/kernels.h"
 #include "threads/batch_source.h"
 #include "threads/team.h"
@@ -60,11 +60,11 @@ static skr_status time_updates(timing *run, double *seconds, double *rate, skr_e
                                   &run->source, error));
     const skr_sink sink = {plan->split, plan->columns, update_current, run, plan->kernels};
     skr_replay replay = {run->source, run->threads, &sink, .sink_count = 1};
-    const double start = clock_seconds();
+    const double start = skr_monotonic_seconds();
     skr_status status = skr_replay_run(&replay, error);
     for (size_t i = 0; i < run->replays && status == SKR_OK; i++)
         status = skr_sharded_result(run->sketches[i], &run->merged, error);
-    *seconds = clock_seconds() - start;
+    *seconds = skr_monotonic_seconds() - start;
     *rate = (double)replay.records / *seconds;
     run->source->close(run->source);
     return status;
@@ -75,22 +75,22 @@ static skr_status query(void *context, unsigned worker, skr_error *error) {
     timing *run = context;
     uint64_t total = 0, count = 1;
     double seconds = 0;
-    const double start = clock_seconds();
+    const double start = skr_monotonic_seconds();
     for (uint64_t calls = 1; count && seconds < QUERY_SECONDS; calls *= 2) {
         for (uint64_t call = 0; call < calls; call++) {
             SKR_TRY(run->row->judge->query(run->merged, run->field->truth, &count, error));
             total += count;
         }
-        seconds = clock_seconds() - start;
+        seconds = skr_monotonic_seconds() - start;
     }
     run->query_rates[worker] = total ? (double)total / seconds : NAN;
     return SKR_OK;
 }
 
 static skr_status time_queries(timing *run, double *seconds, double *rate, skr_error *error) {
-    const double start = clock_seconds();
+    const double start = skr_monotonic_seconds();
     SKR_TRY(skr_team_run(run->query_threads, query, run, error));
-    *seconds = clock_seconds() - start;
+    *seconds = skr_monotonic_seconds() - start;
     *rate = 0;
     for (unsigned worker = 0; worker < run->query_threads; worker++)
         *rate += run->query_rates[worker];
@@ -103,8 +103,9 @@ static skr_status median_rate(timing *run, timed_work *work, double *median, skr
     double rates[TIMINGS_MOST], seconds;
     SKR_TRY(work(run, &seconds, &rates[0], error));
     size_t count = seconds > OWN_WARM_UP_SECONDS;
-    const double start = clock_seconds();
-    while (count < TIMINGS_LEAST || (count < TIMINGS_MOST && clock_seconds() - start < ENOUGH_SECONDS))
+    const double start = skr_monotonic_seconds();
+    while (count < TIMINGS_LEAST ||
+           (count < TIMINGS_MOST && skr_monotonic_seconds() - start < ENOUGH_SECONDS))
         SKR_TRY(work(run, &seconds, &rates[count++], error));
     *median = median_interval(rates, count).value;
     *median = *median < 1000 ? *median : round(*median);

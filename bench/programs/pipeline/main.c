@@ -1,7 +1,8 @@
 // Times `sketchrate run -s hll` as a whole process, on files in the page cache, beside the least that any
 // reader must do: a bare libpcap loop for a capture, and `wc -l` for text.
-#include "bench/base/clock.h"
 #include "bench/programs/pipeline/inputs.h"
+#include "core/base/monotonic.h"
+#include "core/base/order.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -120,32 +121,23 @@ static bool run_sketchrate(settings *given, const pipeline_input *input, char *p
     return is_whole || fail(path, "sketchrate read another number of records");
 }
 
-static int compare_times(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-static double median(double *times) {
-    qsort(times, ROUNDS, sizeof *times, compare_times);
-    return times[ROUNDS / 2];
-}
-
 // The two take turns, so that a machine whose speed drifts treats them alike.
 static bool time_input(settings *given, const pipeline_input *input, char *path, uint64_t records) {
     double baselines[1 + ROUNDS], owns[1 + ROUNDS];
     for (size_t round = 0; round <= ROUNDS; round++) {
-        const double start = clock_seconds();
+        const double start = skr_monotonic_seconds();
         if (!run_baseline(input, path, records))
             return false;
-        const double middle = clock_seconds();
+        const double middle = skr_monotonic_seconds();
         if (!run_sketchrate(given, input, path, records))
             return false;
         baselines[round] = middle - start;
-        owns[round] = clock_seconds() - middle;
+        owns[round] = skr_monotonic_seconds() - middle;
     }
     struct stat facts;
     if (stat(path, &facts) != 0)
         return fail(path, strerror(errno));
-    const double baseline = median(baselines + 1), own = median(owns + 1);
+    const double baseline = skr_median(baselines + 1, ROUNDS), own = skr_median(owns + 1, ROUNDS);
     printf("%-7s %-21s %9" PRIu64 " %5.0f %10.3f %12.3f %11.1f   %.2f times %s\n", input->name,
            input->summary, records, (double)facts.st_size / 1e6, baseline, own, (double)records / own / 1e6,
            input->is_capture ? baseline / own : own / baseline,

@@ -1,11 +1,12 @@
 #include "bench/tasks/exact/totals.h"
 
 #include "core/base/error.h"
+#include "core/base/order.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static int rank(const void *first, const void *second) {
+static int commonest_first(const void *first, const void *second) {
     const counted_key *a = first, *b = second;
     if (a->count != b->count)
         return a->count > b->count ? -1 : 1;
@@ -13,11 +14,11 @@ static int rank(const void *first, const void *second) {
     const int order = common ? memcmp(a->key.data, b->key.data, common) : 0;
     if (order || a->key.length != b->key.length)
         return order ? order : a->key.length < b->key.length ? -1 : 1;
-    return (a->id > b->id) - (a->id < b->id);
+    return skr_compare_u64(a->id, b->id);
 }
 
 static void keep_best(totals *result, size_t most) {
-    qsort(result->top, result->top_count, sizeof *result->top, rank);
+    qsort(result->top, result->top_count, sizeof *result->top, commonest_first);
     result->top_count = result->top_count < most ? result->top_count : most;
 }
 
@@ -36,7 +37,7 @@ skr_status totals_make(const key_counts *const *tables, size_t table_count, uint
         for (size_t j = 0; j < tables[i]->key_count; j++) {
             const counted_key *key = &tables[i]->keys[j];
             result->f2 += (__uint128_t)key->count * key->count;
-            if (most == 0 || (worst_kept && rank(key, worst_kept) > 0))
+            if (most == 0 || (worst_kept && commonest_first(key, worst_kept) > 0))
                 continue;
             result->top[result->top_count++] = *key;
             if (result->top_count == room) {

@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/base/order.h"
 #include "simd/xxh3.h"
 
 #include <inttypes.h>
@@ -90,7 +91,7 @@ skr_sink workload_sink(workload *trace) {
 
 static int highest_count_first(const void *a, const void *b) {
     const uint64_t x = ((const skr_frequency_class *)a)->count, y = ((const skr_frequency_class *)b)->count;
-    return (x < y) - (x > y);
+    return skr_compare_u64(y, x);
 }
 
 // Small counts index the table; each of the few large ones takes an entry after those.

@@ -2,9 +2,9 @@
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/base/order.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define NEGLIGIBLE_WEIGHT 1e-25
@@ -201,11 +201,6 @@ static skr_status grow(search *all, size_t node, size_t size, const holder *hold
     return status;
 }
 
-static int compare_words(const void *first, const void *second) {
-    const uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
-}
-
 // Rare keys rank first, so that the long lists have short rows. `order` has room for every key.
 static void rank_keys(search *all, uint64_t *order) {
     const basket_table *table = all->table;
@@ -214,7 +209,7 @@ static void rank_keys(search *all, uint64_t *order) {
         if (itemset_is_frequent(table, basket_table_weight(table, &key, 1), all->query.support))
             order[all->rank_count++] = (uint64_t)holder_count(table, key) << 32 | key;
     }
-    qsort(order, all->rank_count, sizeof *order, compare_words);
+    skr_sort_u64(order, all->rank_count);
     for (uint32_t rank = 0; rank < all->rank_count; rank++) {
         all->keys[rank] = (uint32_t)order[rank];
         all->found->ranks[all->keys[rank]] = rank;

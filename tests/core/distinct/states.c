@@ -1,10 +1,9 @@
 // What the sketches hold, against plain models of them, and their saved bytes.
+#include "core/base/order.h"
 #include "core/base/random.h"
 #include "core/codec.h"
 #include "core/distinct/registers.h"
 #include "tests/core/distinct/errors.h"
-
-#include <stdlib.h>
 
 static skr_buffer_writer saved_state(const skr_sketch *sketch) {
     skr_buffer_writer saved = skr_buffer_writer_make();
@@ -78,13 +77,8 @@ TEST(states, registers_remember_what_they_should_though_hashes_are_discarded) {
     }
 }
 
-static int ascending(const void *a, const void *b) {
-    const uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
-    return (x > y) - (x < y);
-}
-
 static void check_least_values(const skr_sketch *sketch, uint64_t *values, size_t count, size_t k) {
-    qsort(values, count, sizeof *values, ascending);
+    skr_sort_u64(values, count);
     skr_buffer_writer saved = saved_state(sketch);
     skr_reader reader = {saved.data, saved.length, false};
     const uint64_t held = skr_get_varint(&reader);
