@@ -2,7 +2,6 @@
 
 #include "core/base/error.h"
 #include "threads/team.h"
-#include "threads/topology.h"
 
 #include <string.h>
 
@@ -13,11 +12,6 @@ const option engine_options[] = {
     {0}};
 const option seed_options[] = {{"seed", "N", .help = "of hashes, random choices and generators (default: 1)"},
                                {0}};
-
-engine engine_default(void) {
-    const unsigned cpus = skr_cpu_count();
-    return (engine){cpus < SKR_WORKERS_MAX ? cpus : SKR_WORKERS_MAX, skr_isa_best(), 1};
-}
 
 skr_status parse_threads(const char *text, unsigned *threads, skr_error *error) {
     uint64_t count;

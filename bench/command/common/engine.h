@@ -2,21 +2,13 @@
 #ifndef SKR_BENCH_COMMAND_COMMON_ENGINE_H
 #define SKR_BENCH_COMMAND_COMMON_ENGINE_H
 
+#include "bench/base/engine.h"
 #include "bench/command/common/arguments.h"
-#include "simd/isa.h"
 
 extern const option json_options[];   // --json
 extern const option engine_options[]; // --threads, --isa
 extern const option seed_options[];   // --seed
 
-typedef struct engine {
-    unsigned threads;
-    skr_isa isa;
-    uint64_t seed;
-} engine;
-
-// Every CPU that the process may use, the best instruction set, and seed 1.
-engine engine_default(void);
 skr_status engine_from_arguments(const arguments *args, engine *chosen, skr_error *error);
 
 skr_status parse_threads(const char *text, unsigned *threads, skr_error *error);
