@@ -24,6 +24,24 @@ const judge *judge_of(const char *task) {
     return NULL;
 }
 
+bool same_identity(const question_identity *a, const question_identity *b) {
+    return a->topic == b->topic && memcmp(a->counts, b->counts, sizeof a->counts) == 0 &&
+           a->reals[0] == b->reals[0] && a->reals[1] == b->reals[1];
+}
+
+static void add_detail(score *result, score_detail detail) {
+    if (result->detail_count < SCORE_DETAILS_MAX)
+        result->details[result->detail_count++] = detail;
+}
+
+void score_add_detail(score *result, const char *name, double value) {
+    add_detail(result, (score_detail){name, value, COMBINE_MEAN});
+}
+
+void score_add_worst(score *result, const char *name, double value) {
+    add_detail(result, (score_detail){name, value, COMBINE_HIGHEST});
+}
+
 void score_estimate(score *result, const skr_answer *answer, double truth) {
     result->error = answer->estimate == truth ? 0 : (answer->estimate - truth) / fabs(truth);
     if (!isnan(answer->lower) && !isnan(answer->upper))

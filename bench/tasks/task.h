@@ -14,8 +14,19 @@ typedef enum average {
     AVERAGE_MEAN, // of errors that are never negative
 } average;
 
-// Sketches are compared, and share their exact answer, when their questions have the same text.
+// What sets a question apart from the others of its task. The task gives each member its meaning, and leaves
+// at 0 those that it does not need.
+typedef struct question_identity {
+    unsigned topic;     // which of the task's kinds of question
+    uint64_t counts[3]; // such as a window's length
+    double reals[2];    // such as a support, or a rate of decay
+} question_identity;
+
+bool same_identity(const question_identity *a, const question_identity *b);
+
+// Sketches are compared, and share their exact answer, when their questions have the same identity.
 typedef struct question {
+    question_identity identity;
     char text[160];          // for people: "F2", "keys with a share of at least 0.1%"
     const char *metric;      // for JSON: "rms_relative_error"
     const char *metric_text; // for people: "RMS relative error"
@@ -29,23 +40,31 @@ typedef struct question {
     bool ignores_repeats;
 } question;
 
+// How a detail's values in all the trials become one.
+typedef enum combining { COMBINE_MEAN, COMBINE_HIGHEST } combining;
+
+typedef struct score_detail {
+    const char *name;
+    double value;
+    combining combined_by;
+} score_detail;
+
 // One trial's result. Numbers start as NaN.
-enum { SCORE_DETAILS_MAX = 6 };
+enum { SCORE_DETAILS_MAX = 12 };
 typedef struct score {
     double error;
     double bias;              // with AVERAGE_MEAN, optional: the mean signed error
     uint64_t events, chances; // if the error is a rate, its counts, which bound it when events are few
 
     // More for the result's row, such as "recall" or "coverage": the same names, in the same order, in every
-    // trial. They are averaged, except that a name that starts with "worst" takes the highest.
+    // trial.
     size_t detail_count;
-    skr_fact details[SCORE_DETAILS_MAX];
+    score_detail details[SCORE_DETAILS_MAX];
 } score;
 
-static inline void score_add_detail(score *result, const char *name, double value) {
-    if (result->detail_count < SCORE_DETAILS_MAX)
-        result->details[result->detail_count++] = (skr_fact){name, value};
-}
+// The row shows the mean over all trials of the first kind of detail, and the highest of the second.
+void score_add_detail(score *result, const char *name, double value);
+void score_add_worst(score *result, const char *name, double value);
 
 enum { SUGGESTIONS_MAX = 4 };
 typedef struct suggestions {

@@ -9,7 +9,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 // Six trials are the fewest whose median has a 95% interval. Saving is slow beside a trial, and its size
 // hardly varies, so only the first few are saved.
@@ -132,14 +131,14 @@ static void summarise_rest(const outcome *outcomes, accuracy *measured) {
     measured->saved_bytes = round(measured->saved_bytes / (double)saved);
     measured->detail_count = outcomes->score.detail_count;
     for (size_t d = 0; d < measured->detail_count; d++) {
-        const char *name = outcomes->score.details[d].name;
+        const score_detail *detail = &outcomes->score.details[d];
         double sum = 0, highest = -INFINITY;
         for (size_t i = 0; i < count; i++) {
             sum += outcomes[i].score.details[d].value;
             highest = fmax(highest, outcomes[i].score.details[d].value);
         }
         measured->details[d] =
-            (skr_fact){name, strncmp(name, "worst", 5) == 0 ? highest : sum / (double)count};
+            (skr_fact){detail->name, detail->combined_by == COMBINE_HIGHEST ? highest : sum / (double)count};
     }
 }
 

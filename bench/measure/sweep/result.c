@@ -27,7 +27,7 @@ double result_detail(const result *row, const char *name) {
 }
 
 bool same_question(const result *a, const result *b) {
-    return a->judge == b->judge && strcmp(a->posed.text, b->posed.text) == 0;
+    return a->judge == b->judge && same_identity(&a->posed.identity, &b->posed.identity);
 }
 
 result_list question_rows(const result_list *list, size_t first) {

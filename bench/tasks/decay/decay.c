@@ -46,6 +46,10 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
         return SKR_FAIL(error, SKR_UNSUPPORTED, "the trace has no values; name a field with --value");
     const char *what = asks_for_keys(plan) ? "each key's decayed weight" : "the decayed sum of the values";
     const skr_value *half_life = skr_plan_value(plan, "half-life");
+    posed->identity =
+        half_life
+            ? (question_identity){asks_for_keys(plan), .counts = {half_life->count, half_life->is_duration}}
+            : (question_identity){asks_for_keys(plan), .reals = {skr_plan_value(plan, "c")->real}};
     if (!half_life)
         snprintf(posed->text, sizeof posed->text, "%s, at c = %s", what,
                  skr_real_text(skr_plan_value(plan, "c")->real).text);
@@ -122,7 +126,7 @@ static skr_status score_checkpoints(trial *run, decayed *exact, score *result, s
         worst = fmax(worst, off);
     }
     result->error = sum / (double)checkpoints;
-    score_add_detail(result, "worst_error", worst);
+    score_add_worst(result, "worst_error", worst);
     return SKR_OK;
 }
 

@@ -40,7 +40,8 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
-    snprintf(posed->text, sizeof posed->text, "keys with at least %.6g%% of the %s", 100 * support_of(plan),
+    posed->identity = (question_identity){is_weighted(plan), .reals = {support_of(plan)}};
+    snprintf(posed->text, sizeof posed->text, "keys with at least %.12g%% of the %s", 100 * support_of(plan),
              is_weighted(plan) ? "values' sum" : "records");
     posed->metric = "max_count_error";
     posed->metric_text = "worst count error, as a share of the total";

@@ -4,6 +4,7 @@
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/base/quantity.h"
 #include "core/itemsets/baskets.h"
 #include "core/registry.h"
 
@@ -90,7 +91,19 @@ static size_t choose_max_size(const workload *trace, double c) {
 }
 
 static void add_spec(suggestions *specs, const char *base, const char *name, double value) {
-    snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%.200s,%s=%.7g", base, name, value);
+    snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%.200s,%s=%s", base, name,
+             skr_real_text(value).text);
+}
+
+// The lambda of fewest digits that decays just as `c` does, so that both sketches answer one question.
+static double lambda_for(double c) {
+    const double exact = -log(1 - c);
+    for (int places = 1; places < 20; places++) {
+        const double rounded = round(exact * pow(10, places)) / pow(10, places);
+        if (exp(-rounded) == 1 - c)
+            return rounded;
+    }
+    return exact;
 }
 
 // A trace that fitted in one segment would be counted exactly, and show nothing.
@@ -118,7 +131,7 @@ static void suggest(const workload *trace, const skr_sketch_type *type, suggesti
     } else {
         memcpy(specs->specs[specs->count++], base, sizeof base);
         if (skr_type_param_index(type, "lambda") >= 0)
-            add_spec(specs, base, "lambda", -log1p(-c));
+            add_spec(specs, base, "lambda", lambda_for(c));
     }
 }
 
@@ -148,6 +161,9 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     if (!skr_plan_value(plan, "support"))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s has no support to judge it by", plan->type->name);
     const itemset_query query = query_of(plan);
+    posed->identity = (question_identity){
+        .counts = {query.max_size < EXACT_ITEMSET_MAX ? query.max_size : EXACT_ITEMSET_MAX},
+        .reals = {query.support, kept_of(plan)}};
     char size[48] = "", decay[64] = "";
     if (query.max_size < EXACT_ITEMSET_MAX)
         snprintf(size, sizeof size, " of up to %zu item%s", query.max_size, query.max_size > 1 ? "s" : "");
@@ -232,7 +248,7 @@ static skr_status score_itemsets(trial *run, const void *solved, score *result, 
     score_add_detail(result, "precision", marks.reported > 0 ? marks.right / marks.reported : 1);
     score_add_detail(result, "recall", frequent > 0 ? marks.right / frequent : 1);
     score_add_detail(result, "count_error", marks.count_error / fmax(marks.right, 1));
-    score_add_detail(result, "worst_count_error", marks.worst_count_error);
+    score_add_worst(result, "worst_count_error", marks.worst_count_error);
     score_add_detail(result, "coverage", marks.right > 0 ? marks.covered / marks.right : 1);
     score_add_detail(result, "exact_itemsets", frequent);
     return SKR_OK;

@@ -42,12 +42,13 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     const double distinct = (double)trace->profile.distinct;
     const double fed = is_a_set ? distinct : (double)trace->profile.records;
     const double touch = plan->bytes > 1 << 20 ? 3 : 1.5, touches = k ? (double)k->count : 2;
-    *posed = (question){"is this key in the trace?",
-                        "false_positive_rate",
-                        "false-positive rate",
-                        AVERAGE_MEAN,
-                        (fed + distinct + ABSENT_KEYS) * touches * touch + (double)plan->bytes,
-                        is_a_set};
+    *posed = (question){.text = "is this key in the trace?",
+                        .metric = "false_positive_rate",
+                        .metric_text = "false-positive rate",
+                        .average = AVERAGE_MEAN,
+                        .trial_nanoseconds =
+                            (fed + distinct + ABSENT_KEYS) * touches * touch + (double)plan->bytes,
+                        .ignores_repeats = is_a_set};
     return SKR_OK;
 }
 
@@ -103,7 +104,7 @@ static skr_status score_filter(trial *run, const void *truth, score *result, skr
     result->events = let_through;
     result->chances = ABSENT_KEYS;
     result->error = (double)let_through / ABSENT_KEYS;
-    score_add_detail(result, "worst_false_negatives", (double)(asked->present_count - kept));
+    score_add_worst(result, "worst_false_negatives", (double)(asked->present_count - kept));
     const double distinct = (double)asked->present_count;
     if (!isnan(answer.lower) && !isnan(answer.upper))
         score_add_detail(result, "coverage", answer.lower <= distinct && distinct <= answer.upper);

@@ -34,7 +34,8 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     const double records = (double)trace->profile.records;
     const double kept = variables ? fmin(records, (double)variables->count) : 0;
     const double started = variables ? kept * (1 + log(records / kept)) : 0;
-    *posed = (question){.metric = "rms_relative_error",
+    *posed = (question){.identity = {is_weighted(plan), .counts = {order_of(plan)}},
+                        .metric = "rms_relative_error",
                         .metric_text = "RMS relative error",
                         .average = AVERAGE_RMS,
                         .trial_nanoseconds = records * (rows ? 0.2 + 0.4 * (double)rows->count : 2) +

@@ -58,6 +58,7 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     posed->trial_nanoseconds = records * (trace->kind == SKR_KEY_INTEGER ? 1 : 3) +
                                300 * (size || memory ? taken : held) + 3 * (double)trace->profile.distinct;
     posed->average = AVERAGE_MEAN;
+    posed->identity = (question_identity){is_about_keys(plan), .reals = {lambda_of(plan)}};
     if (is_about_keys(plan)) {
         snprintf(posed->text, sizeof posed->text,
                  "the share of keys that occur more than once, which is %.4g%%",

@@ -246,6 +246,11 @@ skr_status window_pose(const workload *trace, const skr_plan *plan, question *po
     snprintf(posed->text, sizeof posed->text, "%s in up to the last %.26s%s", what,
              window->is_duration ? skr_duration_text(window->count).text : count_text(window->count).text,
              unit);
+    posed->identity = (question_identity){topic, .counts = {window->count, window->is_duration}};
+    if (topic == TOPIC_ONES)
+        posed->identity.counts[2] = window_matched_key(trace, plan);
+    if (topic == TOPIC_KEYS || topic == TOPIC_PAIRS)
+        posed->identity.reals[0] = skr_plan_value(plan, "support")->real;
     posed->metric = "mean_relative_error";
     posed->metric_text = "mean relative error over checkpoints and spans";
     posed->average = AVERAGE_MEAN;

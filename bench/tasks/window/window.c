@@ -195,7 +195,7 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
     }
     result->error = totals.absolute / totals.count;
     result->bias = totals.net / totals.count;
-    score_add_detail(result, "worst_error", totals.worst);
+    score_add_worst(result, "worst_error", totals.worst);
     if (lists_items(truth)) {
         score_add_detail(result, "precision",
                          totals.reported > 0 ? totals.rightly_reported / totals.reported : 1);
