@@ -1,5 +1,9 @@
 // The built-in sketches, in the order that users see them: a row for each `skr_sketch_type`.
-// registry.c includes this with its own meanings of SKETCH.
+// A row is EXTENDED_SKETCH if the sketch also has an `skr_extension`. A file that includes this gives SKETCH
+// a meaning, and may give EXTENDED_SKETCH another.
+#ifndef EXTENDED_SKETCH
+#define EXTENDED_SKETCH SKETCH
+#endif
 
 // Membership
 SKETCH(skr_bloom)
@@ -50,3 +54,5 @@ SKETCH(skr_decay_items)
 SKETCH(skr_itemsets_sample)
 SKETCH(skr_itemsets_lossy)
 SKETCH(skr_itemsets_decay)
+
+#undef EXTENDED_SKETCH

@@ -6,6 +6,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/spec.h"
+#include "core/extension.h"
 
 #include <sketchrate/type.h>
 

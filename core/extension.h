@@ -1,0 +1,29 @@
+// What a built-in sketch can say beyond its table and its plan, whose layouts are released and so fixed.
+//
+// A sketch with more to say defines `const skr_extension NAME_extension` beside its table `NAME`, and its row
+// in catalogue.h is EXTENDED_SKETCH(NAME). Members may be added anywhere. Zero must be the safe meaning of
+// each, since that is what plug-ins and the other sketches get.
+#ifndef SKR_CORE_EXTENSION_H
+#define SKR_CORE_EXTENSION_H
+
+#include <sketchrate/type.h>
+
+// Facts about a plan.
+typedef struct skr_traits {
+    bool theory_is_bound;  // `theory` gives the most that the error can be, not what it is expected to be
+    bool ignores_order;    // its error does not depend on the order of the records
+    bool is_for_study;     // it is there to show an idea or a flaw, and is never advised
+    bool hashes_key_bytes; // it hashes a key's own bytes, not the key's id
+} skr_traits;
+
+typedef struct skr_extension {
+    skr_traits traits;                                               // of every plan,
+    void (*adjust_traits)(const skr_plan *plan, skr_traits *traits); // but where the parameters decide
+} skr_extension;
+
+// Never NULL. It searches the catalogue, so a hot path keeps the result.
+const skr_extension *skr_type_extension(const skr_sketch_type *type);
+
+skr_traits skr_plan_traits(const skr_plan *plan);
+
+#endif
