@@ -9,21 +9,21 @@ enum {
     ROOM_AFTER = 1 + SKR_SCAN_PADDING, // a last line may be given its line end
 };
 
-skr_status skr_draft_init(skr_draft *draft, size_t piece_bytes, skr_error *error) {
+skr_status skr_piece_reader_init(skr_piece_reader *reader, size_t piece_bytes, skr_error *error) {
     void *buffer = NULL;
     if (posix_memalign(&buffer, PAGE_BYTES, ROOM_BEFORE + piece_bytes + ROOM_AFTER) != 0)
         return SKR_OUT_OF_MEMORY(error);
-    draft->bytes = (uint8_t *)buffer + ROOM_BEFORE;
+    reader->bytes = (uint8_t *)buffer + ROOM_BEFORE;
     return SKR_OK;
 }
 
-void skr_draft_free(skr_draft *draft) {
-    if (draft->bytes)
-        free(draft->bytes - ROOM_BEFORE);
-    free(draft->parser.scan);
-    free(draft->declarations);
-    free(draft->long_record);
-    skr_records_free(&draft->parser.records);
+void skr_piece_reader_free(skr_piece_reader *reader) {
+    if (reader->bytes)
+        free(reader->bytes - ROOM_BEFORE);
+    free(reader->parser.scan);
+    free(reader->declarations);
+    free(reader->long_record);
+    skr_records_free(&reader->parser.records);
 }
 
 void skr_joiner_free(skr_joiner *joiner) {
@@ -35,43 +35,45 @@ static size_t decided_length(const skr_format *format, const uint8_t *bytes, siz
     return length - (format->is_text && length && bytes[length - 1] == '\r');
 }
 
-void skr_draft_guess(skr_draft *draft, const skr_input *input, uint64_t file, const skr_piece *piece) {
+void skr_piece_reader_guess(skr_piece_reader *reader, const skr_input *input, uint64_t file,
+                            const skr_piece *piece) {
     const skr_layout *layout = &input->layout;
     const skr_format *format = layout->format;
-    skr_parser *parser = &draft->parser;
-    free(draft->long_record);
-    draft->long_record = NULL;
+    skr_parser *parser = &reader->parser;
+    free(reader->long_record);
+    reader->long_record = NULL;
     skr_records_clear(&parser->records, layout->columns);
-    parser->declarations = draft->declarations;
+    parser->declarations = reader->declarations;
     parser->is_guessing = true;
     parser->added_line_end = NULL;
 
-    draft->has_guess = false;
-    if (format->declarations_size && draft->declarations_file != file)
+    reader->has_guess = false;
+    if (format->declarations_size && reader->declarations_file != file)
         return;
-    const size_t length = decided_length(format, draft->bytes, piece->length);
+    const size_t length = decided_length(format, reader->bytes, piece->length);
     const size_t start =
-        piece->is_first ? 0 : format->guess(layout, parser, draft->bytes, length, piece->offset);
+        piece->is_first ? 0 : format->guess(layout, parser, reader->bytes, length, piece->offset);
     if (start >= length)
         return;
     // A failure only ends the guess. If it is real, it is met again in order.
     size_t used = 0;
-    format->parse(layout, parser, draft->bytes + start, length - start, &used, NULL);
-    draft->has_guess = true;
-    draft->guessed_start = start;
-    draft->guessed_end = start + used;
+    format->parse(layout, parser, reader->bytes + start, length - start, &used, NULL);
+    reader->has_guess = true;
+    reader->guessed_start = start;
+    reader->guessed_end = start + used;
 }
 
 // Parses the `before` bytes ahead of the piece, and on to where the guess began.
-static bool confirm_guess(skr_draft *draft, const skr_input *input, size_t before, uint64_t records_left) {
-    skr_records *records = &draft->parser.records;
-    if (!draft->has_guess ||
-        (input->declarations && input->declarations->version != draft->declarations->version))
+static bool confirm_guess(skr_piece_reader *reader, const skr_input *input, size_t before,
+                          uint64_t records_left) {
+    skr_records *records = &reader->parser.records;
+    if (!reader->has_guess ||
+        (input->declarations && input->declarations->version != reader->declarations->version))
         return false;
-    const size_t guessed_rows_end = records->end, length = before + draft->guessed_start;
+    const size_t guessed_rows_end = records->end, length = before + reader->guessed_start;
     const uint64_t guessed_skipped = records->skipped;
     size_t used = 0;
-    input->layout.format->parse(&input->layout, &draft->parser, draft->bytes - before, length, &used, NULL);
+    input->layout.format->parse(&input->layout, &reader->parser, reader->bytes - before, length, &used, NULL);
     return used == length && records->end - records->first < records_left &&
            skr_records_move_to_front(records, guessed_rows_end, guessed_skipped);
 }
@@ -80,15 +82,15 @@ static bool confirm_guess(skr_draft *draft, const skr_input *input, size_t befor
 typedef struct joined_bytes {
     uint8_t *bytes;
     size_t length, used;
-    bool is_long; // they are in the joiner's buffer, not the draft's
+    bool is_long; // they are in the joiner's buffer, not the reader's
 } joined_bytes;
 
-static skr_status join(skr_joiner *joiner, skr_draft *draft, size_t piece_length, joined_bytes *joined,
-                       skr_error *error) {
+static skr_status join(skr_joiner *joiner, skr_piece_reader *reader, size_t piece_length,
+                       joined_bytes *joined, skr_error *error) {
     const size_t before = joiner->unfinished_length;
     *joined = (joined_bytes){.length = before + piece_length, .is_long = before > ROOM_BEFORE};
     if (!joined->is_long) {
-        joined->bytes = draft->bytes - before;
+        joined->bytes = reader->bytes - before;
         if (before)
             memcpy(joined->bytes, joiner->unfinished, before);
         return SKR_OK;
@@ -97,17 +99,17 @@ static skr_status join(skr_joiner *joiner, skr_draft *draft, size_t piece_length
     if (!joined->bytes)
         return SKR_OUT_OF_MEMORY(error);
     joiner->unfinished = joined->bytes;
-    memcpy(joined->bytes + before, draft->bytes, piece_length);
+    memcpy(joined->bytes + before, reader->bytes, piece_length);
     return SKR_OK;
 }
 
-static skr_status keep_unfinished(skr_joiner *joiner, skr_draft *draft, const joined_bytes *joined,
+static skr_status keep_unfinished(skr_joiner *joiner, skr_piece_reader *reader, const joined_bytes *joined,
                                   skr_error *error) {
     joiner->unfinished_length = joined->length - joined->used;
     if (joined->is_long && !joined->used)
         return SKR_OK;
     if (joined->is_long) {
-        draft->long_record = joiner->unfinished;
+        reader->long_record = joiner->unfinished;
         joiner->unfinished = NULL;
     }
     if (!joiner->unfinished || joiner->unfinished_length > ROOM_BEFORE) {
@@ -120,14 +122,14 @@ static skr_status keep_unfinished(skr_joiner *joiner, skr_draft *draft, const jo
     return SKR_OK;
 }
 
-static skr_status parse_in_order(const skr_joiner *joiner, skr_draft *draft, const skr_input *input,
+static skr_status parse_in_order(const skr_joiner *joiner, skr_piece_reader *reader, const skr_input *input,
                                  const skr_piece *piece, joined_bytes *joined, skr_error *error) {
     const skr_layout *layout = &input->layout;
-    skr_parser *parser = &draft->parser;
+    skr_parser *parser = &reader->parser;
     const uint64_t limit = layout->request->options.limit;
     const uint64_t records_left = limit ? limit - joiner->records : UINT64_MAX;
-    if (!joined->is_long && confirm_guess(draft, input, joiner->unfinished_length, records_left))
-        joined->used = joiner->unfinished_length + draft->guessed_end;
+    if (!joined->is_long && confirm_guess(reader, input, joiner->unfinished_length, records_left))
+        joined->used = joiner->unfinished_length + reader->guessed_end;
     else
         skr_records_clear(&parser->records, layout->columns);
     if (records_left < SIZE_MAX - parser->records.first)
@@ -175,16 +177,16 @@ static void count_records(skr_joiner *joiner, skr_records *records) {
 }
 
 // Without memory for the copy, the worker just makes no guesses.
-static void copy_declarations(skr_draft *draft, const skr_input *input, uint64_t file) {
+static void copy_declarations(skr_piece_reader *reader, const skr_input *input, uint64_t file) {
     if (!input->declarations ||
-        (draft->declarations_file == file && draft->declarations->version == input->declarations->version))
+        (reader->declarations_file == file && reader->declarations->version == input->declarations->version))
         return;
     const size_t size = input->layout.format->declarations_size;
-    free(draft->declarations);
-    draft->declarations = malloc(size);
-    draft->declarations_file = draft->declarations ? file : 0;
-    if (draft->declarations)
-        memcpy(draft->declarations, input->declarations, size);
+    free(reader->declarations);
+    reader->declarations = malloc(size);
+    reader->declarations_file = reader->declarations ? file : 0;
+    if (reader->declarations)
+        memcpy(reader->declarations, input->declarations, size);
 }
 
 // Says where in the file the cause lies, and how far reading got.
@@ -201,11 +203,15 @@ static void locate(const skr_joiner *joiner, const skr_layout *layout, uint64_t 
 static skr_status judge_unfinished(const skr_joiner *joiner, const skr_input *input, const skr_piece *piece,
                                    uint64_t offset, skr_error *error) {
     const skr_layout *layout = &input->layout;
-    if (joiner->unfinished_length > SKR_RECORD_BYTES_MAX)
-        return SKR_FAIL(error, SKR_LIMIT, "it runs on past the limit of %d MiB; %s", SKR_RECORD_MIB_MAX,
-                        layout->format == &skr_csv_format
-                            ? "if a quote is not closed, mend it, or give --format csv:unquoted"
-                            : "check --format");
+    const skr_format *format = layout->format;
+    if (joiner->unfinished_length > SKR_RECORD_BYTES_MAX) {
+        skr_error_set(error, "it runs on past the limit of %d MiB; ", SKR_RECORD_MIB_MAX);
+        if (format->quote_advice)
+            skr_error_append(error, "if a quote is not closed, mend it, or %s", format->quote_advice);
+        else
+            skr_error_append(error, "check --format");
+        return SKR_LIMIT;
+    }
     if (!piece->is_last || input->is_passed_over)
         return SKR_OK;
     if (input->ends_at_cut &&
@@ -214,12 +220,12 @@ static skr_status judge_unfinished(const skr_joiner *joiner, const skr_input *in
         return SKR_FAIL(error, SKR_BAD_DATA, "the file cannot be cut into parts here");
     if (input->stream->failure != SKR_OK)
         return SKR_FAIL(error, input->stream->failure, "%s", input->stream->cause.message);
-    if (joiner->unfinished_length && layout->format->is_text && layout->format != &skr_jsonl_format &&
-        !input->stream->is_cut)
-        return SKR_FAIL(error, SKR_BAD_DATA, "a quote is never closed%s",
-                        layout->format == &skr_csv_format
-                            ? "; if quotes are ordinary characters here, give --format csv:unquoted"
-                            : "");
+    if (joiner->unfinished_length && format->is_text && !format->may_end_midway && !input->stream->is_cut) {
+        skr_error_set(error, "a quote is never closed");
+        if (format->quote_advice)
+            skr_error_append(error, "; if quotes are ordinary characters here, %s", format->quote_advice);
+        return SKR_BAD_DATA;
+    }
     if (joiner->unfinished_length || input->stream->is_cut) {
         skr_error warning = {"the file is cut short here"};
         locate(joiner, layout, offset, &warning);
@@ -228,10 +234,10 @@ static skr_status judge_unfinished(const skr_joiner *joiner, const skr_input *in
     return SKR_OK;
 }
 
-skr_status skr_joiner_add(skr_joiner *joiner, skr_draft *draft, const skr_input *input, uint64_t file,
+skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const skr_input *input, uint64_t file,
                           const skr_piece *piece, skr_status status, skr_error *error) {
     const skr_layout *layout = &input->layout;
-    skr_records *records = &draft->parser.records;
+    skr_records *records = &reader->parser.records;
     if (piece->is_first) {
         joiner->units = layout->start_units;
         joiner->unfinished_length = 0;
@@ -239,17 +245,17 @@ skr_status skr_joiner_add(skr_joiner *joiner, skr_draft *draft, const skr_input 
     uint64_t offset = piece->offset - joiner->unfinished_length;
     joined_bytes joined = {0};
     if (status == SKR_OK)
-        status = join(joiner, draft, piece->length, &joined, error);
+        status = join(joiner, reader, piece->length, &joined, error);
     if (status == SKR_OK)
-        status = parse_in_order(joiner, draft, input, piece, &joined, error);
+        status = parse_in_order(joiner, reader, input, piece, &joined, error);
     else
         skr_records_clear(records, layout->columns);
     offset += joined.used;
     doubt_first_time(joiner, layout, records);
     count_records(joiner, records);
-    copy_declarations(draft, input, file);
+    copy_declarations(reader, input, file);
     if (status == SKR_OK && records->end < records->stop) {
-        status = keep_unfinished(joiner, draft, &joined, error);
+        status = keep_unfinished(joiner, reader, &joined, error);
         if (status == SKR_OK)
             status = judge_unfinished(joiner, input, piece, offset, error);
     }

@@ -9,7 +9,7 @@
 #include "datasets/input/input.h"
 
 // One worker's piece and what it has made of it.
-typedef struct skr_draft {
+typedef struct skr_piece_reader {
     uint8_t *bytes; // with room before them for the unfinished record
     skr_parser parser;
     bool has_guess;
@@ -20,13 +20,14 @@ typedef struct skr_draft {
     uint64_t declarations_file;
 
     uint8_t *long_record; // holds the records instead of `bytes` when one was too long for that room
-} skr_draft;
+} skr_piece_reader;
 
-skr_status skr_draft_init(skr_draft *draft, size_t piece_bytes, skr_error *error);
-void skr_draft_free(skr_draft *draft);
+skr_status skr_piece_reader_init(skr_piece_reader *reader, size_t piece_bytes, skr_error *error);
+void skr_piece_reader_free(skr_piece_reader *reader);
 
 // `file` tells one input from another, and is never 0.
-void skr_draft_guess(skr_draft *draft, const skr_input *input, uint64_t file, const skr_piece *piece);
+void skr_piece_reader_guess(skr_piece_reader *reader, const skr_input *input, uint64_t file,
+                            const skr_piece *piece);
 
 // What passes from piece to piece. Zero it to begin.
 typedef struct skr_joiner {
@@ -37,9 +38,9 @@ typedef struct skr_joiner {
     int64_t last_time;
 } skr_joiner;
 
-// Leaves the piece's records in the draft: after a failure, those that came before it. `status` and
+// Leaves the piece's records in the reader: after a failure, those that came before it. `status` and
 // `error` come in telling whether the piece could be loaded.
-skr_status skr_joiner_add(skr_joiner *joiner, skr_draft *draft, const skr_input *input, uint64_t file,
+skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const skr_input *input, uint64_t file,
                           const skr_piece *piece, skr_status status, skr_error *error);
 
 void skr_joiner_free(skr_joiner *joiner);

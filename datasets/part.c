@@ -19,15 +19,15 @@ static bool has_middle(skr_trace_part part, skr_file_place place) {
            middle < start_of(part.index + 1, part, place.total);
 }
 
-static skr_status load_window(const skr_input *input, uint64_t offset, skr_draft *scratch, size_t *length,
-                              skr_error *error) {
+static skr_status load_window(const skr_input *input, uint64_t offset, skr_piece_reader *scratch,
+                              size_t *length, skr_error *error) {
     const uint64_t left = input->end_offset - offset;
     *length = left < WINDOW_BYTES ? left : WINDOW_BYTES;
     return skr_input_load(input, &(skr_piece){offset, .length = *length}, scratch->bytes, error);
 }
 
 // Later parts take it that the file declares nothing after its first window.
-static skr_status read_declarations(skr_input *input, skr_draft *scratch, skr_error *error) {
+static skr_status read_declarations(skr_input *input, skr_piece_reader *scratch, skr_error *error) {
     size_t length, used = 0;
     SKR_TRY(load_window(input, input->layout.start, scratch, &length, error));
     skr_records_clear(&scratch->parser.records, input->layout.columns);
@@ -39,8 +39,8 @@ static skr_status read_declarations(skr_input *input, skr_draft *scratch, skr_er
 }
 
 // The first record's start from that byte of the trace on, as an offset like the input's own.
-static skr_status find_cut(const skr_input *input, skr_file_place place, uint64_t byte, skr_draft *scratch,
-                           uint64_t *cut, skr_error *error) {
+static skr_status find_cut(const skr_input *input, skr_file_place place, uint64_t byte,
+                           skr_piece_reader *scratch, uint64_t *cut, skr_error *error) {
     const uint64_t in_file = byte > place.before ? byte - place.before : 0;
     *cut = in_file <= input->layout.start ? input->layout.start : in_file;
     while (*cut > input->layout.start && *cut < input->end_offset) {
@@ -56,9 +56,9 @@ static skr_status find_cut(const skr_input *input, skr_file_place place, uint64_
     return SKR_OK;
 }
 
-static skr_status cut_out(skr_trace_part part, skr_file_place place, skr_input *input, skr_draft *scratch,
-                          skr_error *error) {
-    SKR_TRY(skr_draft_init(scratch, skr_min(WINDOW_BYTES, input->size), error));
+static skr_status cut_out(skr_trace_part part, skr_file_place place, skr_input *input,
+                          skr_piece_reader *scratch, skr_error *error) {
+    SKR_TRY(skr_piece_reader_init(scratch, skr_min(WINDOW_BYTES, input->size), error));
     if (input->declarations)
         SKR_TRY(read_declarations(input, scratch, error));
     uint64_t first, end;
@@ -79,9 +79,9 @@ skr_status skr_part_narrow(skr_trace_part part, skr_file_place place, skr_input 
         input->is_passed_over = !has_middle(part, place);
         return SKR_OK;
     }
-    skr_draft scratch = {0};
+    skr_piece_reader scratch = {0};
     const skr_status status = cut_out(part, place, input, &scratch, error);
-    skr_draft_free(&scratch);
+    skr_piece_reader_free(&scratch);
     if (status != SKR_OK)
         skr_error_prefix(error, "%s: ", input->layout.name);
     return status;

@@ -24,19 +24,19 @@ typedef enum turn { CLAIMING, JOINING, TURN_COUNT } turn;
 
 typedef struct trace_worker {
     _Alignas(SKR_CACHE_LINE) sem_t turns[TURN_COUNT];
-    _Alignas(SKR_CACHE_LINE) skr_draft draft;
+    _Alignas(SKR_CACHE_LINE) skr_piece_reader reader;
     bool has_finished;
 } trace_worker;
 
 // What a worker gets from its first turn. Without an input, there is nothing to parse.
-typedef struct claim {
+typedef struct claimed_piece {
     skr_input *input;
     uint64_t file;
     skr_piece piece;
     bool is_past_end;
     skr_status status;
     skr_error cause;
-} claim;
+} claimed_piece;
 
 typedef struct trace {
     skr_source source;
@@ -121,67 +121,68 @@ static skr_status find_input(trace *self, int64_t deadline, skr_input **found, s
     return SKR_OK;
 }
 
-static void claim_piece(trace *self, unsigned worker, claim *mine) {
-    mine->is_past_end = self->claiming.has_failed || atomic_load(&self->is_over);
-    if (mine->is_past_end)
+static void claim_piece(trace *self, unsigned worker, claimed_piece *claimed) {
+    claimed->is_past_end = self->claiming.has_failed || atomic_load(&self->is_over);
+    if (claimed->is_past_end)
         return;
     // On a slow pipe only one worker waits, so that a round of reads takes no longer when there are more.
     const int64_t deadline = skr_now_ms() + (self->claiming.is_starved && worker ? 0 : PATIENCE_MS);
-    skr_draft *draft = &self->workers[worker].draft;
-    mine->status = draft->bytes ? SKR_OK : skr_draft_init(draft, self->piece_bytes, &mine->cause);
-    if (mine->status == SKR_OK)
-        mine->status = find_input(self, deadline, &mine->input, &mine->cause);
-    self->claiming.has_failed = mine->status != SKR_OK;
+    skr_piece_reader *reader = &self->workers[worker].reader;
+    claimed->status =
+        reader->bytes ? SKR_OK : skr_piece_reader_init(reader, self->piece_bytes, &claimed->cause);
+    if (claimed->status == SKR_OK)
+        claimed->status = find_input(self, deadline, &claimed->input, &claimed->cause);
+    self->claiming.has_failed = claimed->status != SKR_OK;
     self->claiming.is_starved = true;
-    mine->is_past_end = self->claiming.path == self->request.options.path_count;
-    if (!mine->input)
+    claimed->is_past_end = self->claiming.path == self->request.options.path_count;
+    if (!claimed->input)
         return;
 
-    mine->file = self->claiming.path + 1;
-    mine->piece = skr_input_claim(mine->input, draft->bytes, self->piece_bytes, deadline);
-    self->claiming.is_starved = mine->piece.length < self->piece_bytes && !mine->piece.is_last;
+    claimed->file = self->claiming.path + 1;
+    claimed->piece = skr_input_claim(claimed->input, reader->bytes, self->piece_bytes, deadline);
+    self->claiming.is_starved = claimed->piece.length < self->piece_bytes && !claimed->piece.is_last;
     atomic_store_explicit(&self->claimed_bytes,
-                          self->claiming.earlier_bytes + skr_input_claimed_bytes(mine->input),
+                          self->claiming.earlier_bytes + skr_input_claimed_bytes(claimed->input),
                           memory_order_relaxed);
-    if (mine->piece.is_last) {
-        self->claiming.earlier_bytes += mine->input->size;
+    if (claimed->piece.is_last) {
+        self->claiming.earlier_bytes += claimed->input->size;
         self->claiming.path++;
-    } else if (!mine->piece.length) {
-        mine->input = NULL;
+    } else if (!claimed->piece.length) {
+        claimed->input = NULL;
     }
 }
 
 // The records before a failure are delivered, and the next chunk fails.
-static void join_piece(trace *self, unsigned worker, claim *mine, skr_chunk *chunk) {
+static void join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr_chunk *chunk) {
     skr_joiner *joiner = &self->joining.joiner;
     const uint64_t position = joiner->records, limit = self->request.options.limit;
-    skr_draft *draft = &self->workers[worker].draft;
+    skr_piece_reader *reader = &self->workers[worker].reader;
     if (atomic_load(&self->is_over)) {
         chunk->ended = true;
-    } else if (mine->input) {
-        mine->status =
-            skr_joiner_add(joiner, draft, mine->input, mine->file, &mine->piece, mine->status, &mine->cause);
-        chunk->records = skr_records_batch(&draft->parser.records, self->source.columns);
-        chunk->skipped = draft->parser.records.skipped;
-        chunk->skipped_at = skr_records_skipped_at(&draft->parser.records);
+    } else if (claimed->input) {
+        claimed->status = skr_joiner_add(joiner, reader, claimed->input, claimed->file, &claimed->piece,
+                                         claimed->status, &claimed->cause);
+        chunk->records = skr_records_batch(&reader->parser.records, self->source.columns);
+        chunk->skipped = reader->parser.records.skipped;
+        chunk->skipped_at = skr_records_skipped_at(&reader->parser.records);
         atomic_store_explicit(&self->wire_bytes, joiner->wire_bytes, memory_order_relaxed);
-        if (mine->piece.is_last && mine->input != self->first) {
-            skr_input_free(mine->input);
-            self->inputs[mine->file - 1] = NULL;
+        if (claimed->piece.is_last && claimed->input != self->first) {
+            skr_input_free(claimed->input);
+            self->inputs[claimed->file - 1] = NULL;
         }
     } else {
-        chunk->ended = mine->is_past_end || mine->status != SKR_OK;
-        if (mine->is_past_end && !position && !self->request.options.part.count && self->first &&
-            *self->first->layout.if_no_records.message)
-            mine->status = SKR_FAIL(&mine->cause, SKR_INVALID, "%s: %s", self->first->layout.name,
-                                    self->first->layout.if_no_records.message);
+        chunk->ended = claimed->is_past_end || claimed->status != SKR_OK;
+        if (claimed->is_past_end && !position && !self->request.options.part.count && self->first &&
+            self->first->layout.doubts_options)
+            claimed->status = SKR_FAIL(&claimed->cause, SKR_INVALID, "%s: %s", self->first->layout.name,
+                                       self->first->layout.doubt.message);
     }
     chunk->records.position = position;
     if (!atomic_load(&self->is_over) &&
-        (chunk->ended || mine->status != SKR_OK || (limit && joiner->records == limit))) {
-        self->joining.failure = mine->status;
-        if (mine->status != SKR_OK)
-            self->joining.cause = mine->cause;
+        (chunk->ended || claimed->status != SKR_OK || (limit && joiner->records == limit))) {
+        self->joining.failure = claimed->status;
+        if (claimed->status != SKR_OK)
+            self->joining.cause = claimed->cause;
         atomic_store(&self->is_over, true);
     }
 }
@@ -191,21 +192,21 @@ static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chu
     trace_worker *own = &self->workers[worker];
     *chunk = (skr_chunk){.ended = true};
     if (!own->has_finished) {
-        claim mine = {0};
+        claimed_piece claimed = {0};
         if (!await_turn(self, worker, CLAIMING))
             return SKR_OK;
-        claim_piece(self, worker, &mine);
+        claim_piece(self, worker, &claimed);
         pass_turn(self, worker, CLAIMING);
 
-        if (mine.input)
-            mine.status = skr_input_load(mine.input, &mine.piece, own->draft.bytes, &mine.cause);
-        if (mine.input && mine.status == SKR_OK)
-            skr_draft_guess(&own->draft, mine.input, mine.file, &mine.piece);
+        if (claimed.input)
+            claimed.status = skr_input_load(claimed.input, &claimed.piece, own->reader.bytes, &claimed.cause);
+        if (claimed.input && claimed.status == SKR_OK)
+            skr_piece_reader_guess(&own->reader, claimed.input, claimed.file, &claimed.piece);
 
         if (!await_turn(self, worker, JOINING))
             return SKR_OK;
         chunk->ended = false;
-        join_piece(self, worker, &mine, chunk);
+        join_piece(self, worker, &claimed, chunk);
         pass_turn(self, worker, JOINING);
         own->has_finished = chunk->ended;
     }
@@ -227,7 +228,7 @@ static void close_trace(skr_source *source) {
     for (unsigned worker = 0; worker < self->worker_count; worker++) {
         for (turn which = 0; which < TURN_COUNT; which++)
             sem_destroy(&self->workers[worker].turns[which]);
-        skr_draft_free(&self->workers[worker].draft);
+        skr_piece_reader_free(&self->workers[worker].reader);
     }
     for (size_t i = 0; self->inputs && i < self->request.options.path_count; i++)
         skr_input_free(self->inputs[i]);
@@ -336,6 +337,10 @@ skr_key_shape skr_trace_group_shape(const skr_source *source) {
     if (self->first)
         return skr_key_shape_of(self->first->layout.field_kinds, self->request.group_count);
     return (skr_key_shape){.kind = self->request.group_count > 1 ? SKR_KEY_JOINED : SKR_KEY_TEXT};
+}
+
+bool skr_trace_is_empty(const skr_source *source) {
+    return !((const trace *)source)->first;
 }
 
 bool skr_trace_is_text(const skr_source *source) {

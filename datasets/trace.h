@@ -41,6 +41,9 @@ const char *skr_trace_description(const skr_source *source);
 skr_key_shape skr_trace_key_shape(const skr_source *source);
 skr_key_shape skr_trace_group_shape(const skr_source *source);
 
+// Whether none of its files has a byte, so that nothing tells what its keys would be.
+bool skr_trace_is_empty(const skr_source *source);
+
 // Whether payloads are lines of text. Those of an empty trace are.
 bool skr_trace_is_text(const skr_source *source);
 

@@ -56,7 +56,7 @@ json_t *json_text(const char *text, size_t length) {
     size_t used = 0;
     for (size_t i = 0; i < length;) {
         uint32_t code_point;
-        const size_t size = utf8_character(text + i, length - i, &code_point);
+        const size_t size = skr_utf8_decode(text + i, length - i, &code_point);
         memcpy(mended + used, text + i, size);
         used += size ? size : (size_t)snprintf(mended + used, 5, "\\x%02x", (uint8_t)text[i]);
         i += size ? size : 1;

@@ -6,25 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-size_t utf8_character(const char *text, size_t length, uint32_t *code_point) {
-    const uint8_t *bytes = (const uint8_t *)text;
-    *code_point = bytes[0];
-    if (bytes[0] < 0x80)
-        return 1;
-    const size_t size = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
-    if (bytes[0] < 0xC2 || bytes[0] > 0xF4 || size > length)
-        return 0;
-    *code_point &= 0xFFU >> (size + 1);
-    for (size_t i = 1; i < size; i++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return 0;
-        *code_point = *code_point << 6 | (bytes[i] & 0x3F);
-    }
-    static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
-    const bool surrogate = *code_point >= 0xD800 && *code_point < 0xE000;
-    return *code_point < least[size] || *code_point > 0x10FFFF || surrogate ? 0 : size;
-}
-
 static bool steers_terminal(uint32_t c) {
     return c < 0x20 || (c >= 0x7F && c < 0xA0) || (c >= 0x2028 && c <= 0x202E) ||
            (c >= 0x2066 && c <= 0x2069);
@@ -33,7 +14,7 @@ static bool steers_terminal(uint32_t c) {
 void put_text(FILE *out, const char *text, size_t length) {
     for (size_t i = 0; i < length;) {
         uint32_t c;
-        const size_t size = utf8_character(text + i, length - i, &c);
+        const size_t size = skr_utf8_decode(text + i, length - i, &c);
         if (size && !steers_terminal(c))
             fwrite(text + i, 1, size, out);
         else if (size > 1)

@@ -3,12 +3,10 @@
 #define SKR_BENCH_BASE_TEXT_H
 
 #include "core/base/quantity.h"
+#include "core/base/utf8.h"
 
 #include <sketchrate/batch.h>
 #include <stdio.h>
-
-// The length of the valid UTF-8 character at `text`, or 0.
-size_t utf8_character(const char *text, size_t length, uint32_t *code_point);
 
 // Writes text that cannot steer a terminal: controls, direction overrides and stray bytes are escaped.
 void put_text(FILE *out, const char *text, size_t length);

@@ -5,6 +5,7 @@
 #include "bench/command/common/records.h"
 #include "bench/command/common/saved_files.h"
 #include "core/base/error.h"
+#include "datasets/trace.h"
 
 #include <string.h>
 
@@ -58,7 +59,7 @@ static skr_status check_kinds(const char *path, const skr_key_shape *saved, cons
         [SKR_KEY_FLOW] = "it filters captures, with --key flow",
         [SKR_KEY_BYTES] = "it filters binary records, with --format bin:SIZE",
         [SKR_KEY_JOINED] = "give --key the same fields as when it was built"};
-    if (skr_key_shapes_agree(saved, &trace->key) || strcmp(trace->description, "empty") == 0)
+    if (skr_key_shapes_agree(saved, &trace->key) || skr_trace_is_empty(trace->source))
         return SKR_OK;
     return SKR_FAIL(error, SKR_MISMATCH, "%s holds keys of kind %s, but those of %s (%s) are of kind %s; %s",
                     path, skr_key_shape_text(saved).text, trace->name, trace->description,

@@ -1,5 +1,7 @@
 #include "datasets/fields/text.h"
 
+#include "core/base/utf8.h"
+
 #include <stdio.h>
 
 enum { SHOWN_BYTES = 72 };
@@ -16,10 +18,10 @@ skr_text skr_take_line(skr_text *rest) {
 // Gives 0 at the end. Folds the capitals of ASCII, Latin-1, Greek and Cyrillic.
 static uint32_t take_name_letter(skr_text *name) {
     while (name->length) {
-        const bool is_pair = skr_character_length(*name) == 2;
-        const uint8_t *bytes = (const uint8_t *)name->data;
-        const uint32_t letter =
-            is_pair ? (bytes[0] & 0x1FU) << 6 | (bytes[1] & 0x3FU) : (uint8_t)skr_lower(name->data[0]);
+        uint32_t letter;
+        const bool is_pair = skr_utf8_decode(name->data, name->length, &letter) == 2;
+        if (!is_pair)
+            letter = (uint8_t)skr_lower(name->data[0]);
         *name = skr_text_after(*name, is_pair ? 2 : 1);
         if (is_pair && ((letter >= 0xc0 && letter <= 0xde) || (letter >= 0x391 && letter <= 0x3a9) ||
                         (letter >= 0x410 && letter <= 0x42f)))
@@ -42,22 +44,8 @@ bool skr_names_alike(skr_text a, skr_text b) {
 }
 
 size_t skr_character_length(skr_text text) {
-    const uint8_t *bytes = (const uint8_t *)text.data;
-    const uint8_t lead = bytes[0];
-    if (lead < 0x80)
-        return 1;
-    const size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-    if (lead < 0xc2 || lead > 0xf4 || length > text.length)
-        return 0;
-    // The second byte's range rules out overlong forms, surrogates and what lies past U+10FFFF.
-    const int least = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
-    const int most = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
-    if (bytes[1] < least || bytes[1] > most)
-        return 0;
-    for (size_t i = 2; i < length; i++)
-        if ((bytes[i] & 0xc0) != 0x80)
-            return 0;
-    return length;
+    uint32_t code_point;
+    return skr_utf8_decode(text.data, text.length, &code_point);
 }
 
 bool skr_is_utf8(skr_text text) {

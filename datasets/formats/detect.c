@@ -1,5 +1,4 @@
 // Tells a file's format from its first bytes, its name and the options.
-#include "datasets/formats/text/access_log.h"
 #include "datasets/formats/text/selection.h"
 #include "datasets/formats/text/table.h"
 
@@ -21,20 +20,32 @@ static skr_text extension_of(const char *path) {
     }
 }
 
+static bool is_named_for(const skr_format *format, const char *path) {
+    for (size_t i = 0; i < SKR_COUNT_OF(format->extensions) && format->extensions[i]; i++)
+        if (skr_text_is(extension_of(path), format->extensions[i]))
+            return true;
+    return false;
+}
+
+static const skr_format *recognise_binary(skr_bytes start) {
+    for (const skr_format *const *each = skr_formats; *each; each++)
+        if (!(*each)->is_text && (*each)->recognises && (*each)->recognises(start))
+            return *each;
+    return NULL;
+}
+
+// The binary formats that their first bytes show stand in for each other: --format pcap reads pcapng too.
 const skr_format *skr_detect_binary(const skr_request *request, const char *name, skr_bytes start) {
     const skr_format *given = request->format;
-    if (given && given != &skr_pcap_format && given != &skr_pcapng_format)
+    if (given && (given->is_text || !given->recognises))
         return given->is_text ? NULL : given;
-    if (skr_is_pcapng(start))
-        return &skr_pcapng_format;
-    if (given || skr_is_pcap(start))
-        return &skr_pcap_format;
-    const skr_text extension = extension_of(name);
-    if (skr_text_is(extension, "pcap") || skr_text_is(extension, "pcapng"))
-        return &skr_pcap_format;
-    return skr_text_is(extension, "u32")   ? &skr_u32_format
-           : skr_text_is(extension, "u64") ? &skr_u64_format
-                                           : NULL;
+    const skr_format *recognised = recognise_binary(start);
+    if (recognised || given)
+        return recognised ? recognised : given;
+    for (const skr_format *const *each = skr_formats; *each; each++)
+        if (!(*each)->is_text && is_named_for(*each, name))
+            return *each;
+    return NULL;
 }
 
 static skr_status refuse_binary(const skr_request *request, skr_text text, skr_error *error) {
@@ -59,8 +70,7 @@ static skr_status refuse_binary(const skr_request *request, skr_text text, skr_e
         if (at + length <= text.length && memcmp(text.data + at, containers[i].magic, length) == 0)
             return SKR_FAIL(error, SKR_BAD_DATA, "it is %s", containers[i].advice);
     }
-    const skr_bytes start = {text.data, text.length};
-    if (skr_is_pcap(start) || skr_is_pcapng(start))
+    if (recognise_binary((skr_bytes){text.data, text.length}))
         return SKR_FAIL(error, SKR_INVALID, "it is a capture, not text; leave out --format");
     if (!request->format && controls > 2 && controls * 32 > judged)
         return SKR_FAIL(error, SKR_INVALID,
@@ -69,18 +79,8 @@ static skr_status refuse_binary(const skr_request *request, skr_text text, skr_e
     return SKR_OK;
 }
 
-static bool is_json(skr_text line) {
-    const bool is_array = skr_text_starts(line, "[");
-    if (is_array)
-        line = skr_trim_start(skr_text_after(line, 1));
-    if (!skr_text_starts(line, "{"))
-        return is_array && !line.length;
-    line = skr_trim_start(skr_text_after(line, 1));
-    return !line.length || line.data[0] == '"' || line.data[0] == '}';
-}
-
 typedef struct line_survey {
-    size_t lines, json, several_words;
+    size_t lines, several_words;
     size_t most_words;
     bool is_all_integers;
 } line_survey;
@@ -92,7 +92,6 @@ static line_survey survey_lines(skr_text rest) {
         if (!line.length)
             continue;
         found.lines++;
-        found.json += is_json(line);
         size_t words = 0;
         for (uint64_t integer; line.length; words++)
             found.is_all_integers &= skr_read_integer(skr_take_word(&line), &integer);
@@ -102,21 +101,26 @@ static line_survey survey_lines(skr_text rest) {
     return found;
 }
 
+static const skr_format *recognise_text(const char *name, const skr_sample *sample) {
+    for (const skr_format *const *each = skr_formats; *each; each++)
+        if ((*each)->is_text && (*each)->recognises &&
+            (is_named_for(*each, name) || (*each)->recognises((skr_bytes){sample->bytes, sample->length})))
+            return *each;
+    return NULL;
+}
+
+// Almost any text could be a table, baskets, a log or lines. The options and the shape of its lines decide.
 static const skr_format *choose_text_format(const skr_layout *layout, const skr_sample *sample) {
     const skr_request *request = layout->request;
     const skr_trace_options *options = &request->options;
-    const skr_text extension = extension_of(layout->name), text = skr_sample_text(sample);
-    const bool is_named_table = skr_text_is(extension, "csv") || skr_text_is(extension, "tsv");
-    const line_survey lines = survey_lines(text);
-    if (!is_named_table && !options->delimiter) {
-        if (skr_text_is(extension, "jsonl") || skr_text_is(extension, "ndjson") ||
-            skr_text_is(extension, "json") || lines.json * 2 > lines.lines ||
-            is_json(skr_sample_first_line(sample)))
-            return &skr_jsonl_format;
-        if (skr_is_access_log(text))
-            return &skr_log_format;
-    }
+    const bool is_named_table = is_named_for(&skr_csv_format, layout->name);
+    const skr_format *recognised =
+        is_named_table || options->delimiter ? NULL : recognise_text(layout->name, sample);
+    if (recognised)
+        return recognised;
 
+    const skr_text extension = extension_of(layout->name), text = skr_sample_text(sample);
+    const line_survey lines = survey_lines(text);
     skr_text fields[SKR_SELECTED_MAX];
     const size_t field_count = skr_request_fields(request, fields);
     const skr_table table = skr_table_divide(request, sample);

@@ -2,18 +2,18 @@
 #include "datasets/fields/address.h"
 #include "datasets/formats/format.h"
 
-typedef struct span {
+typedef struct byte_range {
     size_t offset, length;
-} span;
+} byte_range;
 
 typedef struct fixed_details {
     size_t size, key_count;
     skr_key_kind part_kind;
-    span keys[SKR_KEY_FIELDS_MAX], value, time;
+    byte_range keys[SKR_KEY_FIELDS_MAX], value, time;
 } fixed_details;
 
-static skr_status read_span(const char *option, skr_text text, size_t size, bool is_number, span *found,
-                            skr_error *error) {
+static skr_status read_range(const char *option, skr_text text, size_t size, bool is_number,
+                             byte_range *found, skr_error *error) {
     const char *colon = memchr(text.data, ':', text.length);
     uint64_t offset, length;
     if (!colon || !skr_read_integer(skr_text_between(text.data, colon), &offset) ||
@@ -25,7 +25,7 @@ static skr_status read_span(const char *option, skr_text text, size_t size, bool
     if (is_number && length > sizeof(uint64_t))
         return SKR_FAIL(error, SKR_INVALID, "%s %s is too long for a number, which has 8 bytes at most",
                         option, skr_quote(text).text);
-    *found = (span){offset, length};
+    *found = (byte_range){offset, length};
     return SKR_OK;
 }
 
@@ -38,11 +38,11 @@ static skr_status choose_keys(skr_layout *layout, fixed_details *details, skr_er
     SKR_TRY(skr_layout_check_key_named(layout, error));
     details->part_kind = kind;
     details->key_count = request->key_count ? request->key_count : 1;
-    details->keys[0] = (span){0, details->size};
+    details->keys[0] = (byte_range){0, details->size};
     for (size_t i = 0; i < details->key_count; i++) {
         if (request->key_count)
-            SKR_TRY(read_span(i < request->group_count ? "--by" : "--key", request->keys[i], details->size,
-                              false, &details->keys[i], error));
+            SKR_TRY(read_range(i < request->group_count ? "--by" : "--key", request->keys[i], details->size,
+                               false, &details->keys[i], error));
         layout->field_kinds[i] = kind;
         const size_t length = details->keys[i].length;
         if (kind == SKR_KEY_INTEGER
@@ -58,24 +58,37 @@ static skr_status choose_keys(skr_layout *layout, fixed_details *details, skr_er
     return SKR_OK;
 }
 
-static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
-    (void)sample;
+static skr_status set_up(skr_layout *layout, size_t size, skr_error *error) {
     fixed_details *details = layout->details;
     const skr_trace_options *options = &layout->request->options;
-    uint64_t size = layout->format == &skr_u32_format ? sizeof(uint32_t) : sizeof(uint64_t);
-    if (layout->format == &skr_bin_format &&
-        (!skr_read_integer(skr_text_of(layout->request->format_argument), &size) || !size ||
-         size > SKR_RECORD_BYTES_MAX))
-        return SKR_FAIL(error, SKR_INVALID, "--format bin:SIZE needs a size from 1 to %d bytes, as in bin:13",
-                        SKR_RECORD_BYTES_MAX);
     details->size = size;
     SKR_TRY(choose_keys(layout, details, error));
     details->value = details->keys[layout->request->group_count];
     if (options->value)
-        SKR_TRY(read_span("--value", skr_text_of(options->value), size, true, &details->value, error));
+        SKR_TRY(read_range("--value", skr_text_of(options->value), size, true, &details->value, error));
     if (options->time)
-        SKR_TRY(read_span("--time", skr_text_of(options->time), size, true, &details->time, error));
+        SKR_TRY(read_range("--time", skr_text_of(options->time), size, true, &details->time, error));
     return skr_layout_choose_columns(layout, 0, error);
+}
+
+static skr_status set_up_u32(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    (void)sample;
+    return set_up(layout, sizeof(uint32_t), error);
+}
+
+static skr_status set_up_u64(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    (void)sample;
+    return set_up(layout, sizeof(uint64_t), error);
+}
+
+static skr_status set_up_bin(skr_layout *layout, const skr_sample *sample, skr_error *error) {
+    (void)sample;
+    uint64_t size;
+    if (!skr_read_integer(skr_text_of(layout->request->format_argument), &size) || !size ||
+        size > SKR_RECORD_BYTES_MAX)
+        return SKR_FAIL(error, SKR_INVALID, "--format bin:SIZE needs a size from 1 to %d bytes, as in bin:13",
+                        SKR_RECORD_BYTES_MAX);
+    return set_up(layout, size, error);
 }
 
 static size_t guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
@@ -86,14 +99,14 @@ static size_t guess(const skr_layout *layout, const skr_parser *parser, const ui
 }
 
 // The bytes are padded, so a whole word can be loaded.
-SKR_INLINE uint64_t number_at(const uint8_t *record, span place) {
+SKR_INLINE uint64_t number_at(const uint8_t *record, byte_range place) {
     return skr_load64(record + place.offset, false) & UINT64_MAX >> (64 - 8 * place.length);
 }
 
 static void read_ids(const fixed_details *details, const uint8_t *restrict bytes, size_t count,
                      uint64_t *restrict ids) {
     const size_t size = details->size;
-    const span key = details->keys[0];
+    const byte_range key = details->keys[0];
     if (details->part_kind != SKR_KEY_INTEGER)
         for (size_t i = 0; i < count; i++)
             ids[i] = skr_id_of(bytes + i * size + key.offset, key.length);
@@ -113,7 +126,7 @@ static skr_status add_record(const fixed_details *details, skr_records *records,
     skr_key_part parts[SKR_KEY_FIELDS_MAX];
     size_t count = 0;
     do {
-        const span key = details->keys[count];
+        const byte_range key = details->keys[count];
         parts[count] = (skr_key_part){.kind = details->part_kind, .bytes = {bytes + key.offset, key.length}};
         if (details->part_kind == SKR_KEY_INTEGER)
             parts[count].integer = number_at(bytes, key);
@@ -151,12 +164,11 @@ static skr_status parse(const skr_layout *layout, skr_parser *parser, const uint
     return SKR_OK;
 }
 
-#define FIXED_FORMAT(format_name, kind)                                                                      \
-    {                                                                                                        \
-        .name = (format_name), .unit = "record", .usual_kind = (kind),                                       \
-        .details_size = sizeof(fixed_details), .set_up = set_up, .guess = guess, .parse = parse              \
-    }
+#define FIXED_FORMAT .unit = "record", .details_size = sizeof(fixed_details), .guess = guess, .parse = parse
 
-const skr_format skr_u32_format = FIXED_FORMAT("u32", SKR_KEY_INTEGER);
-const skr_format skr_u64_format = FIXED_FORMAT("u64", SKR_KEY_INTEGER);
-const skr_format skr_bin_format = FIXED_FORMAT("bin", SKR_KEY_BYTES);
+const skr_format skr_u32_format = {FIXED_FORMAT, .name = "u32", .extensions = {"u32"},
+                                   .usual_kind = SKR_KEY_INTEGER, .set_up = set_up_u32};
+const skr_format skr_u64_format = {FIXED_FORMAT, .name = "u64", .extensions = {"u64"},
+                                   .usual_kind = SKR_KEY_INTEGER, .set_up = set_up_u64};
+const skr_format skr_bin_format = {FIXED_FORMAT, .name = "bin", .parameter = "SIZE",
+                                   .usual_kind = SKR_KEY_BYTES, .set_up = set_up_bin};

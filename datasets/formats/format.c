@@ -5,28 +5,48 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+const skr_format *const skr_formats[] = {&skr_pcap_format,
+                                         &skr_pcapng_format,
+                                         &skr_csv_format,
+                                         &skr_jsonl_format,
+                                         &skr_log_format,
+                                         &skr_lines_format,
+                                         &skr_baskets_format,
+                                         &skr_u32_format,
+                                         &skr_u64_format,
+                                         &skr_bin_format,
+                                         NULL};
+
+static bool takes_argument(const skr_format *format, const char *argument) {
+    if (format->parameter)
+        return argument != NULL;
+    return !argument || (format->variant && strcmp(argument, format->variant) == 0);
+}
+
 skr_status skr_format_find(const char *text, const skr_format **format, const char **argument,
                            skr_error *error) {
-    static const struct {
-        const char *spelling; // capitals after a colon stand for any argument
-        const skr_format *format;
-    } formats[] = {
-        {"pcap", &skr_pcap_format},        {"pcapng", &skr_pcapng_format},   {"csv", &skr_csv_format},
-        {"csv:unquoted", &skr_csv_format}, {"jsonl", &skr_jsonl_format},     {"log", &skr_log_format},
-        {"lines", &skr_lines_format},      {"baskets", &skr_baskets_format}, {"u32", &skr_u32_format},
-        {"u64", &skr_u64_format},          {"bin:SIZE", &skr_bin_format}};
-    const char *colon = strchr(text, ':');
-    *argument = colon ? colon + 1 : NULL;
-    for (size_t i = 0; i < SKR_COUNT_OF(formats); i++) {
-        *format = formats[i].format;
-        const size_t fixed = strcspn(formats[i].spelling, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
-        if (strncmp(text, formats[i].spelling, formats[i].spelling[fixed] ? fixed : fixed + 1) == 0)
+    const skr_text name = {text, strcspn(text, ":")};
+    *argument = text[name.length] ? text + name.length + 1 : NULL;
+    for (size_t i = 0; skr_formats[i]; i++) {
+        *format = skr_formats[i];
+        if (skr_text_equal(name, skr_text_of((*format)->name)) && takes_argument(*format, *argument))
             return SKR_OK;
     }
     skr_error_set(error, "unknown --format %s; the formats are", skr_quote(skr_text_of(text)).text);
-    for (size_t i = 0; i < SKR_COUNT_OF(formats); i++)
-        skr_error_append(error, "%s %s", i ? "," : "", formats[i].spelling);
+    for (size_t i = 0; skr_formats[i]; i++) {
+        const skr_format *each = skr_formats[i];
+        skr_error_append(error, "%s %s", i ? "," : "", each->name);
+        if (each->parameter)
+            skr_error_append(error, ":%s", each->parameter);
+        if (each->variant)
+            skr_error_append(error, ", %s:%s", each->name, each->variant);
+    }
     return SKR_INVALID;
+}
+
+skr_error *skr_layout_doubt(skr_layout *layout) {
+    layout->doubts_options = true;
+    return &layout->doubt;
 }
 
 skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error) {

@@ -33,8 +33,9 @@ typedef struct skr_layout {
     char key_name[160];
     uint8_t *preamble;
     size_t preamble_length;
-    skr_error if_no_records; // set if the sample suggests a wrong option, and reported if no record turns up
-    void *details;           // the format's own; zeroed at first
+    bool doubts_options; // the sample suggests a wrong option
+    skr_error doubt;     // why; it is reported if no record turns up
+    void *details;       // the format's own; zeroed at first
 } skr_layout;
 
 // What earlier parts of a file declare for later ones. A format's own state starts with this.
@@ -54,10 +55,24 @@ typedef struct skr_parser {
 
 typedef struct skr_format {
     const char *name;
-    const char *unit; // what messages count: "line", "packet" or "record"
+    const char *variant;       // optional: a word that may follow its name and a colon, as in csv:unquoted
+    const char *parameter;     // optional: what messages call a value that must follow so, as in bin:SIZE
+    const char *extensions[3]; // of the names of files that have it, in lower case
+    const char *unit;          // what messages count: "line", "packet" or "record"
     bool is_text;
     skr_key_kind usual_kind;
+    size_t header_bytes; // a binary format is not set up until a pipe has delivered so many
     size_t details_size, declarations_size;
+
+    bool may_end_midway;      // text that ends inside a record was cut short; it has not left a quote open
+    const char *quote_advice; // optional: how to read a file whose quotes are ordinary characters
+
+    // Optional. Whether a file that starts so is of this format beyond doubt. Text comes as a sample does.
+    bool (*recognises)(skr_bytes start);
+
+    // Optional. Whether a file's payloads can be printed after the preamble of the first, which is of this
+    // format too. Without it, their preambles must be equal.
+    bool (*can_follow)(const skr_layout *first, const skr_layout *layout);
 
     skr_status (*set_up)(skr_layout *layout, const skr_sample *sample, skr_error *error);
 
@@ -76,12 +91,12 @@ typedef struct skr_format {
 extern const skr_format skr_pcap_format, skr_pcapng_format, skr_csv_format, skr_jsonl_format, skr_log_format,
     skr_lines_format, skr_baskets_format, skr_u32_format, skr_u64_format, skr_bin_format;
 
+// Every format, and then NULL. Detection tries them in this order.
+extern const skr_format *const skr_formats[];
+
 // Reads the value of --format.
 skr_status skr_format_find(const char *text, const skr_format **format, const char **argument,
                            skr_error *error);
-
-bool skr_is_pcap(skr_bytes start);
-bool skr_is_pcapng(skr_bytes start);
 
 // The format that a file's first bytes, its name or the options show that it has, if that is not text.
 const skr_format *skr_detect_binary(const skr_request *request, const char *name, skr_bytes start);
@@ -91,6 +106,9 @@ skr_status skr_detect_text(skr_layout *layout, const skr_sample *sample, skr_err
 
 // For `set_up`, once it has set the kind: decides the columns, given those that the format has unasked.
 skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error);
+
+// For `set_up`: gives the place to say why the options seem not to fit the file.
+skr_error *skr_layout_doubt(skr_layout *layout);
 
 // With --by, a format that has no usual key needs one named.
 skr_status skr_layout_check_key_named(const skr_layout *layout, skr_error *error);

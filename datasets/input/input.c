@@ -6,7 +6,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { SAMPLE_BYTES = 64 << 10, PIPE_BYTES = 1 << 20, CAPTURE_HEADER_BYTES = 24 };
+enum {
+    SAMPLE_BYTES = 64 << 10,
+    PIPE_BYTES = 1 << 20,
+    TELLING_BYTES = 24, // enough to recognise any binary format
+};
 
 static bool is_standard_input(const char *path) {
     return strcmp(path, "-") == 0;
@@ -104,11 +108,10 @@ static skr_status find_encoding(skr_input *input, int64_t deadline, skr_error *e
     const skr_request *request = input->layout.request;
     const skr_bytes start = skr_stream_peek(input->stream, SAMPLE_BYTES, deadline);
     const skr_format *binary = skr_detect_binary(request, input->layout.name, start);
-    if (!input->stream->is_drained && start.length < CAPTURE_HEADER_BYTES) {
-        const bool is_fixed_size = binary && binary != &skr_pcap_format && binary != &skr_pcapng_format;
-        if (binary ? !is_fixed_size : !whole_lines(start))
-            return SKR_OK;
-    }
+    const bool is_too_soon =
+        binary ? start.length < binary->header_bytes : start.length < TELLING_BYTES && !whole_lines(start);
+    if (is_too_soon && !input->stream->is_drained)
+        return SKR_OK;
     input->layout.format = binary;
     input->stage = SKR_INPUT_TRANSCODED;
     if (binary)
@@ -120,8 +123,10 @@ static skr_status find_encoding(skr_input *input, int64_t deadline, skr_error *e
 }
 
 static bool can_follow(const skr_layout *first, const skr_layout *layout) {
-    if (first->format != layout->format || first->format == &skr_pcapng_format) // its payloads are rewritten
-        return first->format == layout->format;
+    if (first->format != layout->format)
+        return false;
+    if (layout->format->can_follow)
+        return layout->format->can_follow(first, layout);
     skr_text preambles[] = {{(const char *)first->preamble, first->preamble_length},
                             {(const char *)layout->preamble, layout->preamble_length}};
     for (size_t i = 0; i < 2 && layout->format->is_text; i++)
@@ -193,9 +198,8 @@ static skr_status find_layout(skr_input *input, int64_t deadline, skr_error *err
     if (is_empty && stream->is_cut)
         skr_warn(input->layout.request, input->layout.name,
                  "it is cut short at its start (0 records were read)");
-    if (status == SKR_OK && !input->is_regular && !is_whole && *input->layout.if_no_records.message)
-        skr_warn(input->layout.request, input->layout.name, "so far, %s",
-                 input->layout.if_no_records.message);
+    if (status == SKR_OK && !input->is_regular && !is_whole && input->layout.doubts_options)
+        skr_warn(input->layout.request, input->layout.name, "so far, %s", input->layout.doubt.message);
     input->stage = is_empty ? SKR_INPUT_EMPTY : SKR_INPUT_READY;
     input->first_offset = input->next_offset = input->layout.start;
     input->end_offset = input->size > input->mark_length ? input->size - input->mark_length : 0;

@@ -58,7 +58,7 @@ static bool write_match(const workload *trace, const counted_key *key, char matc
     size_t written = 0;
     for (size_t at = 0, size; at < length; at += size) {
         uint32_t character;
-        size = length < sizeof text ? utf8_character(text + at, length - at, &character) : 0;
+        size = length < sizeof text ? skr_utf8_decode(text + at, length - at, &character) : 0;
         if (!size || !is_plain(character) || written + size + 1 >= SKR_TEXT_MAX)
             return false;
         if (character == ',')

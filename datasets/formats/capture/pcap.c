@@ -29,7 +29,7 @@ static bool read_magic(const uint8_t *bytes, pcap_details *details) {
     return magic == microseconds || magic == nanoseconds || magic == patched_linux;
 }
 
-bool skr_is_pcap(skr_bytes start) {
+static bool is_pcap(skr_bytes start) {
     pcap_details details;
     return start.length >= 4 && read_magic(start.data, &details);
 }
@@ -119,7 +119,7 @@ static skr_status check_header(const pcap_details *details, const uint8_t *heade
                                skr_error *error) {
     if (SKR_LIKELY(packet->captured <= details->captured_max && packet->wire_length))
         return SKR_OK;
-    if (skr_is_pcap((skr_bytes){header, HEADER_BYTES}))
+    if (is_pcap((skr_bytes){header, HEADER_BYTES}))
         return SKR_FAIL(error, SKR_BAD_DATA,
                         "another capture starts here; name the files one after another "
                         "instead of joining them");
@@ -165,7 +165,10 @@ static skr_status parse(const skr_layout *layout, skr_parser *parser, const uint
 }
 
 const skr_format skr_pcap_format = {.name = "pcap",
+                                    .extensions = {"pcap"},
                                     .unit = "packet",
+                                    .header_bytes = FILE_HEADER_BYTES,
+                                    .recognises = is_pcap,
                                     .usual_kind = SKR_KEY_FLOW,
                                     .details_size = sizeof(pcap_details),
                                     .set_up = set_up,

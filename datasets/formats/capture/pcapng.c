@@ -25,7 +25,7 @@ typedef struct block {
 
 #define DAMAGED(error, ...) SKR_FAIL(error, SKR_BAD_DATA, "the capture is damaged: " __VA_ARGS__)
 
-bool skr_is_pcapng(skr_bytes start) {
+static bool is_pcapng(skr_bytes start) {
     const uint8_t *bytes = start.data;
     return start.length >= SKR_BLOCK_BYTES_MIN && skr_load32(bytes, false) == SKR_BLOCK_SECTION &&
            skr_load32(bytes + 8, bytes[8] == 0x1a) == SKR_BYTE_ORDER_MAGIC;
@@ -42,7 +42,7 @@ SKR_INLINE skr_status find_block(const uint8_t *bytes, size_t left, bool big_end
         return SKR_OK;
     found->type = word_at(found, 0);
     if (found->type == SKR_BLOCK_SECTION) {
-        if (!skr_is_pcapng((skr_bytes){bytes, left}))
+        if (!is_pcapng((skr_bytes){bytes, left}))
             return DAMAGED(error, "a section has no byte order");
         found->big_endian = bytes[8] == 0x1a;
     }
@@ -129,10 +129,19 @@ static size_t copy_opening(const skr_sample *sample, skr_section *opening, uint8
 
 static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
     pcapng_details *details = layout->details;
+    if (!is_pcapng((skr_bytes){sample->bytes, sample->length}))
+        return SKR_FAIL(error, SKR_BAD_DATA,
+                        "it does not start as a pcap or pcapng capture does; check --format");
     SKR_TRY(skr_packet_keys_choose(layout, &details->keys, error));
     uint8_t preamble[PREAMBLE_BYTES_MAX];
     return skr_layout_set_preamble(layout, preamble, copy_opening(sample, &details->opening, preamble),
                                    error);
+}
+
+// Packets are rewritten to suit the first file's preamble.
+static bool can_follow(const skr_layout *first, const skr_layout *layout) {
+    (void)first, (void)layout;
+    return true;
 }
 
 static size_t guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
@@ -262,7 +271,11 @@ static skr_status parse(const skr_layout *layout, skr_parser *parser, const uint
 }
 
 const skr_format skr_pcapng_format = {.name = "pcapng",
+                                      .extensions = {"pcapng"},
                                       .unit = "packet",
+                                      .header_bytes = SKR_BLOCK_BYTES_MIN,
+                                      .recognises = is_pcapng,
+                                      .can_follow = can_follow,
                                       .usual_kind = SKR_KEY_FLOW,
                                       .details_size = sizeof(pcapng_details),
                                       .declarations_size = sizeof(pcapng_declarations),

@@ -108,4 +108,5 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                          : skr_text_obey_header(layout, sample, error);
 }
 
-const skr_format skr_baskets_format = SKR_TEXT_FORMAT("baskets", baskets_details, set_up);
+const skr_format skr_baskets_format = {SKR_TEXT_FORMAT, .name = "baskets",
+                                       .details_size = sizeof(baskets_details), .set_up = set_up};

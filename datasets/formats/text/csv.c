@@ -8,8 +8,8 @@ typedef struct csv_details {
     skr_text_details text;
     skr_selection selection;
     size_t columns[SKR_SELECTED_MAX];
-    bool has_comments;    // lines that start with '#' are skipped
-    skr_shown usual_name; // of the key's column, if there is a header and no --key
+    bool has_comments;   // lines that start with '#' are skipped
+    skr_text usual_name; // of the key's column, if there is no --key; it stands in the preamble
 } csv_details;
 
 static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
@@ -95,18 +95,18 @@ static void choose_usual_key(skr_layout *layout, skr_row names, bool is_header) 
     size_t *column = &details->columns[0];
     const csv_details *first =
         layout->first && layout->first->format == layout->format ? layout->first->details : NULL;
-    if (!is_header || !first || !skr_header_find(names, skr_text_of(first->usual_name.text), column)) {
+    if (!is_header || !first || !skr_header_find(names, first->usual_name, column)) {
         while (is_header && *column + 1 < names.field_count && !skr_cell(names, *column).length)
             ++*column;
     }
-    details->usual_name = skr_show(is_header ? skr_cell(names, *column) : skr_text_of("1"));
+    details->usual_name = is_header ? skr_cell(names, *column) : skr_text_of("1");
 }
 
 static void warn_of_heading(const skr_layout *layout, const skr_table *table, skr_heading heading) {
     const skr_text above = skr_text_between(table->top, heading.start);
     const size_t line =
         skr_count_lines(skr_text_between((const char *)table->sample->bytes, heading.start)) + 1;
-    skr_cursor cursor = {.table = table, .at = table->top};
+    skr_row_cursor cursor = {.table = table, .at = table->top};
     if (skr_cursor_next(&cursor) && cursor.at <= skr_text_end(above) && above.data[0] != '#')
         skr_warn(
             layout->request, layout->name,
@@ -121,7 +121,7 @@ static void warn_of_heading(const skr_layout *layout, const skr_table *table, sk
 static void check_rows(skr_layout *layout, const skr_table *table, const char *start, size_t header_width) {
     const csv_details *details = layout->details;
     size_t widest = header_width, overfull = 0, rows = 0;
-    skr_cursor cursor = {.table = table, .at = start};
+    skr_row_cursor cursor = {.table = table, .at = start};
     for (; rows < CHECKED_ROWS && skr_cursor_next(&cursor); rows++) {
         widest = cursor.row.field_count > widest ? cursor.row.field_count : widest;
         overfull += header_width && skr_cell(cursor.row, header_width).length;
@@ -140,7 +140,7 @@ static void check_rows(skr_layout *layout, const skr_table *table, const char *s
     for (size_t i = 0; widest && i < details->selection.count; i++)
         if (details->columns[i] >= widest)
             skr_error_set(
-                &layout->if_no_records,
+                skr_layout_doubt(layout),
                 "there is no column %zu for %s; the rows have %zu, unless --delimiter says otherwise",
                 details->columns[i] + 1, skr_selection_option(&details->selection, i), widest);
 }
@@ -152,7 +152,7 @@ static void check_dates(const skr_layout *layout, const skr_table *table, const 
     bool is_date = false;
     for (; name.length; name = skr_text_after(name, 1))
         is_date |= skr_text_starts(name, "date");
-    skr_cursor cursor = {.table = table, .at = start};
+    skr_row_cursor cursor = {.table = table, .at = start};
     double number;
     if (is_date && skr_cursor_next(&cursor) &&
         skr_read_number(skr_cell(cursor.row, details->columns[selection->time]), selection->decimal,
@@ -172,7 +172,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     const skr_table table = skr_table_divide(layout->request, sample);
     const skr_heading heading = skr_table_heading(&table);
 
-    skr_cursor cursor = {.table = &table, .at = heading.start};
+    skr_row_cursor cursor = {.table = &table, .at = heading.start};
     const skr_row row = skr_cursor_next(&cursor) ? cursor.row : (skr_row){.text = heading.start};
     const bool is_header = heading.is_header && row.field_count;
     const skr_row names = is_header ? skr_header_names(row) : row;
@@ -183,7 +183,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
             SKR_TRY(find_column(skr_selection_option(selection, i), selection->names[i], names, is_header,
                                 &details->columns[i], error));
     }
-    skr_layout_name_key(layout, skr_text_of(details->usual_name.text));
+    skr_layout_name_key(layout, details->usual_name);
     details->has_comments = names.field_count < row.field_count;
     details->text =
         (skr_text_details){.dialect = table.dialect, .read_row = read_row, .key_field = details->columns[0]};
@@ -195,6 +195,9 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     const char *start = is_header ? cursor.at : heading.start;
     SKR_TRY(
         skr_text_start_at(layout, sample, start, is_header ? skr_row_whole(row) : skr_text_of(""), error));
+    if (is_header && details->usual_name.length) // the sample does not last
+        details->usual_name.data =
+            (const char *)layout->preamble + (details->usual_name.data - skr_row_whole(row).data);
 
     if (!layout->request->options.decimal && layout->columns & (SKR_VALUES | SKR_TIMES))
         selection->decimal = skr_table_decimal(
@@ -206,4 +209,10 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     return SKR_OK;
 }
 
-const skr_format skr_csv_format = SKR_TEXT_FORMAT("csv", csv_details, set_up);
+const skr_format skr_csv_format = {SKR_TEXT_FORMAT,
+                                   .name = "csv",
+                                   .variant = "unquoted",
+                                   .extensions = {"csv", "tsv"},
+                                   .quote_advice = "give --format csv:unquoted",
+                                   .details_size = sizeof(csv_details),
+                                   .set_up = set_up};

@@ -7,24 +7,24 @@
 
 enum { PATH_BYTES = 256, LISTED_PATHS = 512, LISTED_LINES = 200 };
 
-typedef struct path {
+typedef struct field_path {
     char text[PATH_BYTES];
-} path;
+} field_path;
 
 typedef struct jsonl_details {
     skr_text_details text;
     skr_selection selection;
-    path spellings[SKR_SELECTED_MAX]; // where the file's differs from the user's
+    field_path spellings[SKR_SELECTED_MAX]; // where the file's differs from the user's
     skr_text paths[SKR_SELECTED_MAX];
 } jsonl_details;
 
-typedef struct search {
+typedef struct field_search {
     skr_json json;
     const jsonl_details *details;
     skr_records *records;
     bool lacks_memory;
     skr_text found[SKR_SELECTED_MAX];
-} search;
+} field_search;
 
 // `digits` is room for an array's place.
 SKR_INLINE bool name_member(const skr_json_member *member, skr_records *records, char digits[24],
@@ -43,7 +43,7 @@ SKR_INLINE bool name_member(const skr_json_member *member, skr_records *records,
 }
 
 // `sought` has a bit for each path whose first `matched` bytes lead to this value.
-static void search_value(search *self, unsigned sought, size_t matched) {
+static void search_value(field_search *self, unsigned sought, size_t matched) {
     skr_json *json = &self->json;
     skr_json_member member;
     if (!sought || !skr_json_enter(json, &member)) {
@@ -83,7 +83,7 @@ static skr_status refuse_line(const skr_json *json, skr_text line, skr_error *er
 static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
     const jsonl_details *details = layout->details;
     const skr_text line = skr_row_line(row), whole = skr_row_whole(row);
-    search self;
+    field_search self;
     self.json = (skr_json){.at = line.data};
     self.details = details;
     self.records = &parser->records;
@@ -107,16 +107,16 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
 }
 
 // The paths in the first lines, in the order they were met.
-typedef struct listing {
+typedef struct path_list {
     skr_records spare;
     size_t count;
     struct {
-        path name;
+        field_path name;
         bool is_top, is_leaf;
     } paths[LISTED_PATHS];
-} listing;
+} path_list;
 
-static void list_value(listing *self, skr_json *json, const char *prefix) {
+static void list_value(path_list *self, skr_json *json, const char *prefix) {
     skr_json_member member;
     if (!skr_json_enter(json, &member)) {
         skr_json_skip(json);
@@ -125,7 +125,7 @@ static void list_value(listing *self, skr_json *json, const char *prefix) {
     while (self->count < LISTED_PATHS && skr_json_next(json, &member)) {
         char digits[24];
         skr_text name;
-        path below;
+        field_path below;
         if (!name_member(&member, &self->spare, digits, &name) ||
             (member.close == ']' && *prefix && member.number > 4) || !name.length ||
             name.length >= PATH_BYTES ||
@@ -147,10 +147,10 @@ static void list_value(listing *self, skr_json *json, const char *prefix) {
 }
 
 // By its exact name, else its number among the top fields, else a name alike. No name means the first leaf.
-static const path *find_path(const listing *self, skr_text name) {
-    const path *numbered = NULL, *alike = NULL;
+static const field_path *find_path(const path_list *self, skr_text name) {
+    const field_path *numbered = NULL, *alike = NULL;
     for (size_t i = 0, tops = 0; i < self->count; i++) {
-        const path *listed = &self->paths[i].name;
+        const field_path *listed = &self->paths[i].name;
         if (name.length ? skr_text_equal(name, skr_text_of(listed->text)) : self->paths[i].is_leaf)
             return listed;
         if (self->paths[i].is_top && ++tops == skr_field_number(name))
@@ -162,14 +162,14 @@ static const path *find_path(const listing *self, skr_text name) {
 }
 
 // A field that the first lines lack may still come later.
-static skr_status choose_paths(skr_layout *layout, const listing *listed, skr_error *error) {
+static skr_status choose_paths(skr_layout *layout, const path_list *listed, skr_error *error) {
     jsonl_details *details = layout->details;
     const skr_selection *selection = &details->selection;
     for (size_t i = 0; i < selection->count; i++) {
         details->paths[i] = selection->names[i];
         if (!details->paths[i].length && layout->first && layout->first->format == layout->format)
             details->paths[i] = ((const jsonl_details *)layout->first->details)->paths[i];
-        const path *found = find_path(listed, details->paths[i]);
+        const field_path *found = find_path(listed, details->paths[i]);
         if (found) {
             details->spellings[i] = *found;
             details->paths[i] = skr_text_of(details->spellings[i].text);
@@ -178,15 +178,38 @@ static skr_status choose_paths(skr_layout *layout, const listing *listed, skr_er
         if (!details->paths[i].length)
             return SKR_FAIL(error, SKR_INVALID,
                             "its first lines have no JSON field; give --key, or --format lines");
-        skr_error_set(&layout->if_no_records, "no line has a field %s for %s; the first lines have%s",
+        skr_error_set(skr_layout_doubt(layout), "no line has a field %s for %s; the first lines have%s",
                       skr_quote(details->paths[i]).text, skr_selection_option(selection, i),
                       listed->count ? "" : " none");
         for (size_t j = 0; j < listed->count; j++)
-            skr_error_append(&layout->if_no_records, "%s %s", j ? "," : "",
+            skr_error_append(&layout->doubt, "%s %s", j ? "," : "",
                              skr_quote(skr_text_of(listed->paths[j].name.text)).text);
     }
     skr_layout_name_key(layout, details->paths[0]);
     return SKR_OK;
+}
+
+static bool starts_as_json(skr_text line) {
+    const bool is_array = skr_text_starts(line, "[");
+    if (is_array)
+        line = skr_trim_start(skr_text_after(line, 1));
+    if (!skr_text_starts(line, "{"))
+        return is_array && !line.length;
+    line = skr_trim_start(skr_text_after(line, 1));
+    return !line.length || line.data[0] == '"' || line.data[0] == '}';
+}
+
+// By its first line, or by most of them.
+static bool recognises(skr_bytes start) {
+    size_t lines = 0, fitting = 0;
+    for (skr_text rest = {start.data, start.length}; rest.length && lines < LISTED_LINES;) {
+        const skr_text line = skr_trim(skr_take_line(&rest));
+        lines += line.length > 0;
+        fitting += starts_as_json(line);
+        if (lines == 1 && fitting)
+            return true;
+    }
+    return fitting * 2 > lines;
 }
 
 static bool is_one_document(skr_text first_line) {
@@ -205,7 +228,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                         "array into lines, and `jq -c .` a series of objects");
     details->text.read_row = read_row;
 
-    listing *listed = calloc(1, sizeof *listed);
+    path_list *listed = calloc(1, sizeof *listed);
     if (!listed)
         return SKR_OUT_OF_MEMORY(error);
     skr_text rest = skr_sample_text(sample);
@@ -217,4 +240,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     return status;
 }
 
-const skr_format skr_jsonl_format = SKR_TEXT_FORMAT("jsonl", jsonl_details, set_up);
+const skr_format skr_jsonl_format = {
+    SKR_TEXT_FORMAT,        .name = "jsonl",          .extensions = {"jsonl", "ndjson", "json"},
+    .may_end_midway = true, .recognises = recognises, .details_size = sizeof(jsonl_details),
+    .set_up = set_up};

@@ -35,4 +35,5 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     return skr_text_obey_header(layout, sample, error);
 }
 
-const skr_format skr_lines_format = SKR_TEXT_FORMAT("lines", lines_details, set_up);
+const skr_format skr_lines_format = {SKR_TEXT_FORMAT, .name = "lines", .details_size = sizeof(lines_details),
+                                     .set_up = set_up};

@@ -110,6 +110,10 @@ static bool has_field(const log_details *details, size_t place, skr_text lines) 
     return false;
 }
 
+static bool recognises(skr_bytes start) {
+    return skr_is_access_log((skr_text){start.data, start.length});
+}
+
 static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
     log_details *details = layout->details;
     skr_selection *selection = &details->selection;
@@ -129,7 +133,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
         }
         const skr_text first_line = skr_sample_first_line(sample);
         if (first_line.length && !has_field(details, i, skr_sample_text(sample)))
-            skr_error_set(&layout->if_no_records, "no line has a field %s for %s%s; the first line is %s",
+            skr_error_set(skr_layout_doubt(layout), "no line has a field %s for %s%s; the first line is %s",
                           skr_quote(selection->names[i]).text, option,
                           is_access_log || details->numbers[i] ? "" : ", as this is not an access log",
                           skr_quote(first_line).text);
@@ -139,4 +143,5 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     return skr_text_obey_header(layout, sample, error);
 }
 
-const skr_format skr_log_format = SKR_TEXT_FORMAT("log", log_details, set_up);
+const skr_format skr_log_format = {SKR_TEXT_FORMAT, .name = "log", .recognises = recognises,
+                                   .details_size = sizeof(log_details), .set_up = set_up};

@@ -82,12 +82,10 @@ size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const 
 skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
                           size_t *used, skr_error *error);
 
-#define SKR_TEXT_FORMAT(format_name, details, set_up_layout)                                                 \
-    {                                                                                                        \
-        .name = (format_name), .unit = "line", .is_text = true, .usual_kind = SKR_KEY_TEXT,                  \
-        .details_size = sizeof(details), .set_up = (set_up_layout), .guess = skr_text_guess,                 \
-        .parse = skr_text_parse                                                                              \
-    }
+// The members of skr_format that all text formats share.
+#define SKR_TEXT_FORMAT                                                                                      \
+    .unit = "line", .is_text = true, .usual_kind = SKR_KEY_TEXT, .guess = skr_text_guess,                    \
+    .parse = skr_text_parse
 
 SKR_INLINE skr_text skr_sample_text(const skr_sample *sample) {
     return (skr_text){(const char *)sample->bytes, sample->length};

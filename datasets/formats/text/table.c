@@ -19,7 +19,7 @@ static size_t count_filled(skr_row row) {
 }
 
 // A scan finds many rows where one is wanted, so it is given no more text than it needs.
-bool skr_cursor_next(skr_cursor *cursor) {
+bool skr_cursor_next(skr_row_cursor *cursor) {
     const skr_table *table = cursor->table;
     skr_scan *scan = table->sample->scan;
     const char *end = skr_text_end(skr_sample_text(table->sample));
@@ -83,7 +83,7 @@ static bool is_comment(skr_row row) {
 static bool is_padded(const skr_table *table) {
     skr_table trial = *table;
     trial.dialect.padded = true;
-    skr_cursor cursor = {.table = &trial, .at = table->top};
+    skr_row_cursor cursor = {.table = &trial, .at = table->top};
     size_t padded = 0, bare = 0;
     for (size_t rows = 0; rows < SURVEYED_ROWS && skr_cursor_next(&cursor); rows++) {
         for (size_t i = 1; i < cursor.row.field_count; i++) {
@@ -95,14 +95,14 @@ static bool is_padded(const skr_table *table) {
     return padded > bare * 20;
 }
 
-static void survey(skr_table *table, char delimiter) {
+static void try_delimiter(skr_table *table, char delimiter) {
     const skr_request *request = table->request;
     table->dialect =
         (skr_dialect){{delimiter}, .quotes = !request->format_argument, .padded = request->padded};
     if (!request->delimiter && delimiter != ' ')
         table->dialect.padded = is_padded(table);
     size_t widths[SURVEYED_ROWS];
-    skr_cursor cursor = {.table = table, .at = table->top};
+    skr_row_cursor cursor = {.table = table, .at = table->top};
     for (size_t seen = 0; seen < SURVEYED_ROWS && skr_cursor_next(&cursor); seen++) {
         const size_t width = cursor.row.field_count;
         table->has_names |= seen < HEADING_ROWS && holds_names(request, cursor.row);
@@ -124,7 +124,7 @@ bool skr_table_is_divided(const skr_table *table) {
     return table->divided_rows && table->divided_rows * 2 >= table->rows;
 }
 
-static size_t merit(const skr_table *table) {
+static size_t delimiter_score(const skr_table *table) {
     const bool is_divided = skr_table_is_divided(table);
     const skr_sample *sample = table->sample;
     if (table->dialect.delimiters[0] == ' ') // columns that runs of spaces align would be miscounted
@@ -138,13 +138,14 @@ skr_table skr_table_divide(const skr_request *request, const skr_sample *sample)
     skr_table blank = {.request = request, .sample = sample};
     const char given = skr_stated_delimiter(request, sample, &blank.top);
     skr_table best = blank;
-    survey(&best, (char)(given ? given : ','));
+    try_delimiter(&best, (char)(given ? given : ','));
     // A comma loses a tie, as it may be a decimal mark.
     for (const char *delimiter = "|;\t "; !given && *delimiter; delimiter++) {
         skr_table table = blank;
-        survey(&table, *delimiter);
-        if (merit(&table) > merit(&best) ||
-            (merit(&table) == merit(&best) && merit(&table) && skr_table_is_divided(&table)))
+        try_delimiter(&table, *delimiter);
+        if (delimiter_score(&table) > delimiter_score(&best) ||
+            (delimiter_score(&table) == delimiter_score(&best) && delimiter_score(&table) &&
+             skr_table_is_divided(&table)))
             best = table;
     }
     return best;
@@ -175,8 +176,8 @@ static bool is_title(const skr_table *table, skr_row row) {
 }
 
 // Compares the row at `start` with those below it.
-static skr_heading judge(const skr_table *table, const char *start) {
-    skr_cursor cursor = {.table = table, .at = start};
+static skr_heading compare_with_rows_below(const skr_table *table, const char *start) {
+    skr_row_cursor cursor = {.table = table, .at = start};
     if (!skr_cursor_next(&cursor))
         return (skr_heading){.start = start};
     const bool holds_data = has_data(cursor.row);
@@ -201,14 +202,14 @@ static skr_heading judge(const skr_table *table, const char *start) {
 }
 
 bool skr_table_is_header(const skr_table *table, const char *start) {
-    const skr_heading heading = judge(table, start);
+    const skr_heading heading = compare_with_rows_below(table, start);
     return heading.is_header && !heading.is_doubtful;
 }
 
 // The row that holds the names that were given. A title may hold them too.
 static skr_heading find_named_header(const skr_table *table) {
     skr_heading heading = {.is_header = true};
-    skr_cursor cursor = {.table = table, .at = table->top};
+    skr_row_cursor cursor = {.table = table, .at = table->top};
     for (size_t rows = 0; rows < HEADING_ROWS && skr_cursor_next(&cursor); rows++) {
         if (!holds_names(table->request, cursor.row))
             continue;
@@ -223,7 +224,7 @@ static skr_heading find_named_header(const skr_table *table) {
 
 // Passes over leading comments, of which one may be the header.
 static skr_heading pass_comments(const skr_table *table) {
-    skr_cursor cursor = {.table = table, .at = table->top};
+    skr_row_cursor cursor = {.table = table, .at = table->top};
     while (skr_cursor_next(&cursor)) {
         const skr_row names = skr_header_names(cursor.row);
         const skr_heading here = {.start = skr_row_whole(cursor.row).data};
@@ -246,7 +247,7 @@ skr_heading skr_table_heading(const skr_table *table) {
     if (first.is_header)
         return first;
 
-    skr_cursor cursor = {.table = table, .at = first.start};
+    skr_row_cursor cursor = {.table = table, .at = first.start};
     for (size_t titles = 0; titles < HEADING_ROWS && skr_cursor_next(&cursor); titles++) {
         if (is_title(table, cursor.row))
             continue;
@@ -256,14 +257,14 @@ skr_heading skr_table_heading(const skr_table *table) {
         break;
     }
     return header == SKR_HEADER_PRESENT ? (skr_heading){first.start, .is_header = true}
-                                        : judge(table, first.start);
+                                        : compare_with_rows_below(table, first.start);
 }
 
 // Spreadsheets divide with semicolons where the comma is the decimal mark, so there any column is evidence.
 skr_decimal skr_table_decimal(const skr_table *table, const char *start, size_t column) {
     const bool has_semicolons = table->dialect.delimiters[0] == ';';
     bool needs_point = false, needs_comma = false;
-    skr_cursor cursor = {.table = table, .at = start};
+    skr_row_cursor cursor = {.table = table, .at = start};
     for (size_t rows = 0; rows < SURVEYED_ROWS && skr_cursor_next(&cursor); rows++) {
         for (size_t i = 0; i < cursor.row.field_count; i++) {
             const skr_text cell = skr_cell(cursor.row, i);

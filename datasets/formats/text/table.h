@@ -35,14 +35,14 @@ bool skr_table_is_header(const skr_table *table, const char *start);
 skr_decimal skr_table_decimal(const skr_table *table, const char *start, size_t column);
 
 // Goes through a sample's rows. A row lasts until any cursor on that sample moves.
-typedef struct skr_cursor {
+typedef struct skr_row_cursor {
     const skr_table *table;
     const char *at;
     skr_row row;
-} skr_cursor;
+} skr_row_cursor;
 
 // Passes over blank rows. False at the end.
-bool skr_cursor_next(skr_cursor *cursor);
+bool skr_cursor_next(skr_row_cursor *cursor);
 
 // A field without spaces and quotes around it.
 skr_text skr_cell(skr_row row, size_t index);
