@@ -9,7 +9,7 @@ _sketchrate() {
         -s | --sketch) words=$("$program" list | sed -n '/^generators/q; s/^  \([a-z][^ ]*\) .*/\1/p') ;;
         --gen | gen) words=$("$program" list generators | sed -n 's/^  \([a-z][^ ]*\) .*/\1/p') ;;
         --task) words=$("$program" list | sed -n '/^generators/q; /^[a-z]*$/p') ;;
-        --isa) words="scalar avx2 avx512" ;;
+        --isa) words=$("$program" info --json | sed -n 's/.*"isas":\[\([^]]*\).*/\1/p' | tr '",' ' ') ;;
         --format) words="pcap csv jsonl log lines baskets u32 u64" ;;
         --key-type) words="text u64 ip" ;;
         *)

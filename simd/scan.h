@@ -54,8 +54,6 @@ typedef struct skr_scanner {
     void (*hash_spans)(const char *text, const skr_spans *spans, uint64_t *ids);
 } skr_scanner;
 
-extern const skr_scanner skr_scanner_scalar, skr_scanner_avx2, skr_scanner_avx512;
-
 // The instruction set must be supported.
 const skr_scanner *skr_scanner_for(skr_isa isa);
 

@@ -28,7 +28,7 @@ void put_machine(json_t *object) {
     put_string(object, "compiler", compiler_name());
     put_string(object, "cpu", cpu_name());
     json_t *isas = put_json(object, "isas", json_array());
-    for (skr_isa isa = SKR_ISA_SCALAR; isa <= skr_isa_best(); isa++)
+    FOR_EACH_ISA (isa)
         append_json(isas, json_string(skr_isa_name(isa)));
     put_count(object, "packages", machine.packages);
     put_count(object, "numa_nodes", machine.numa_nodes);

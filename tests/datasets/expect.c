@@ -29,7 +29,7 @@ void expect(skr_bytes file, expectation expected, const char *source_file, unsig
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
         options.chunk_bytes = sizes[i] * (1 + file.length / 2048);
         options.workers = 1 + i % 3;
-        options.isa = (skr_isa)(i % (skr_isa_best() + 1));
+        options.isa = some_isa(i);
         reading pieces = read_bytes(file, options);
         CHECK_THERE(readings_agree(&whole, &pieces), "chunks of %zu bytes gave %.300s %s %s",
                     options.chunk_bytes, pieces.transcript, pieces.warnings, pieces.error.message);

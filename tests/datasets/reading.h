@@ -46,4 +46,10 @@ bool readings_agree(const reading *a, const reading *b);
 // A descriptor of a file in memory, and its path.
 int memory_file(skr_bytes bytes, char path[32]);
 
+// One of the instruction sets that can run here; successive choices go through them all.
+static inline skr_isa some_isa(size_t choice) {
+    const skr_isa isa = (skr_isa)(choice % SKR_ISA_COUNT);
+    return skr_isa_supported(isa) ? isa : SKR_ISA_SCALAR;
+}
+
 #endif

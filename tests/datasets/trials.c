@@ -108,7 +108,7 @@ bool reads_alike(const trial_format *format, skr_bytes file, uint32_t choice) {
     reading whole = read_paths(options);
     options.chunk_bytes = 1 + file.length / 32 + choice % 200;
     options.workers = 2;
-    options.isa = (skr_isa)(choice / 200 % (skr_isa_best() + 1));
+    options.isa = some_isa(choice / 200);
     reading pieces = read_paths(options);
     const bool is_alike = readings_agree(&whole, &pieces);
     reading_free(&whole);

@@ -34,11 +34,6 @@ extern skr_error test_error;
 void test_check_fails(skr_status got, skr_status expected, const char *words, const char *file,
                       unsigned line);
 
-// Loops over the instruction sets that can run here.
-// NOLINTBEGIN(bugprone-macro-parentheses): the argument names a variable
-#define FOR_EACH_ISA(isa) for (skr_isa isa = SKR_ISA_SCALAR; isa <= skr_isa_best(); isa++)
-// NOLINTEND(bugprone-macro-parentheses)
-
 // The path of a file under $SKETCHRATE_TRACES, or NULL after saying that the test is skipped.
 const char *test_trace_path(const char *name);
 

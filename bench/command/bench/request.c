@@ -17,7 +17,7 @@ const option sweep_options[] = {
     {"trials", "N", .help = "seeds to try for each row (default: 4 to 400, by the work in one)"},
     {"target-error", "E", .help = "find the smallest and the fastest sketch within this error, as in 1%"},
     {"threads", "N,...", .help = "workers (default: every CPU that the process may use)"},
-    {"isa", "NAME,...", .help = "scalar, avx2 or avx512 (default: the best that the CPU has)"},
+    {"isa", "NAME,...", .help = SKR_ISA_NAMES " (default: the best that the CPU has)"},
     {0}};
 
 static skr_status parse_tasks(const arguments *args, sweep_request *request, skr_error *error) {

@@ -8,7 +8,7 @@
 const option json_options[] = {{"json", .help = "print JSON"}, {0}};
 const option engine_options[] = {
     {"threads", "N", .help = "workers (default: every CPU that the process may use)"},
-    {"isa", "NAME", .help = "scalar, avx2 or avx512 (default: the best that the CPU has)"},
+    {"isa", "NAME", .help = SKR_ISA_NAMES " (default: the best that the CPU has)"},
     {0}};
 const option seed_options[] = {{"seed", "N", .help = "of hashes, random choices and generators (default: 1)"},
                                {0}};
@@ -30,7 +30,7 @@ skr_status parse_isa(const char *text, skr_isa *isa, skr_error *error) {
                         "--isa: this processor or this build lacks %s; the best here is %s", text,
                         skr_isa_name(skr_isa_best()));
     }
-    return SKR_FAIL(error, SKR_INVALID, "--isa: '%s' is not one of scalar, avx2, avx512", text);
+    return SKR_FAIL(error, SKR_INVALID, "--isa: '%s' is not one of " SKR_ISA_NAMES, text);
 }
 
 skr_status engine_from_arguments(const arguments *args, engine *chosen, skr_error *error) {

@@ -84,16 +84,21 @@ static skr_status add_timing(const sweep *all, result row, unsigned threads, skr
 
 static sweep_request with_lists(sweep_request request) {
     const unsigned most_threads = request.threads[0];
-    const skr_isa best_isa = request.isas[0];
+    const skr_isa chosen_isa = request.isas[0];
     if (request.thread_count == 1) {
         request.thread_count = 0;
         for (unsigned threads = 1; threads < most_threads; threads *= 2)
             request.threads[request.thread_count++] = threads;
         request.threads[request.thread_count++] = most_threads;
     }
-    if (request.isa_count == 1)
-        for (request.isa_count = 0; request.isa_count <= best_isa; request.isa_count++)
-            request.isas[request.isa_count] = (skr_isa)request.isa_count;
+    if (request.isa_count == 1) {
+        request.isa_count = 0;
+        FOR_EACH_ISA (isa) {
+            request.isas[request.isa_count++] = isa;
+            if (isa == chosen_isa)
+                break;
+        }
+    }
     return request;
 }
 

@@ -52,7 +52,7 @@ const uint64_t *zipf_keys(void) {
 }
 
 void register_on_each_isa(const char *name, bm_function *function, const void *subject) {
-    for (skr_isa isa = SKR_ISA_SCALAR; isa <= skr_isa_best(); isa++) {
+    FOR_EACH_ISA (isa) {
         char full_name[200];
         snprintf(full_name, sizeof full_name, "%s/%s", name, skr_isa_name(isa));
         bm_register(full_name, function, &(variant){isa, subject}, sizeof(variant));

@@ -3,7 +3,6 @@
 
 const MEMORY_AXIS = { label: "Memory", format: memoryText, log: true, binary: true };
 const RATE_AXIS = { label: "Records per second", format: rateText, log: true };
-const ISAS = ["scalar", "avx2", "avx512"];
 
 // The rows of one question. A spec that was timed in several settings is plotted at its fastest.
 function makeQuestion(rows, index, data) {
@@ -217,15 +216,15 @@ function threadSection(lines, sketches) {
     );
 }
 
-function isaSection(lines, sketches) {
+function isaSection(lines, sketches, isas) {
     if (lines.length === 0) {
         return section("isas", "Instruction sets", note("This run used only the scalar kernels."));
     }
-    const place = (row) => ISAS.indexOf(row.isa);
+    const place = (row) => isas.indexOf(row.isa);
     const ticks = unique(lines.flat().map(place)).sort();
     const x = {
         label: "Instruction set",
-        format: (index) => ISAS[index],
+        format: (index) => isas[index],
         ticks,
         range: [ticks[0] - 0.2, Math.max(...ticks) + 0.2],
     };
@@ -322,7 +321,7 @@ function benchReport(data) {
         makeQuestion(rows, i, data),
     );
     const byThreads = scalingLines(scaling, "isa", (row) => row.threads);
-    const byIsa = scalingLines(scaling, "threads", (row) => ISAS.indexOf(row.isa));
+    const byIsa = scalingLines(scaling, "threads", (row) => data.context.isas.indexOf(row.isa));
     const sketches = unique(scaling.map((row) => row.sketch));
     const finding = (id, title, text) =>
         [text].flat().some(Boolean) && [element("dt", {}, link(id, title)), element("dd", {}, text)];
@@ -356,7 +355,7 @@ function benchReport(data) {
             ),
             questions.map((question) => questionSection(question, data)),
             threadSection(byThreads, sketches),
-            isaSection(byIsa, sketches),
+            isaSection(byIsa, sketches, data.context.isas),
             traceSection(trace),
             resultsSection(data),
         ],

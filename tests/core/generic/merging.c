@@ -65,7 +65,9 @@ TEST(generic, a_mismatch_is_refused_and_changes_nothing) {
 TEST(generic, every_instruction_set_gives_one_state) {
     FOR_EACH_SUBJECT (each) {
         skr_sketch *best = fed_sketch(&each->plan, 0, STREAM_RECORDS);
-        for (skr_isa isa = SKR_ISA_SCALAR; isa < skr_isa_best(); isa++) {
+        FOR_EACH_ISA (isa) {
+            if (isa == skr_isa_best())
+                continue;
             skr_plan plan = each->plan;
             plan.kernels = skr_kernels_for(isa);
             skr_sketch *other = fed_sketch(&plan, 0, STREAM_RECORDS);

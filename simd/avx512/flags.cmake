@@ -1,0 +1,7 @@
+include(${CMAKE_CURRENT_LIST_DIR}/../avx2/flags.cmake)
+if(SKETCHRATE_EMULATE_AVX512)
+    list(APPEND flags -Wno-psabi -include ${PROJECT_SOURCE_DIR}/tests/simd/avx512_emulation.h)
+    add_compile_definitions(SKR_EMULATED_AVX512)
+else()
+    list(APPEND flags -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512cd)
+endif()
