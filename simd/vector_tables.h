@@ -35,12 +35,12 @@ STAGE void drain(void *work, size_t steps, bool far, stage *prefetch, stage *app
         apply(work, step);
 }
 
-typedef struct probing {
+typedef struct probe_pipeline {
     void *table;
     uint32_t *where, *what; // rings of planned steps
     uint32_t *missing;      // when testing: for each key, not zero once a probe has failed
     size_t row, count;      // when testing: the next key, and how many there are
-} probing;
+} probe_pipeline;
 
 STAGE uint32_t *in_ring(uint32_t *ring, size_t step) {
     return ring + step * LANES % RING;
@@ -54,7 +54,7 @@ STAGE uint64_t pair_at(const uint32_t *lanes) {
     return pair;
 }
 
-STAGE void prefetch_cells(const probing *work, size_t step, size_t cell_bytes) {
+STAGE void prefetch_cells(const probe_pipeline *work, size_t step, size_t cell_bytes) {
 #pragma GCC unroll 8
     for (size_t lane = 0; lane < LANES; lane += 2) {
         const uint64_t where = pair_at(in_ring(work->where, step) + lane);
@@ -72,11 +72,11 @@ STAGE void prefetch_counters(void *work, size_t step) {
 }
 
 // `keys` of the lanes are real; the others repeat the last key.
-typedef void planner(probing *work, size_t step, vec32 places, size_t keys);
+typedef void planner(probe_pipeline *work, size_t step, vec32 places, size_t keys);
 
 // The steps go through all the keys for one probe, then for the next.
-STAGE void run_probes(probing work, const skr_halves *halves, const skr_probe *probes, size_t probe_count,
-                      bool far, planner *plan, stage *prefetch, stage *apply) {
+STAGE void run_probes(probe_pipeline work, const skr_halves *halves, const skr_probe *probes,
+                      size_t probe_count, bool far, planner *plan, stage *prefetch, stage *apply) {
     _Alignas(64) uint32_t where[RING], what[RING];
     work.where = where;
     work.what = what;
@@ -93,7 +93,7 @@ STAGE void run_probes(probing work, const skr_halves *halves, const skr_probe *p
 }
 
 // Each call is compiled for its own kind of table.
-STAGE void run_probes_over(size_t places_in_cache, probing work, const skr_halves *halves,
+STAGE void run_probes_over(size_t places_in_cache, probe_pipeline work, const skr_halves *halves,
                            const skr_probe *probes, size_t probe_count, planner *plan, stage *prefetch,
                            stage *apply) {
     const skr_probe last = probes[probe_count - 1];
@@ -103,7 +103,7 @@ STAGE void run_probes_over(size_t places_in_cache, probing work, const skr_halve
         run_probes(work, halves, probes, probe_count, false, plan, prefetch, apply);
 }
 
-STAGE void plan_bits(probing *work, size_t step, vec32 places, size_t keys) {
+STAGE void plan_bits(probe_pipeline *work, size_t step, vec32 places, size_t keys) {
     (void)keys; // repeats do a filter no harm
     store(in_ring(work->where, step), places >> 5);
     store(in_ring(work->what, step), ((vec32){0} + 1) << (places & 31));
@@ -112,7 +112,7 @@ STAGE void plan_bits(probing *work, size_t step, vec32 places, size_t keys) {
 typedef uint32_t filter_word __attribute__((may_alias, aligned(1)));
 
 STAGE void apply_bits(void *context, size_t step) {
-    const probing *work = context;
+    const probe_pipeline *work = context;
     filter_word *words = work->table;
 #pragma GCC unroll 8
     for (size_t lane = 0; lane < LANES; lane += 2) {
@@ -124,13 +124,13 @@ STAGE void apply_bits(void *context, size_t step) {
 }
 
 static void set_bits(const skr_halves *halves, const skr_probe *probes, size_t probe_count, uint8_t *bits) {
-    run_probes_over(8 * SKR_PREFETCH_FROM_BYTES, (probing){.table = bits}, halves, probes, probe_count,
+    run_probes_over(8 * SKR_PREFETCH_FROM_BYTES, (probe_pipeline){.table = bits}, halves, probes, probe_count,
                     plan_bits, prefetch_words, apply_bits);
 }
 
 // A probe fails if none of the planned bits is set.
 STAGE void check_words(void *context, size_t step) {
-    probing *work = context;
+    probe_pipeline *work = context;
     const vec32 words = gather32(work->table, load(in_ring(work->where, step)));
     const vec32 failed = (vec32)((words & load(in_ring(work->what, step))) == 0);
     store(work->missing + work->row, load(work->missing + work->row) | failed);
@@ -143,8 +143,8 @@ STAGE void test_words(size_t places_in_cache, const skr_halves *halves, const sk
     const size_t count = halves->count;
     for (size_t row = 0; row < count; row += LANES)
         store(missing + row, (vec32){0});
-    run_probes_over(places_in_cache, (probing){(void *)table, .missing = missing, .count = count}, halves,
-                    probes, probe_count, plan, prefetch_words, check_words);
+    run_probes_over(places_in_cache, (probe_pipeline){(void *)table, .missing = missing, .count = count},
+                    halves, probes, probe_count, plan, prefetch_words, check_words);
     for (size_t i = 0; i < count; i++)
         found[i] = !missing[i];
 }
@@ -155,7 +155,7 @@ static void test_bits(const skr_halves *halves, const skr_probe *probes, size_t 
 }
 
 // Lanes that only repeat the last key add nothing.
-STAGE void plan_additions(probing *work, size_t step, vec32 where, vec32 what, size_t keys) {
+STAGE void plan_additions(probe_pipeline *work, size_t step, vec32 where, vec32 what, size_t keys) {
     store(in_ring(work->where, step), where);
     store(in_ring(work->what, step), what);
     if (__builtin_expect(keys < LANES, 0))
@@ -163,7 +163,7 @@ STAGE void plan_additions(probing *work, size_t step, vec32 where, vec32 what, s
             in_ring(work->what, step)[lane] &= -(uint32_t)(lane < keys);
 }
 
-STAGE void plan_raises(probing *work, size_t step, vec32 places, size_t keys) {
+STAGE void plan_raises(probe_pipeline *work, size_t step, vec32 places, size_t keys) {
     plan_additions(work, step, places >> 3, ((vec32){0} + 1) << (places & 7) * SKR_COUNTER_BITS, keys);
 }
 
@@ -174,7 +174,7 @@ STAGE void raise_counter(filter_word *word, uint32_t one) {
 }
 
 STAGE void apply_raises(void *context, size_t step) {
-    const probing *work = context;
+    const probe_pipeline *work = context;
     filter_word *words = work->table;
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < LANES; lane++)
@@ -183,11 +183,11 @@ STAGE void apply_raises(void *context, size_t step) {
 
 static void raise_counters(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
                            uint8_t *counters) {
-    run_probes_over(2 * SKR_PREFETCH_FROM_BYTES, (probing){.table = counters}, halves, probes, probe_count,
-                    plan_raises, prefetch_words, apply_raises);
+    run_probes_over(2 * SKR_PREFETCH_FROM_BYTES, (probe_pipeline){.table = counters}, halves, probes,
+                    probe_count, plan_raises, prefetch_words, apply_raises);
 }
 
-STAGE void plan_counters(probing *work, size_t step, vec32 places, size_t keys) {
+STAGE void plan_counters(probe_pipeline *work, size_t step, vec32 places, size_t keys) {
     (void)keys;
     store(in_ring(work->where, step), places >> 3);
     store(in_ring(work->what, step), ((vec32){0} + SKR_SATURATED) << (places & 7) * SKR_COUNTER_BITS);
@@ -198,12 +198,12 @@ static void test_counters(const skr_halves *halves, const skr_probe *probes, siz
     test_words(2 * SKR_PREFETCH_FROM_BYTES, halves, probes, probe_count, counters, plan_counters, found);
 }
 
-STAGE void plan_signs(probing *work, size_t step, vec32 places, size_t keys) {
+STAGE void plan_signs(probe_pipeline *work, size_t step, vec32 places, size_t keys) {
     plan_additions(work, step, places >> 1, (places & 1) * 2 - 1, keys);
 }
 
 STAGE void apply_signs(void *context, size_t step) {
-    const probing *work = context;
+    const probe_pipeline *work = context;
     uint64_t *wrapping = work->table;
 #pragma GCC unroll 8
     for (size_t lane = 0; lane < LANES; lane += 2) {
@@ -216,8 +216,8 @@ STAGE void apply_signs(void *context, size_t step) {
 
 static void add_signs(const skr_halves *halves, const skr_probe *probes, size_t probe_count,
                       int64_t *counters) {
-    run_probes_over(2 * SKR_PREFETCH_FROM_BYTES / sizeof *counters, (probing){.table = counters}, halves,
-                    probes, probe_count, plan_signs, prefetch_counters, apply_signs);
+    run_probes_over(2 * SKR_PREFETCH_FROM_BYTES / sizeof *counters, (probe_pipeline){.table = counters},
+                    halves, probes, probe_count, plan_signs, prefetch_counters, apply_signs);
 }
 
 // A block is 256 bits on every instruction set.
@@ -232,19 +232,19 @@ STAGE __m256i block_bits(const uint64_t *hash) {
                              _mm256_srli_epi32(_mm256_mullo_epi32(low, multipliers), 27));
 }
 
-typedef struct blocking {
+typedef struct block_pipeline {
     const uint64_t *ids;
     skr_filter_block *blocks;
     size_t block_count;
     uint8_t *found;
     uint64_t *hashes; // a ring
-} blocking;
+} block_pipeline;
 
-STAGE __m256i *block_of(const blocking *work, uint64_t hash) {
+STAGE __m256i *block_of(const block_pipeline *work, uint64_t hash) {
     return (__m256i *)&work->blocks[skr_block_of(hash, work->block_count)];
 }
 
-STAGE uint64_t *hashes_of(const blocking *work, size_t step) {
+STAGE uint64_t *hashes_of(const block_pipeline *work, size_t step) {
     uint64_t *hashes = work->hashes + step * LANES % RING;
     __asm__("" : "+r"(hashes)); // or gcc works out each lane's address afresh
     return hashes;
@@ -256,7 +256,7 @@ STAGE void prefetch_blocks(void *work, size_t step) {
         prefetch_line(block_of(work, hashes_of(work, step)[lane]));
 }
 
-STAGE void visit_block(const blocking *work, const uint64_t *hash, size_t row, bool asks) {
+STAGE void visit_block(const block_pipeline *work, const uint64_t *hash, size_t row, bool asks) {
     __m256i *block = block_of(work, *hash);
     if (asks)
         work->found[row] = (uint8_t)_mm256_testc_si256(_mm256_loadu_si256(block), block_bits(hash));
@@ -277,7 +277,7 @@ STAGE void check_blocks(void *work, size_t step) {
 }
 
 // The steps take whole vectors of ids; the few that are left go one by one.
-STAGE void run_blocks(blocking work, size_t count, uint64_t seed, bool asks) {
+STAGE void run_blocks(block_pipeline work, size_t count, uint64_t seed, bool asks) {
     _Alignas(64) uint64_t hashes[RING];
     work.hashes = hashes;
     const uint64_t flip = xxh3_flip(seed);
@@ -295,10 +295,11 @@ STAGE void run_blocks(blocking work, size_t count, uint64_t seed, bool asks) {
 
 static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
                           size_t block_count) {
-    run_blocks((blocking){ids, .blocks = blocks, block_count}, count, seed, false);
+    run_blocks((block_pipeline){ids, .blocks = blocks, block_count}, count, seed, false);
 }
 
 static void query_blocks(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found) {
-    run_blocks((blocking){ids, .blocks = (skr_filter_block *)blocks, block_count, found}, count, seed, true);
+    run_blocks((block_pipeline){ids, .blocks = (skr_filter_block *)blocks, block_count, found}, count, seed,
+               true);
 }

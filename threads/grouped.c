@@ -24,7 +24,7 @@ static size_t field_count(const skr_key_shape *shape) {
 }
 
 // A field on its own is a key of its own kind, without the header that joining gave it.
-static inline skr_bytes unwrapped(const uint8_t *start, const uint8_t *end, bool is_one_field) {
+static inline skr_bytes group_key_bytes(const uint8_t *start, const uint8_t *end, bool is_one_field) {
     start += is_one_field ? SKR_FIELD_HEADER_BYTES : 0;
     return (skr_bytes){start, (size_t)(end - start)};
 }
@@ -33,7 +33,7 @@ static inline skr_bytes group_key_of(skr_bytes joined, size_t group_fields) {
     const uint8_t *end = joined.data;
     for (size_t i = 0; i < group_fields; i++)
         end = skr_next_field(end);
-    return unwrapped(joined.data, end, group_fields == 1);
+    return group_key_bytes(joined.data, end, group_fields == 1);
 }
 
 static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
@@ -93,9 +93,9 @@ static skr_status add_records(void *context, unsigned shard, const skr_batch *ba
         for (size_t i = 0; i < records.count; i++) {
             const skr_bytes joined = batch->keys[first + i];
             group_keys[i] = group_key_of(joined, group_fields);
-            keys[i] =
-                unwrapped((const uint8_t *)group_keys[i].data + group_keys[i].length,
-                          (const uint8_t *)joined.data + joined.length, options->kind != SKR_KEY_JOINED);
+            keys[i] = group_key_bytes((const uint8_t *)group_keys[i].data + group_keys[i].length,
+                                      (const uint8_t *)joined.data + joined.length,
+                                      options->kind != SKR_KEY_JOINED);
             if (is_integer)
                 memcpy(&ids[i], keys[i].data, sizeof *ids);
             else if (logs_ids)

@@ -66,7 +66,7 @@ skr_pacer_step skr_pacer_next(skr_pacer *pacer, const skr_batch *records, double
     return (skr_pacer_step){.take = count_due(pacer, records, most, clock)};
 }
 
-static void pass(skr_pacer *pacer, const skr_batch *records, size_t count, double now) {
+static void advance_past(skr_pacer *pacer, const skr_batch *records, size_t count, double now) {
     int64_t latest = pacer->latest_time;
     for (size_t row = 0; pacer->pace.rate == 0 && row < count; row++)
         latest = records->times[row] > latest ? records->times[row] : latest;
@@ -76,7 +76,7 @@ static void pass(skr_pacer *pacer, const skr_batch *records, size_t count, doubl
 
 void skr_pacer_take(skr_pacer *pacer, const skr_batch *records, size_t count, double now) {
     pacer->worst_lag = fmax(pacer->worst_lag, now - pacer->origin - due_at(pacer, records, 0));
-    pass(pacer, records, count, now);
+    advance_past(pacer, records, count, now);
     const size_t noted = pacer->take_count;
     const uint64_t last_start = noted > 1 ? pacer->takes[noted - 2].end : pacer->freed;
     const bool joins_last = noted && pacer->taken - last_start <= (pacer->pace.buffer - 1) / SKR_PACER_STEPS;
@@ -88,7 +88,7 @@ void skr_pacer_take(skr_pacer *pacer, const skr_batch *records, size_t count, do
 
 void skr_pacer_drop(skr_pacer *pacer, const skr_batch *records, size_t count, double now, double seconds) {
     pacer->origin += seconds;
-    pass(pacer, records, count, now);
+    advance_past(pacer, records, count, now);
     pacer->dropped += count;
 }
 

@@ -14,7 +14,7 @@
 // Half of it seldom overflows a batch.
 enum { PICKED_AT_ONCE = 960 };
 
-typedef struct lane {
+typedef struct worker_state {
     _Alignas(SKR_CACHE_LINE) skr_chunk chunk;
     bool read_failed; // it has a flag to itself, since the others look at it while they take their parts
     _Alignas(SKR_CACHE_LINE) skr_router router;
@@ -23,25 +23,25 @@ typedef struct lane {
     uint64_t chunk_number; // in hand
     skr_status status;
     skr_error error;
-} lane;
+} worker_state;
 
-typedef struct run {
+typedef struct replay_state {
     skr_replay *replay;
-    lane *lanes;
+    worker_state *lanes;
     bool in_rounds, routes, picks;
     skr_columns routed_columns;
     const skr_kernels *kernels;
     atomic_bool failed;
-} run;
+} replay_state;
 
 // One worker's chunks are the whole stream in order, which suits every sink.
-static bool takes_any_chunk(const run *all, const skr_sink *sink) {
+static bool takes_any_chunk(const replay_state *all, const skr_sink *sink) {
     return sink->split == SKR_SPLIT_ANY || sink->split == SKR_SPLIT_WEIGHTED || all->replay->workers == 1;
 }
 
-static skr_status read_and_feed(run *all, unsigned worker) {
+static skr_status read_and_feed(replay_state *all, unsigned worker) {
     const skr_replay *replay = all->replay;
-    lane *own = &all->lanes[worker];
+    worker_state *own = &all->lanes[worker];
     SKR_TRY(replay->source->read(replay->source, worker, &own->chunk, &own->error));
     const skr_batch *records = &own->chunk.records;
     own->records += records->count;
@@ -54,7 +54,7 @@ static skr_status read_and_feed(run *all, unsigned worker) {
     return SKR_OK;
 }
 
-static skr_status feed_by_key(run *all, unsigned worker, const skr_batch *owned) {
+static skr_status feed_by_key(replay_state *all, unsigned worker, const skr_batch *owned) {
     const skr_replay *replay = all->replay;
     for (size_t i = 0; i < replay->sink_count && owned->count; i++)
         if (replay->sinks[i].split == SKR_SPLIT_BY_KEY)
@@ -64,10 +64,10 @@ static skr_status feed_by_key(run *all, unsigned worker, const skr_batch *owned)
 }
 
 // Sinks that need the order are dealt out among the workers.
-static skr_status take_part(run *all, unsigned worker, const lane *from) {
+static skr_status take_part(replay_state *all, unsigned worker, const worker_state *from) {
     const skr_replay *replay = all->replay;
     const skr_batch *records = &from->chunk.records;
-    lane *own = &all->lanes[worker];
+    worker_state *own = &all->lanes[worker];
     if (all->routes) {
         const skr_batch routed = skr_routed(&from->router, worker, own->clock);
         own->clock = from->router.latest_time > own->clock ? from->router.latest_time : own->clock;
@@ -89,9 +89,9 @@ static skr_status take_part(run *all, unsigned worker, const lane *from) {
 }
 
 // Returns whether the stream goes on, which every worker finds alike.
-static bool finish_round(run *all, unsigned worker) {
+static bool finish_round(replay_state *all, unsigned worker) {
     const unsigned workers = all->replay->workers;
-    lane *own = &all->lanes[worker];
+    worker_state *own = &all->lanes[worker];
     own->read_failed = own->status != SKR_OK;
     skr_team_barrier(workers);
     bool ended = false;
@@ -113,11 +113,11 @@ static bool finish_round(run *all, unsigned worker) {
     return !ended && !all->failed;
 }
 
-static skr_status work(void *context, unsigned worker, skr_error *error) {
+static skr_status replay_as_worker(void *context, unsigned worker, skr_error *error) {
     (void)error; // failures are ranked by their place in the stream, afterwards
-    run *all = context;
+    replay_state *all = context;
     const skr_replay *replay = all->replay;
-    lane *own = &all->lanes[worker];
+    worker_state *own = &all->lanes[worker];
     own->clock = replay->has_clock ? replay->clock : INT64_MIN;
     for (own->chunk_number = worker;; own->chunk_number += replay->workers) {
         own->status = read_and_feed(all, worker);
@@ -139,7 +139,7 @@ static skr_status work(void *context, unsigned worker, skr_error *error) {
 }
 
 skr_status skr_replay_run(skr_replay *replay, skr_error *error) {
-    run all = {replay, .lanes = skr_alloc(replay->workers * sizeof(lane))};
+    replay_state all = {replay, .lanes = skr_alloc(replay->workers * sizeof(worker_state))};
     if (!all.lanes)
         return SKR_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < replay->sink_count; i++) {
@@ -154,10 +154,10 @@ skr_status skr_replay_run(skr_replay *replay, skr_error *error) {
     all.kernels = all.kernels ? all.kernels : skr_kernels_for(skr_isa_best());
     all.picks = all.routes && replay->workers <= all.kernels->pick_shards_most;
     all.routes &= !all.picks;
-    skr_status status = skr_team_run(replay->workers, work, &all, error);
+    skr_status status = skr_team_run(replay->workers, replay_as_worker, &all, error);
     if (status == SKR_OK) {
-        const lane *first_failed = NULL;
-        for (const lane *each = all.lanes; each < all.lanes + replay->workers; each++) {
+        const worker_state *first_failed = NULL;
+        for (const worker_state *each = all.lanes; each < all.lanes + replay->workers; each++) {
             replay->records += each->records;
             replay->skipped += each->skipped;
             if (each->status != SKR_OK && (!first_failed || each->chunk_number < first_failed->chunk_number))

@@ -62,7 +62,7 @@ static inline void *move_column(skr_router *router, const uint32_t *rows, const 
     return sorted;
 }
 
-static skr_columns present(const skr_batch *records, skr_columns columns) {
+static skr_columns present_columns(const skr_batch *records, skr_columns columns) {
     return columns &
            ((records->keys ? SKR_KEYS : 0) | (records->values ? SKR_VALUES : 0) |
             (records->payloads ? SKR_PAYLOADS : 0) | (records->times ? SKR_TIMES : 0) | SKR_POSITIONS);
@@ -101,7 +101,7 @@ skr_status skr_route(skr_router *router, const skr_batch *records, skr_columns c
     uint32_t *rows = take_column(router, sizeof *rows);
     sort_ids(router, records, shards, ids, rows);
     router->sorted = (skr_batch){.count = records->count, .ids = ids};
-    move_columns(router, records, present(records, columns), rows, INT64_MIN);
+    move_columns(router, records, present_columns(records, columns), rows, INT64_MIN);
     return SKR_OK;
 }
 
@@ -110,7 +110,7 @@ skr_status skr_pick(skr_router *router, const skr_kernels *kernels, const skr_ba
     SKR_TRY(make_room(router, records->count, columns, shards, error));
     uint64_t *ids = take_column(router, sizeof *ids);
     uint32_t *rows = take_column(router, sizeof *rows);
-    columns = present(records, columns);
+    columns = present_columns(records, columns);
     const size_t count =
         kernels->pick_shard(records->ids, records->count, shard, shards, ids, columns ? rows : NULL);
     router->sorted = (skr_batch){.count = count, .ids = ids};

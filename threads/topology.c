@@ -31,7 +31,7 @@ static bool keep_allowed_cpus(hwloc_topology_t topology, hwloc_cpuset_t allowed)
     return hwloc_topology_restrict(topology, allowed, HWLOC_RESTRICT_FLAG_REMOVE_CPULESS) == 0;
 }
 
-static void examine(void) {
+static void examine_machine(void) {
     hwloc_topology_t topology;
     if (hwloc_topology_init(&topology) != 0)
         return;
@@ -49,7 +49,7 @@ static void examine(void) {
 
 hwloc_topology_t skr_topology(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, examine);
+    pthread_once(&once, examine_machine);
     return examined;
 }
 

@@ -63,7 +63,7 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
 }
 
 // Makes the sketch of the `count` values, at most k, that lie in order at the start of the array.
-static void spread(kmv *sketch, uint32_t count) {
+static void rebuild_from_sorted(kmv *sketch, uint32_t count) {
     uint64_t *values = sketch->values;
     set_limit(sketch, count == sketch->k ? values[count - 1] : UINT64_MAX);
     sketch->held = count;
@@ -83,7 +83,7 @@ static void drop_surplus(kmv *sketch) {
         sketch->values[kept] = sketch->values[from];
         kept += sketch->values[kept] != 0;
     }
-    spread(sketch, sketch->k);
+    rebuild_from_sorted(sketch, sketch->k);
 }
 
 // Moves larger values up to the next gap, or failing that smaller ones down.
@@ -192,7 +192,7 @@ static skr_status merge(void *into, const void *from, skr_error *error) {
     }
     memcpy(sketch->values, merged, count * sizeof *merged);
     skr_free(merged);
-    spread(sketch, count);
+    rebuild_from_sorted(sketch, count);
     return SKR_OK;
 }
 
@@ -215,13 +215,13 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     for (size_t i = 0; i < count; i++) {
         const uint64_t gap = skr_get_varint(reader);
         if (gap >= (UINT64_C(1) << 63) - least_next) {
-            spread(sketch, 0);
+            rebuild_from_sorted(sketch, 0);
             return SKR_DAMAGED(error, "a value is larger than a hash");
         }
         sketch->values[i] = (least_next + gap) * 2 + 1;
         least_next += gap + 1;
     }
-    spread(sketch, (uint32_t)count);
+    rebuild_from_sorted(sketch, (uint32_t)count);
     return SKR_OK;
 }
 

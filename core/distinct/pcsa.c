@@ -6,7 +6,7 @@
 
 static const skr_param params[] = {SKR_REGISTER_PARAMS("bitmaps", "how many, of 4 bytes each"), {0}};
 
-static inline uint32_t mirrored(uint32_t bits) {
+static inline uint32_t reversed_bits(uint32_t bits) {
     bits = __builtin_bswap32(bits);
     bits = (bits & 0x0F0F0F0F) << 4 | (bits >> 4 & 0x0F0F0F0F);
     bits = (bits & 0x33333333) << 2 | (bits >> 2 & 0x33333333);
@@ -18,11 +18,12 @@ static inline skr_ranks get(const skr_registers *sketch, size_t index) {
     if (!bitmap)
         return (skr_ranks){0, 0};
     const unsigned above = (unsigned)__builtin_clz(bitmap);
-    return (skr_ranks){32 - above, mirrored(~bitmap) >> above >> 1};
+    return (skr_ranks){32 - above, reversed_bits(~bitmap) >> above >> 1};
 }
 
 static void set(skr_registers *sketch, size_t index, skr_ranks known) {
-    ((uint32_t *)sketch->data)[index] = known.top ? mirrored(~(known.holes << 1)) >> (32 - known.top) : 0;
+    ((uint32_t *)sketch->data)[index] =
+        known.top ? reversed_bits(~(known.holes << 1)) >> (32 - known.top) : 0;
 }
 
 static void tally(const skr_registers *sketch, skr_rank_tally *sums) {

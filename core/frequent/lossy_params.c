@@ -20,7 +20,7 @@ uint64_t skr_lossy_bucket(double epsilon) {
 }
 
 // Without the stray digits that arithmetic in binary leaves.
-static double tidied(double share) {
+static double rounded_share(double share) {
     return round(share * 1e13) / 1e13;
 }
 
@@ -46,12 +46,12 @@ skr_status skr_lossy_resolve(skr_plan *plan, const skr_profile *profile, double 
     skr_value *epsilon = &plan->values[SKR_LOSSY_EPSILON], *support = &plan->values[SKR_LOSSY_SUPPORT];
     const uint64_t budget = budget_of(plan, state_bytes);
     if (epsilon->set && !support->given) {
-        support->real = fmax(support->real, fmin(1, tidied(10 * epsilon->real)));
+        support->real = fmax(support->real, fmin(1, rounded_share(10 * epsilon->real)));
     } else if (!epsilon->set && budget) {
         const double kept = (double)skr_kept_within(plan, profile, SKR_RANKED_DATA_MAX, budget);
         skr_value_set_real(epsilon, fmin(0.5, rounded_up_to_three_digits(spread / kept)));
     } else if (!epsilon->set) {
-        skr_value_set_real(epsilon, tidied(support->real / 10));
+        skr_value_set_real(epsilon, rounded_share(support->real / 10));
     }
     if (!budget && epsilon->real >= support->real)
         return SKR_FAIL(error, SKR_INVALID,

@@ -15,15 +15,15 @@ typedef struct counter {
     uint64_t count, start;
 } counter;
 
-typedef struct simple {
+typedef struct lossy_simple {
     skr_frequent common;
     double epsilon;
     uint64_t clock;   // the time at which the next record starts
     uint64_t unswept; // records since the last sweep
-} simple;
+} lossy_simple;
 
 static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
-    SKR_TRY(skr_lossy_resolve(plan, profile, SPREAD, sizeof(simple), error));
+    SKR_TRY(skr_lossy_resolve(plan, profile, SPREAD, sizeof(lossy_simple), error));
     if (!plan->values[SKR_LOSSY_WEIGHTED].count) {
         plan->split = SKR_SPLIT_BY_KEY;
         plan->columns |= SKR_POSITIONS;
@@ -36,19 +36,19 @@ static inline bool is_alive(const counter *held, uint64_t clock, double epsilon)
 }
 
 // A key's count, and the most that it lost before `start`.
-static uint64_t upper_bound(const simple *sketch, uint64_t count, uint64_t start) {
+static uint64_t upper_bound(const lossy_simple *sketch, uint64_t count, uint64_t start) {
     const __uint128_t upper =
         (__uint128_t)count + sketch->common.floor + (uint64_t)(sketch->epsilon * (double)start);
     return upper < sketch->common.total ? (uint64_t)upper : sketch->common.total;
 }
 
 static uint64_t unseen(const void *state) {
-    return upper_bound(state, 0, ((const simple *)state)->clock);
+    return upper_bound(state, 0, ((const lossy_simple *)state)->clock);
 }
 
 static skr_count count(const void *state, uint64_t id, const void *data) {
     (void)id;
-    const simple *sketch = state;
+    const lossy_simple *sketch = state;
     const counter *held = data;
     if (held && is_alive(held, sketch->clock, sketch->epsilon))
         return (skr_count){held->count, held->count, upper_bound(sketch, held->count, held->start)};
@@ -60,17 +60,17 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     const skr_frequent settings = {.ways = &ways,
                                    .support = plan->values[SKR_LOSSY_SUPPORT].real,
                                    .weighted = plan->values[SKR_LOSSY_WEIGHTED].count};
-    SKR_TRY(skr_frequent_create(plan, &settings, skr_lossy_shape(plan, SPREAD, sizeof(simple)),
-                                sizeof(simple), state, error));
-    ((simple *)*state)->epsilon = plan->values[SKR_LOSSY_EPSILON].real;
+    SKR_TRY(skr_frequent_create(plan, &settings, skr_lossy_shape(plan, SPREAD, sizeof(lossy_simple)),
+                                sizeof(lossy_simple), state, error));
+    ((lossy_simple *)*state)->epsilon = plan->values[SKR_LOSSY_EPSILON].real;
     return SKR_OK;
 }
 
-static uint64_t sweep_period(const simple *sketch) {
+static uint64_t sweep_period(const lossy_simple *sketch) {
     return skr_lossy_bucket(sketch->epsilon) / 2;
 }
 
-static void sweep(simple *sketch) {
+static void remove_dropped(lossy_simple *sketch) {
     skr_key_table *table = &sketch->common.table;
     sketch->common.peak = skr_frequent_peak(&sketch->common);
     for (uint32_t entry = 0; entry < table->count; entry++) {
@@ -81,7 +81,7 @@ static void sweep(simple *sketch) {
 }
 
 // Moves the clock past a record, and gives the time at which it starts.
-static inline uint64_t tick(simple *sketch, const skr_weighed *weighed, size_t row) {
+static inline uint64_t tick(lossy_simple *sketch, const skr_weighed *weighed, size_t row) {
     const uint64_t position = weighed->weights ? 0 : skr_batch_position(&weighed->records, row);
     const uint64_t start = position > sketch->clock ? position : sketch->clock;
     sketch->clock = start + skr_weight_at(weighed, row);
@@ -94,7 +94,8 @@ static void raise_floor(skr_frequent *common, uint64_t level) {
 }
 
 // An absent key that the table cannot take as it is.
-static skr_status add_stranger(simple *sketch, const skr_weighed *weighed, size_t row, skr_error *error) {
+static skr_status add_stranger(lossy_simple *sketch, const skr_weighed *weighed, size_t row,
+                               skr_error *error) {
     skr_key_table *table = &sketch->common.table;
     const uint64_t id = weighed->records.ids[row], weight = skr_weight_at(weighed, row);
     const skr_bytes key = skr_batch_key(&weighed->records, row);
@@ -105,7 +106,7 @@ static skr_status add_stranger(simple *sketch, const skr_weighed *weighed, size_
     } else if (skr_key_table_has_room(table, key.length)) {
         SKR_TRY(skr_key_table_add(table, id, key, &entry, error));
     } else {
-        sweep(sketch);
+        remove_dropped(sketch);
         SKR_TRY(skr_ranked_displace(table, id, key, weight, &level, &entry, error));
     }
     const uint64_t start = tick(sketch, weighed, row);
@@ -115,11 +116,11 @@ static skr_status add_stranger(simple *sketch, const skr_weighed *weighed, size_
     return SKR_OK;
 }
 
-static size_t add_run(simple *sketch, const skr_weighed *weighed, size_t first, const skr_batch *run) {
+static size_t add_run(lossy_simple *sketch, const skr_weighed *weighed, size_t first, const skr_batch *run) {
     uint32_t entries[SKR_BATCH_MAX];
     const size_t done =
         skr_key_table_admit(&sketch->common.table, run, skr_longest_key(&sketch->common.table), entries);
-    simple local = *sketch; // no counter can alias this, so the clock stays in a register
+    lossy_simple local = *sketch; // no counter can alias this, so the clock stays in a register
     for (size_t i = 0; i < done; i++) {
         counter *held = skr_key_table_data(&local.common.table, entries[i]);
         const uint64_t now = tick(&local, weighed, first + i);
@@ -133,7 +134,7 @@ static size_t add_run(simple *sketch, const skr_weighed *weighed, size_t first, 
 }
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
-    simple *sketch = state;
+    lossy_simple *sketch = state;
     skr_weighed weighed;
     SKR_TRY(skr_frequent_weigh(state, batch, &weighed, error));
     const uint64_t period = sweep_period(sketch);
@@ -146,29 +147,29 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
         first += done;
         sketch->unswept = done < due ? sketch->unswept + done : 0;
         if (done == due)
-            sweep(sketch);
+            remove_dropped(sketch);
     }
     return SKR_OK;
 }
 
 static size_t bytes(const void *state) {
-    return sizeof(simple) + skr_key_table_bytes(&((const simple *)state)->common.table);
+    return sizeof(lossy_simple) + skr_key_table_bytes(&((const lossy_simple *)state)->common.table);
 }
 
 // Shards share no keys. The context is the merged sketch, or NULL to copy.
 static void combine(const void *context, uint64_t id, const void *mine, const void *theirs, void *united) {
     (void)id;
-    const simple *merged = context;
+    const lossy_simple *merged = context;
     counter held = *(const counter *)(mine ? mine : theirs);
     held.count *= !merged || is_alive(&held, merged->clock, merged->epsilon);
     *(counter *)united = held;
 }
 
 static skr_status merge(void *into, const void *from, skr_error *error) {
-    simple *mine = into;
-    const simple *theirs = from;
-    const simple merged = {.epsilon = mine->epsilon,
-                           .clock = mine->clock > theirs->clock ? mine->clock : theirs->clock};
+    lossy_simple *mine = into;
+    const lossy_simple *theirs = from;
+    const lossy_simple merged = {.epsilon = mine->epsilon,
+                                 .clock = mine->clock > theirs->clock ? mine->clock : theirs->clock};
     const bool copies = mine->common.total == 0 || theirs->common.total == 0;
     uint64_t level = 0;
     SKR_TRY(
@@ -182,14 +183,14 @@ static skr_status merge(void *into, const void *from, skr_error *error) {
 }
 
 static skr_status save(const void *state, skr_writer *writer, skr_error *error) {
-    const simple *sketch = state;
+    const lossy_simple *sketch = state;
     skr_put_varint(writer, sketch->clock);
     skr_put_varint(writer, sketch->unswept);
     return skr_frequent_save(state, 0, writer, error);
 }
 
 static skr_status load(void *state, skr_reader *reader, skr_error *error) {
-    simple *sketch = state;
+    lossy_simple *sketch = state;
     sketch->clock = skr_get_varint(reader);
     sketch->unswept = skr_get_varint(reader);
     SKR_TRY(skr_frequent_load(state, 0, reader, error));

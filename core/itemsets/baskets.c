@@ -23,7 +23,7 @@ skr_status skr_itemsets_explode(const skr_itemset_rules *rules, const char *reme
                     rules->limit, remedy);
 }
 
-bool skr_pile_grow(skr_pile *pile, size_t room, size_t most) {
+bool skr_byte_vector_grow(skr_byte_vector *pile, size_t room, size_t most) {
     room = room + room / 2 + 64 < most ? room + room / 2 + 64 : most;
     void *larger = skr_resize(pile->data, pile->length, room);
     if (larger) {
@@ -46,8 +46,8 @@ static uint8_t *pack(uint8_t *next, uint64_t number, skr_bytes text) {
     return next + text.length;
 }
 
-bool skr_pile_add(skr_pile *pile, skr_basket_item item, bool has_keys) {
-    if (!skr_pile_reserve(pile, VARINT_MAX + item.key.length))
+bool skr_byte_vector_add(skr_byte_vector *pile, skr_basket_item item, bool has_keys) {
+    if (!skr_byte_vector_reserve(pile, VARINT_MAX + item.key.length))
         return false;
     uint8_t *start = pile->data;
     pile->length =
@@ -72,7 +72,7 @@ static skr_status make_room(skr_open_basket *basket, size_t items, size_t bytes,
     if (bytes > most_bytes)
         return SKR_FAIL(error, SKR_LIMIT, "a basket takes more than the %s set aside for one; raise memory=",
                         skr_rounded_memory_text((double)most_bytes).text);
-    if (bytes > basket->packed.room && !skr_pile_grow(&basket->packed, bytes, most_bytes))
+    if (bytes > basket->packed.room && !skr_byte_vector_grow(&basket->packed, bytes, most_bytes))
         return SKR_OUT_OF_MEMORY(error);
     return SKR_OK;
 }

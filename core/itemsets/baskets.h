@@ -30,18 +30,18 @@ skr_itemset_rules skr_itemset_rules_of(const skr_plan *plan);
 skr_status skr_itemsets_explode(const skr_itemset_rules *rules, const char *remedy, skr_error *error);
 
 // A block that grows. It starts as zeros; release `data` with skr_free.
-typedef struct skr_pile {
+typedef struct skr_byte_vector {
     void *data;
     size_t length, room; // bytes
-} skr_pile;
+} skr_byte_vector;
 
-bool skr_pile_grow(skr_pile *pile, size_t room, size_t most); // false if out of memory
+bool skr_byte_vector_grow(skr_byte_vector *pile, size_t room, size_t most); // false if out of memory
 
-static inline bool skr_pile_reserve(skr_pile *pile, size_t more) {
-    return pile->length + more <= pile->room || skr_pile_grow(pile, pile->length + more, SIZE_MAX);
+static inline bool skr_byte_vector_reserve(skr_byte_vector *pile, size_t more) {
+    return pile->length + more <= pile->room || skr_byte_vector_grow(pile, pile->length + more, SIZE_MAX);
 }
 
-static inline skr_bytes skr_pile_bytes(const skr_pile *pile) {
+static inline skr_bytes skr_byte_vector_bytes(const skr_byte_vector *pile) {
     return (skr_bytes){pile->data, pile->length};
 }
 
@@ -51,7 +51,7 @@ typedef struct skr_basket_item {
 } skr_basket_item;
 
 // Appends an item, or a whole basket as if it were a key. False if out of memory.
-bool skr_pile_add(skr_pile *pile, skr_basket_item item, bool has_keys);
+bool skr_byte_vector_add(skr_byte_vector *pile, skr_basket_item item, bool has_keys);
 
 // These two read bytes that are known to be sound, and move past what they read.
 static inline uint64_t skr_unpack_number(const uint8_t **next) {
@@ -78,7 +78,7 @@ size_t skr_count_packed_items(skr_bytes packed, bool has_keys);
 
 // The basket that has not ended yet.
 typedef struct skr_open_basket {
-    skr_pile packed;
+    skr_byte_vector packed;
     uint32_t items;
 } skr_open_basket;
 

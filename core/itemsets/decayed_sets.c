@@ -6,22 +6,22 @@
 
 enum { PREFETCHED_ITEMS = 24 };
 
-typedef struct member {
+typedef struct hashed_item {
     uint64_t hash, id;
-} member;
+} hashed_item;
 
-typedef struct start {
+typedef struct pending_counter {
     uint64_t hash, highest;
     skr_set_counter *slot; // where the search for it ended
-} start;
+} pending_counter;
 
 // One basket being counted. New counters wait until its end, so that they do not count as earlier ones.
-typedef struct pass {
+typedef struct basket_pass {
     skr_decayed_sets *sets;
     double alive;                   // the least weight that was, before this basket
     uint64_t path[SKR_ITEMSET_MAX]; // hashes of the items of the set in hand
     skr_error *error;
-} pass;
+} basket_pass;
 
 size_t skr_decayed_set_items(const skr_decayed_sets *sets, const skr_set_counter *counter,
                              uint64_t ids[SKR_ITEMSET_MAX]) {
@@ -53,27 +53,28 @@ static bool has_counter(void *context, uint64_t id, void *data) {
     return skr_set_slot(&sets->counters, skr_item_hash(sets, id))->hash != 0;
 }
 
-static void sweep(skr_decayed_sets *sets) {
+static void drop_light_sets(skr_decayed_sets *sets) {
     skr_set_table_sweep(&sets->counters, sets->unit / 2);
     skr_key_table_retain(&sets->keys, has_counter, sets);
 }
 
-static skr_status explode(const pass *basket) {
+static skr_status fail_with_too_many_sets(const basket_pass *basket) {
     return skr_itemsets_explode(&basket->sets->rules, "raise c=", basket->error);
 }
 
 // Counts the set in hand, of `size` items, with each of the candidates. Those with which it was alive go to
 // `alive`. The others start if all their subsets were alive: the two that lack the last or the last but one
 // item are known to have been. Few branches here depend on the table, which no processor could predict.
-static skr_status count_extensions(pass *basket, uint64_t hash, size_t size, const member *candidates,
-                                   size_t count, member *alive, size_t *alive_count) {
+static skr_status count_extensions(basket_pass *basket, uint64_t hash, size_t size,
+                                   const hashed_item *candidates, size_t count, hashed_item *alive,
+                                   size_t *alive_count) {
     skr_decayed_sets *sets = basket->sets;
     const skr_set_table table = sets->counters;
-    if (sets->starts.length > sets->rules.limit * sizeof(start))
-        return explode(basket);
-    if (!skr_pile_reserve(&sets->starts, count * sizeof(start)))
+    if (sets->starts.length > sets->rules.limit * sizeof(pending_counter))
+        return fail_with_too_many_sets(basket);
+    if (!skr_byte_vector_reserve(&sets->starts, count * sizeof(pending_counter)))
         return SKR_OUT_OF_MEMORY(basket->error);
-    start *starts = (start *)((char *)sets->starts.data + sets->starts.length);
+    pending_counter *starts = (pending_counter *)((char *)sets->starts.data + sets->starts.length);
     const double gains[2] = {0, sets->unit}, least = basket->alive;
     size_t living = 0, absent = 0;
     for (size_t i = 0; i < count; i++) {
@@ -82,7 +83,7 @@ static skr_status count_extensions(pass *basket, uint64_t hash, size_t size, con
         const bool lives = slot->weight >= least;
         slot->weight += gains[lives];
         alive[living] = candidates[i];
-        starts[absent] = (start){extended, candidates[i].id, slot};
+        starts[absent] = (pending_counter){extended, candidates[i].id, slot};
         living += lives;
         absent += !lives;
     }
@@ -94,14 +95,14 @@ static skr_status count_extensions(pass *basket, uint64_t hash, size_t size, con
         }
         absent = kept;
     }
-    sets->starts.length += absent * sizeof(start);
+    sets->starts.length += absent * sizeof(pending_counter);
     *alive_count = living;
     return SKR_OK;
 }
 
 // Counts all that extends the set in hand by the candidates. `alive` has room for every deeper level.
-static skr_status count_supersets(pass *basket, uint64_t hash, size_t size, const member *candidates,
-                                  size_t count, member *alive) {
+static skr_status count_supersets(basket_pass *basket, uint64_t hash, size_t size,
+                                  const hashed_item *candidates, size_t count, hashed_item *alive) {
     size_t living = 0;
     SKR_TRY(count_extensions(basket, hash, size, candidates, count, alive, &living));
     if (size + 1 == basket->sets->rules.max_size)
@@ -136,14 +137,14 @@ static void unpack_in_order(const skr_decayed_sets *sets, skr_basket_item *items
         qsort(items, count, sizeof *items, compare_items);
 }
 
-static skr_status make_room(pass *basket, start *starts, size_t count) {
+static skr_status make_room(basket_pass *basket, pending_counter *starts, size_t count) {
     skr_decayed_sets *sets = basket->sets;
     if (skr_set_table_has_room(&sets->counters, count) &&
         sets->counters.used + count <= skr_decayed_sets_most(sets))
         return SKR_OK;
-    sweep(sets);
+    drop_light_sets(sets);
     if (sets->counters.used + count > sets->rules.limit)
-        return explode(basket);
+        return fail_with_too_many_sets(basket);
     if (!skr_set_table_fit(&sets->counters, count))
         return SKR_OUT_OF_MEMORY(basket->error);
     for (size_t i = 0; i < count; i++)
@@ -151,9 +152,9 @@ static skr_status make_room(pass *basket, start *starts, size_t count) {
     return SKR_OK;
 }
 
-static skr_status start_planned(pass *basket, const skr_basket_item *items, size_t item_count) {
+static skr_status start_planned(basket_pass *basket, const skr_basket_item *items, size_t item_count) {
     skr_decayed_sets *sets = basket->sets;
-    start *starts = sets->starts.data;
+    pending_counter *starts = sets->starts.data;
     const size_t count = sets->starts.length / sizeof *starts;
     SKR_TRY(make_room(basket, starts, count));
     // Single items come first, in order.
@@ -171,20 +172,20 @@ static skr_status start_planned(pass *basket, const skr_basket_item *items, size
 }
 
 static void rescale(skr_decayed_sets *sets) {
-    sweep(sets); // so that no weight underflows
+    drop_light_sets(sets); // so that no weight underflows
     for (size_t i = 0; i < sets->counters.size; i++)
         sets->counters.slots[i].weight /= SKR_UNIT_END;
     sets->unit /= SKR_UNIT_END;
 }
 
-static skr_status count_basket(pass *basket, size_t count) {
+static skr_status count_basket(basket_pass *basket, size_t count) {
     skr_decayed_sets *sets = basket->sets;
     skr_basket_item *items = sets->members.data;
-    member *members = sets->candidates.data;
+    hashed_item *members = sets->candidates.data;
     unpack_in_order(sets, items, count);
     size_t distinct = 0;
     for (size_t i = 0; i < count; i++) {
-        members[distinct] = (member){skr_item_hash(sets, items[i].id), items[i].id};
+        members[distinct] = (hashed_item){skr_item_hash(sets, items[i].id), items[i].id};
         __builtin_prefetch(skr_set_home(&sets->counters, members[distinct].hash));
         distinct += i == 0 || items[i].id != items[i - 1].id;
     }
@@ -197,10 +198,10 @@ skr_status skr_decayed_sets_count(skr_decayed_sets *sets, skr_error *error) {
                  levels = count < sets->rules.max_size ? count : sets->rules.max_size;
     skr_open_basket_clear(&sets->open);
     sets->starts.length = 0;
-    if (!skr_pile_reserve(&sets->members, count * sizeof(skr_basket_item)) ||
-        !skr_pile_reserve(&sets->candidates, count * (levels + 1) * sizeof(member)))
+    if (!skr_byte_vector_reserve(&sets->members, count * sizeof(skr_basket_item)) ||
+        !skr_byte_vector_reserve(&sets->candidates, count * (levels + 1) * sizeof(hashed_item)))
         return SKR_OUT_OF_MEMORY(error);
-    pass basket; // the path is written before it is read, and zeroing it would show in the rate
+    basket_pass basket; // the path is written before it is read, and zeroing it would show in the rate
     basket.sets = sets;
     basket.alive = sets->unit / 2;
     basket.error = error;

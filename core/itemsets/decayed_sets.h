@@ -17,7 +17,7 @@ typedef struct skr_decayed_sets {
     skr_set_table counters;
     skr_key_table keys; // of the single items, unless they are integers
     skr_open_basket open;
-    skr_pile members, candidates, starts; // scratch for one basket
+    skr_byte_vector members, candidates, starts; // scratch for one basket
 } skr_decayed_sets;
 
 static inline uint64_t skr_item_hash(const skr_decayed_sets *sets, uint64_t id) {

@@ -6,13 +6,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-typedef struct listed {
+typedef struct sortable_counter {
     uint64_t hash;
     uint32_t size, slot;
-} listed;
+} sortable_counter;
 
-static int compare_listed(const void *first, const void *second) {
-    const listed *a = first, *b = second;
+static int smallest_set_first(const void *first, const void *second) {
+    const sortable_counter *a = first, *b = second;
     if (a->size != b->size)
         return a->size < b->size ? -1 : 1;
     return skr_compare_u64(a->hash, b->hash);
@@ -22,8 +22,8 @@ static size_t slot_of(const skr_decayed_sets *sets, uint64_t hash) {
     return (size_t)(skr_set_slot(&sets->counters, hash) - sets->counters.slots);
 }
 
-static void put_counters(const skr_decayed_sets *sets, const listed *list, size_t count, uint32_t *places,
-                         skr_writer *writer) {
+static void put_counters(const skr_decayed_sets *sets, const sortable_counter *list, size_t count,
+                         uint32_t *places, skr_writer *writer) {
     size_t singles = 0;
     for (size_t i = 0; i < count; i++) {
         places[list[i].slot] = (uint32_t)i;
@@ -49,7 +49,7 @@ static void put_counters(const skr_decayed_sets *sets, const listed *list, size_
 skr_status skr_decayed_sets_save(const void *state, skr_writer *writer, skr_error *error) {
     const skr_decayed_sets *sets = state;
     const skr_set_table *table = &sets->counters;
-    listed *list = skr_alloc(table->used * sizeof *list + table->size * sizeof(uint32_t));
+    sortable_counter *list = skr_alloc(table->used * sizeof *list + table->size * sizeof(uint32_t));
     if (!list)
         return SKR_OUT_OF_MEMORY(error);
     size_t count = 0;
@@ -57,13 +57,13 @@ skr_status skr_decayed_sets_save(const void *state, skr_writer *writer, skr_erro
         uint64_t ids[SKR_ITEMSET_MAX];
         const size_t size = skr_decayed_set_items(sets, &table->slots[slot], ids);
         if (size)
-            list[count++] = (listed){table->slots[slot].hash, (uint32_t)size, slot};
+            list[count++] = (sortable_counter){table->slots[slot].hash, (uint32_t)size, slot};
     }
-    qsort(list, count, sizeof *list, compare_listed);
+    qsort(list, count, sizeof *list, smallest_set_first);
     skr_put_varint(writer, sets->baskets);
     skr_put_double(writer, sets->unit);
     put_counters(sets, list, count, (uint32_t *)(list + table->used), writer);
-    skr_put_string(writer, skr_pile_bytes(&sets->open.packed));
+    skr_put_string(writer, skr_byte_vector_bytes(&sets->open.packed));
     skr_free(list);
     return SKR_OK;
 }

@@ -20,7 +20,7 @@ typedef struct lossy_itemsets {
     double epsilon;
     uint64_t mined; // baskets
     uint32_t segment, waiting;
-    skr_pile baskets; // those that wait, each as a string
+    skr_byte_vector baskets; // those that wait, each as a string
     skr_open_basket open;
     skr_patterns counters;
 } lossy_itemsets;
@@ -105,11 +105,11 @@ static skr_status mine_segment(lossy_itemsets *self, skr_error *error) {
 }
 
 static skr_status end_basket(lossy_itemsets *self, skr_error *error) {
-    const skr_basket_item basket = {.key = skr_pile_bytes(&self->open.packed)};
+    const skr_basket_item basket = {.key = skr_byte_vector_bytes(&self->open.packed)};
     skr_open_basket_clear(&self->open);
     if (self->waiting == self->segment) // it failed before
         SKR_TRY(mine_segment(self, error));
-    if (!skr_pile_add(&self->baskets, basket, true))
+    if (!skr_byte_vector_add(&self->baskets, basket, true))
         return SKR_OUT_OF_MEMORY(error);
     return ++self->waiting == self->segment ? mine_segment(self, error) : SKR_OK;
 }
@@ -166,7 +166,7 @@ static skr_status save(const void *state, skr_writer *writer, skr_error *error) 
     skr_put_varint(writer, self->waiting);
     if (self->waiting)
         writer->write(writer, self->baskets.data, self->baskets.length);
-    skr_put_string(writer, skr_pile_bytes(&self->open.packed));
+    skr_put_string(writer, skr_byte_vector_bytes(&self->open.packed));
     return SKR_OK;
 }
 
@@ -182,7 +182,7 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
         if (!basket.key.length ||
             skr_count_packed_items(basket.key, self->rules.has_keys) > SKR_BASKET_ITEMS_MAX)
             return SKR_DAMAGED(error, "a basket is malformed");
-        if (!skr_pile_add(&self->baskets, basket, true))
+        if (!skr_byte_vector_add(&self->baskets, basket, true))
             return SKR_OUT_OF_MEMORY(error);
     }
     return skr_open_basket_load(&self->open, self->rules.has_keys, SIZE_MAX, reader, error);

@@ -84,7 +84,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
         SKR_TRY(skr_open_basket_fill(&self->open, batch, &row, self->open_most, error));
         if (!batch->basket_ends[row - 1])
             break;
-        const skr_record basket = {.payload = skr_pile_bytes(&self->open.packed)};
+        const skr_record basket = {.payload = skr_byte_vector_bytes(&self->open.packed)};
         skr_open_basket_clear(&self->open);
         SKR_TRY(skr_sample_take(&self->sample, basket, error));
     }
@@ -148,7 +148,7 @@ static skr_status items(const void *state, const skr_span *last, skr_item_visito
 static skr_status save(const void *state, skr_writer *writer, skr_error *error) {
     const basket_sample *self = state;
     SKR_TRY(skr_sample_save(&self->sample, writer, error));
-    skr_put_string(writer, skr_pile_bytes(&self->open.packed));
+    skr_put_string(writer, skr_byte_vector_bytes(&self->open.packed));
     return SKR_OK;
 }
 

@@ -23,7 +23,7 @@ typedef struct extension {
 
 // A row is its weight, its items and NONE.
 typedef struct level {
-    skr_pile extensions, rows, occurrences;
+    skr_byte_vector extensions, rows, occurrences;
 } level;
 
 typedef struct item_state {
@@ -38,15 +38,15 @@ typedef struct miner {
     uint32_t *known_items; // our number for each item of the known trie, or NONE
     item_state *items;
     uint32_t *touched;
-    skr_pile row_index;
+    skr_byte_vector row_index;
     level baskets, levels[SKR_ITEMSET_MAX];
     skr_patterns *found;
     skr_error *error;
 } miner;
 
 // Its old contents are not needed.
-static void *scratch_space(skr_pile *pile, size_t count, size_t each) {
-    return skr_pile_reserve(pile, (count + 1) * each) ? pile->data : NULL;
+static void *scratch_space(skr_byte_vector *pile, size_t count, size_t each) {
+    return skr_byte_vector_reserve(pile, (count + 1) * each) ? pile->data : NULL;
 }
 
 static void sort_numbers(uint32_t *numbers, size_t count) {
@@ -186,11 +186,11 @@ static bool list_occurrences(miner *self, size_t size, const occurrence *from, s
 // An itemset of this size brings all its subsets, so a large one is refused before they are listed.
 static skr_status add_node(miner *self, const extension *added, size_t size) {
     const skr_itemset_rules *rules = self->job->rules;
-    skr_pile *nodes = &self->found->nodes;
+    skr_byte_vector *nodes = &self->found->nodes;
     const size_t index = skr_patterns_count(self->found);
     if (index == rules->limit || (UINT64_C(1) << size) - 1 > rules->limit)
         return skr_itemsets_explode(rules, self->job->remedy, self->error);
-    if (!skr_pile_reserve(nodes, sizeof(skr_pattern)))
+    if (!skr_byte_vector_reserve(nodes, sizeof(skr_pattern)))
         return SKR_OUT_OF_MEMORY(self->error);
     ((skr_pattern *)nodes->data)[index] = (skr_pattern){added->item, 0, added->count, added->slack};
     nodes->length += sizeof(skr_pattern);
@@ -266,11 +266,11 @@ static skr_status count_items(miner *self, skr_key_table *table) {
             ((counted_item *)skr_key_table_data(table, self->known[i].item))->most =
                 self->known[i].count + self->known[i].slack;
     }
-    skr_pile *rows = &self->baskets.rows;
+    skr_byte_vector *rows = &self->baskets.rows;
     for (uint32_t basket = 1; basket <= job->basket_count; basket++) {
         const skr_bytes packed = job->baskets[basket - 1];
         const size_t most_items = packed.length < SKR_BASKET_ITEMS_MAX ? packed.length : SKR_BASKET_ITEMS_MAX;
-        if (!skr_pile_reserve(rows, (most_items + 1) * sizeof entry))
+        if (!skr_byte_vector_reserve(rows, (most_items + 1) * sizeof entry))
             return SKR_OUT_OF_MEMORY(self->error);
         uint32_t *row = (uint32_t *)rows->data + rows->length / sizeof entry;
         size_t length = 0;
@@ -303,7 +303,7 @@ static bool number_items(miner *self, const skr_key_table *table) {
     for (size_t i = 0; i < count && sound; i++) {
         counted_item *item = skr_key_table_data(table, skr_key_table_find(table, ids[i]));
         item->number = (uint32_t)i;
-        sound = skr_pile_add(&self->found->items, skr_unpack_item(&item->packed, has_keys), has_keys);
+        sound = skr_byte_vector_add(&self->found->items, skr_unpack_item(&item->packed, has_keys), has_keys);
     }
     skr_free(ids);
     self->found->item_count = count;

@@ -43,7 +43,7 @@ skr_status skr_patterns_visit(const skr_patterns *patterns, bool has_keys, skr_i
 
 void skr_patterns_save(const skr_patterns *patterns, skr_writer *writer) {
     const skr_pattern *nodes = patterns->nodes.data;
-    skr_put_string(writer, skr_pile_bytes(&patterns->items));
+    skr_put_string(writer, skr_byte_vector_bytes(&patterns->items));
     skr_put_varint(writer, skr_patterns_count(patterns));
     for (size_t i = 0; i < skr_patterns_count(patterns); i++) {
         skr_put_varint(writer, nodes[i].item);
@@ -63,7 +63,7 @@ static skr_status load_items(skr_patterns *patterns, bool has_keys, skr_reader *
         const skr_basket_item item = skr_unpack_item(&next, has_keys);
         if (i && item.id <= previous)
             return SKR_DAMAGED(error, "its items are out of order");
-        if (!skr_pile_add(&patterns->items, item, has_keys))
+        if (!skr_byte_vector_add(&patterns->items, item, has_keys))
             return SKR_OUT_OF_MEMORY(error);
         patterns->item_count++;
         previous = item.id;
@@ -75,7 +75,7 @@ skr_status skr_patterns_load(skr_patterns *patterns, const skr_itemset_rules *ru
                              skr_reader *reader, skr_error *error) {
     SKR_TRY(load_items(patterns, rules->has_keys, reader, error));
     const size_t count = skr_get_count(reader, rules->limit, 4), bytes = count * sizeof(skr_pattern);
-    if (count && !skr_pile_grow(&patterns->nodes, bytes, bytes))
+    if (count && !skr_byte_vector_grow(&patterns->nodes, bytes, bytes))
         return SKR_OUT_OF_MEMORY(error);
     skr_pattern *nodes = patterns->nodes.data;
     struct {

@@ -13,8 +13,8 @@ typedef struct skr_pattern {
 
 // Starts as zeros.
 typedef struct skr_patterns {
-    skr_pile items; // packed like a basket
-    skr_pile nodes;
+    skr_byte_vector items; // packed like a basket
+    skr_byte_vector nodes;
     size_t item_count;
 } skr_patterns;
 

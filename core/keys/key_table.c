@@ -133,7 +133,7 @@ static bool grow_entries(skr_key_table *table, uint32_t capacity) {
     return true;
 }
 
-static uint64_t grown(uint64_t size, uint64_t needed, uint64_t first, uint64_t most, bool leaps) {
+static uint64_t grown_size(uint64_t size, uint64_t needed, uint64_t first, uint64_t most, bool leaps) {
     const uint64_t doubled = size ? 2 * size : first, next = needed > doubled ? needed : doubled;
     return needed <= size ? size : next > (leaps ? most / SKR_LEAP : most) ? most : next;
 }
@@ -141,10 +141,10 @@ static uint64_t grown(uint64_t size, uint64_t needed, uint64_t first, uint64_t m
 skr_status skr_key_table_expect(skr_key_table *table, uint64_t entries, uint64_t record_bytes,
                                 skr_error *error) {
     skr_key_store *store = &table->store;
-    const uint64_t capacity = grown(table->capacity, table->count + entries, FIRST_ENTRIES,
-                                    table->shape.most_entries, table->shape.leaps);
-    const uint64_t size = grown(store->size, skr_key_store_size_for(store->live + record_bytes),
-                                FIRST_STORE_BYTES, table->shape.store_bytes, table->shape.leaps);
+    const uint64_t capacity = grown_size(table->capacity, table->count + entries, FIRST_ENTRIES,
+                                         table->shape.most_entries, table->shape.leaps);
+    const uint64_t size = grown_size(store->size, skr_key_store_size_for(store->live + record_bytes),
+                                     FIRST_STORE_BYTES, table->shape.store_bytes, table->shape.leaps);
     if ((capacity > table->capacity && !grow_entries(table, (uint32_t)capacity)) ||
         (size > store->size && !skr_key_store_grow(store, (uint32_t)size)))
         return SKR_OUT_OF_MEMORY(error);
@@ -171,7 +171,7 @@ skr_status skr_key_table_add(skr_key_table *table, uint64_t id, skr_bytes key, u
 }
 
 // Points the entry's slot at another, or frees it for SKR_NO_ENTRY.
-static void redirect(skr_key_table *table, uint32_t entry, uint32_t to) {
+static void redirect_slot(skr_key_table *table, uint32_t entry, uint32_t to) {
     skr_key_place place = skr_key_index_home(&table->index, skr_key_table_id(table, entry));
     const bool freed = to == SKR_NO_ENTRY;
     for (;; place.bucket = skr_key_index_next(&table->index, place.bucket)) {
@@ -196,12 +196,12 @@ static void move_entry(skr_key_table *table, uint32_t to, uint32_t from) {
 }
 
 void skr_key_table_remove(skr_key_table *table, uint32_t entry) {
-    redirect(table, entry, SKR_NO_ENTRY);
+    redirect_slot(table, entry, SKR_NO_ENTRY);
     if (table->shape.has_keys)
         skr_key_store_release_if(&table->store, entry, true);
     const uint32_t last = --table->count;
     if (entry != last) {
-        redirect(table, last, entry);
+        redirect_slot(table, last, entry);
         move_entry(table, entry, last);
     }
 }

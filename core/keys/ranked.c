@@ -21,12 +21,13 @@ uint64_t skr_table_budget(uint64_t memory, size_t state_bytes) {
 }
 
 // A table starts small. As it leaps to its full size, the budget must cover the old one too.
-static uint64_t usable(uint64_t budget) {
+static uint64_t usable_budget(uint64_t budget) {
     return budget - budget / (SKR_LEAP + 1);
 }
 
 static uint64_t kept_within(skr_key_kind kind, size_t data_bytes, uint64_t budget, size_t key_length) {
-    const uint64_t kept = kept_of(skr_key_entries_within(kind, data_bytes, usable(budget), key_length));
+    const uint64_t kept =
+        kept_of(skr_key_entries_within(kind, data_bytes, usable_budget(budget), key_length));
     return kept < SKR_KEPT_MAX ? kept : SKR_KEPT_MAX;
 }
 
@@ -56,9 +57,10 @@ skr_table_shape skr_ranked_shape(skr_key_kind kind, size_t data_bytes, uint64_t 
     const uint64_t bytes = skr_table_shape_bytes(shape);
     if (shape.has_keys && budget == 0)
         shape.store_bytes = SKR_STORE_MAX;
-    else if (shape.has_keys && usable(budget) > bytes) // stays below SKR_STORE_MAX, which stands for no limit
+    else if (shape.has_keys &&
+             usable_budget(budget) > bytes) // stays below SKR_STORE_MAX, which stands for no limit
         shape.store_bytes =
-            (uint32_t)fmin((double)(usable(budget) - bytes) + shape.store_bytes, SKR_STORE_MAX - 1);
+            (uint32_t)fmin((double)(usable_budget(budget) - bytes) + shape.store_bytes, SKR_STORE_MAX - 1);
     shape.leaps = is_limited(shape);
     return shape;
 }
@@ -79,9 +81,9 @@ uint64_t skr_ranked_bytes(skr_table_shape shape, size_t state_bytes) {
 }
 
 // What some keys take, or may take.
-typedef struct load {
+typedef struct footprint {
     uint64_t entries, bytes;
-} load;
+} footprint;
 
 typedef struct newcomer {
     uint64_t rank, bytes;
@@ -92,43 +94,43 @@ static uint64_t bytes_of(const skr_key_table *table, size_t key_length) {
     return table->shape.has_keys ? skr_key_record_bytes(key_length) : 0;
 }
 
-static load full_load(const skr_key_table *table) {
-    return (load){table->shape.most_entries, table->shape.store_bytes - table->shape.store_bytes / 8};
+static footprint full_footprint(const skr_key_table *table) {
+    return (footprint){table->shape.most_entries, table->shape.store_bytes - table->shape.store_bytes / 8};
 }
 
-static load kept_load(const skr_key_table *table) {
-    const load full = full_load(table);
-    return (load){kept_of(full.entries), full.bytes - full.bytes / 4};
+static footprint kept_footprint(const skr_key_table *table) {
+    const footprint full = full_footprint(table);
+    return (footprint){kept_of(full.entries), full.bytes - full.bytes / 4};
 }
 
-static bool within(load some, load most) {
+static bool fits_within(footprint some, footprint most) {
     return some.entries <= most.entries && some.bytes <= most.bytes;
 }
 
 size_t skr_longest_key(const skr_key_table *table) {
-    return kept_load(table).bytes - bytes_of(table, 0);
+    return kept_footprint(table).bytes - bytes_of(table, 0);
 }
 
 // The keys of a table, and some that are to join it.
-typedef struct contest {
+typedef struct ranked_keys {
     const skr_key_table *table;
     const newcomer *added;
     size_t added_count;
-} contest;
+} ranked_keys;
 
 static inline uint64_t rank_of(const skr_key_table *table, uint32_t entry) {
     return *(const uint64_t *)skr_key_table_data(table, entry);
 }
 
-static inline void add_if(load *sum, bool counts, uint64_t bytes) {
+static inline void add_if(footprint *sum, bool counts, uint64_t bytes) {
     sum->entries += counts;
     sum->bytes += bytes & -(uint64_t)counts;
 }
 
 // Without weights, raising the level by one is nearly always the answer, and this finds that out quickly.
-static bool one_step_is_enough(const contest *keys, uint64_t low) {
+static bool one_step_is_enough(const ranked_keys *keys, uint64_t low) {
     const skr_key_table table = *keys->table;
-    load now = {0, 0}, next = {0, 0};
+    footprint now = {0, 0}, next = {0, 0};
     for (uint32_t entry = 0; entry < table.count; entry++) {
         const uint64_t bytes = bytes_of(&table, skr_key_table_key(&table, entry).length);
         add_if(&now, rank_of(&table, entry) > low, bytes);
@@ -138,37 +140,37 @@ static bool one_step_is_enough(const contest *keys, uint64_t low) {
         add_if(&now, keys->added[i].rank > low, keys->added[i].bytes);
         add_if(&next, keys->added[i].rank > low + 1, keys->added[i].bytes);
     }
-    return !within(now, kept_load(&table)) && within(next, kept_load(&table));
+    return !fits_within(now, kept_footprint(&table)) && fits_within(next, kept_footprint(&table));
 }
 
 // The ranks above `low`, in bins 2^shift wide. The last bin takes all that are higher.
-typedef struct bin {
-    load keys;
+typedef struct rank_bin {
+    footprint keys;
     uint64_t highest;
-} bin;
+} rank_bin;
 
-static inline void tally(bin *bins, uint64_t low, unsigned shift, uint64_t rank, uint64_t bytes) {
+static inline void add_to_bin(rank_bin *bins, uint64_t low, unsigned shift, uint64_t rank, uint64_t bytes) {
     const uint64_t index = (rank - low - 1) >> shift;
-    bin *place = &bins[index < BINS ? index : BINS];
+    rank_bin *place = &bins[index < BINS ? index : BINS];
     add_if(&place->keys, rank > low, bytes);
     place->highest = rank > place->highest ? rank : place->highest;
 }
 
 // The highest bin that cannot stay, or -1 if all can.
-static int cut_bin(const contest *keys, uint64_t low, unsigned shift, bin *cut) {
+static int cut_bin(const ranked_keys *keys, uint64_t low, unsigned shift, rank_bin *cut) {
     const skr_key_table table = *keys->table;
-    bin bins[BINS + 1] = {0};
+    rank_bin bins[BINS + 1] = {0};
     for (uint32_t entry = 0; entry < table.count; entry++)
-        tally(bins, low, shift, rank_of(&table, entry),
-              bytes_of(&table, skr_key_table_key(&table, entry).length));
+        add_to_bin(bins, low, shift, rank_of(&table, entry),
+                   bytes_of(&table, skr_key_table_key(&table, entry).length));
     for (size_t i = 0; i < keys->added_count; i++)
-        tally(bins, low, shift, keys->added[i].rank, keys->added[i].bytes);
-    load staying = {0, 0};
+        add_to_bin(bins, low, shift, keys->added[i].rank, keys->added[i].bytes);
+    footprint staying = {0, 0};
     for (int index = BINS; index >= 0; index--) {
         *cut = bins[index];
         staying.entries += cut->keys.entries;
         staying.bytes += cut->keys.bytes;
-        if (!within(staying, kept_load(&table)))
+        if (!fits_within(staying, kept_footprint(&table)))
             return index;
     }
     return -1;
@@ -176,12 +178,12 @@ static int cut_bin(const contest *keys, uint64_t low, unsigned shift, bin *cut) 
 
 // The least level from `low` up that leaves a quarter free. The bins start on the scale of a new key's rank,
 // widen until they reach that level, and then narrow around it.
-static uint64_t least_level(const contest *keys, uint64_t low) {
+static uint64_t least_level(const ranked_keys *keys, uint64_t low) {
     const uint64_t lead = keys->added_count && keys->added->rank > low ? keys->added->rank - low : 1;
     if (lead == 1 && one_step_is_enough(keys, low))
         return low + 1;
     for (unsigned shift = (unsigned)(63 - __builtin_clzll(lead)) / BIN_BITS * BIN_BITS;;) {
-        bin cut;
+        rank_bin cut;
         const int index = cut_bin(keys, low, shift, &cut);
         if (index < 0)
             return low;
@@ -197,7 +199,7 @@ skr_status skr_ranked_displace(skr_key_table *table, uint64_t id, skr_bytes key,
     *entry = SKR_NO_ENTRY;
     const newcomer added = {.rank = rank, .bytes = bytes_of(table, key.length)};
     SKR_TRY(skr_key_table_expect(table, 1, added.bytes, error));
-    *level = least_level(&(contest){table, &added, 1}, *level);
+    *level = least_level(&(ranked_keys){table, &added, 1}, *level);
     skr_key_table_keep_above(table, *level);
     return rank > *level ? skr_key_table_add(table, id, key, entry, error) : SKR_OK;
 }
@@ -219,7 +221,7 @@ skr_status skr_ranked_unite(skr_key_table *into, const skr_key_table *from, skr_
     newcomer *added = skr_alloc(from->count * sizeof *added);
     if (!added)
         return SKR_OUT_OF_MEMORY(error);
-    load more = {0, 0};
+    footprint more = {0, 0};
     for (uint32_t entry = 0; entry < from->count; entry++) {
         const uint64_t id = skr_key_table_id(from, entry);
         if (skr_key_table_find(into, id) != SKR_NO_ENTRY)
@@ -233,8 +235,9 @@ skr_status skr_ranked_unite(skr_key_table *into, const skr_key_table *from, skr_
     skr_status status = skr_key_table_expect(into, more.entries, more.bytes, error);
     if (status == SKR_OK) {
         combine_held(into, from, combine, context);
-        if (!within((load){into->count + more.entries, into->store.live + more.bytes}, full_load(into)))
-            *level = least_level(&(contest){into, added, more.entries}, *level);
+        if (!fits_within((footprint){into->count + more.entries, into->store.live + more.bytes},
+                         full_footprint(into)))
+            *level = least_level(&(ranked_keys){into, added, more.entries}, *level);
         skr_key_table_keep_above(into, *level);
     }
     for (const newcomer *each = added; each < added + more.entries && status == SKR_OK; each++) {

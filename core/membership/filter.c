@@ -61,8 +61,8 @@ void skr_filter_probes(skr_filter_shape shape, unsigned first, unsigned end, skr
 }
 
 // Whether each key passes the hashes from `first` to before `end`.
-static void test(const skr_filter *filter, const uint64_t *ids, size_t count, unsigned first, unsigned end,
-                 uint8_t *passed) {
+static void test_hashes(const skr_filter *filter, const uint64_t *ids, size_t count, unsigned first,
+                        unsigned end, uint8_t *passed) {
     const bool counts = filter->shape.layout == SKR_FILTER_COUNTING;
     skr_filter_hashes hashes;
     skr_filter_hash(filter, ids, count, &hashes);
@@ -90,7 +90,7 @@ void skr_filter_contains(const void *state, const uint64_t *ids, size_t count, u
     const unsigned k = filter->shape.k;
     const bool in_cache = skr_filter_cell_bytes(filter->shape) <= SKR_PREFETCH_FROM_BYTES;
     const unsigned first_round = in_cache ? (k > 8 ? 3 : k) : (k > 3 ? 2 : k);
-    test(filter, ids, count, 0, first_round, found);
+    test_hashes(filter, ids, count, 0, first_round, found);
     if (first_round == k)
         return;
     uint64_t passing[SKR_BATCH_MAX];
@@ -103,7 +103,7 @@ void skr_filter_contains(const void *state, const uint64_t *ids, size_t count, u
         left += found[i] != 0;
     }
     if (left)
-        test(filter, passing, left, first_round, k, passed);
+        test_hashes(filter, passing, left, first_round, k, passed);
     for (size_t i = 0; i < left; i++)
         found[rows[i]] = passed[i];
 }

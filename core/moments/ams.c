@@ -118,7 +118,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
 }
 
 // The variables, with room for more after them; NULL if memory is short.
-static skr_counted_variable *listed(const ams *sketch, size_t more) {
+static skr_counted_variable *list_variables(const ams *sketch, size_t more) {
     skr_counted_variable *list = skr_alloc((sketch->variables.held + more) * sizeof *list);
     if (list)
         skr_variables_list(&sketch->variables, list);
@@ -128,7 +128,7 @@ static skr_counted_variable *listed(const ams *sketch, size_t more) {
 static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {
     (void)last;
     const ams *sketch = state;
-    skr_counted_variable *list = listed(sketch, 0);
+    skr_counted_variable *list = list_variables(sketch, 0);
     if (!list)
         return SKR_OUT_OF_MEMORY(error);
     skr_ams_estimate(sketch->shape, sketch->records, list, result);
@@ -137,13 +137,13 @@ static skr_status answer(const void *state, const skr_span *last, skr_answer *re
 }
 
 // The positions of a shard that have not been drawn yet, and its variables among them.
-typedef struct urn {
+typedef struct undrawn_positions {
     uint64_t records;
     skr_counted_variable *variables;
     uint32_t held;
-} urn;
+} undrawn_positions;
 
-static skr_counted_variable draw_variable(urn *from, skr_random *random) {
+static skr_counted_variable draw_variable(undrawn_positions *from, skr_random *random) {
     skr_counted_variable *chosen = &from->variables[skr_random_below(random, from->held)];
     const skr_counted_variable drawn = *chosen;
     *chosen = from->variables[--from->held];
@@ -158,11 +158,11 @@ static skr_status merge(void *into, const void *from, skr_error *error) {
         return SKR_FAIL(error, SKR_LIMIT, "it cannot count 2^64 records");
     const uint64_t records = sketch->records + other->records;
     const uint32_t held = records < sketch->shape.variables ? (uint32_t)records : sketch->shape.variables;
-    skr_counted_variable *list = listed(sketch, (size_t)other->variables.held + held);
+    skr_counted_variable *list = list_variables(sketch, (size_t)other->variables.held + held);
     if (!list)
         return SKR_OUT_OF_MEMORY(error);
-    urn ours = {sketch->records, list, sketch->variables.held};
-    urn theirs = {other->records, list + ours.held, other->variables.held};
+    undrawn_positions ours = {sketch->records, list, sketch->variables.held};
+    undrawn_positions theirs = {other->records, list + ours.held, other->variables.held};
     skr_variables_list(&other->variables, theirs.variables);
     skr_counted_variable *drawn = theirs.variables + theirs.held;
     for (uint32_t i = 0; i < held; i++) {
@@ -178,7 +178,7 @@ static skr_status merge(void *into, const void *from, skr_error *error) {
 
 static skr_status save(const void *state, skr_writer *writer, skr_error *error) {
     const ams *sketch = state;
-    skr_counted_variable *list = listed(sketch, 0);
+    skr_counted_variable *list = list_variables(sketch, 0);
     if (!list)
         return SKR_OUT_OF_MEMORY(error);
     skr_put_varint(writer, sketch->records);

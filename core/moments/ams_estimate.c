@@ -7,7 +7,7 @@
 #include <math.h>
 
 // c^k - (c-1)^k, without the subtraction, which would cancel for large counts.
-static double gain(uint64_t count, unsigned order) {
+static double power_increment(uint64_t count, unsigned order) {
     const double c = (double)count;
     double difference = 1, power = 1;
     for (unsigned k = 1; k < order; k++) {
@@ -24,7 +24,7 @@ static double median_of_means(skr_ams_shape shape, const skr_counted_variable *l
     uint32_t sizes[SKR_AMS_GROUPS_MAX] = {0};
     for (uint32_t i = 0; i < shape.variables; i++) {
         const uint64_t group = (i + skr_mix(i / shape.groups) % shape.groups) % shape.groups;
-        means[group] += gain(list[i].count, shape.order);
+        means[group] += power_increment(list[i].count, shape.order);
         sizes[group]++;
     }
     for (unsigned group = 0; group < shape.groups; group++)
@@ -38,7 +38,7 @@ static double relative_variance(skr_ams_shape shape, double records, const skr_c
     const double variables = shape.variables;
     double squares = 0;
     for (uint32_t i = 0; i < shape.variables; i++) {
-        const double deviation = gain(list[i].count, shape.order) / mean - 1;
+        const double deviation = power_increment(list[i].count, shape.order) / mean - 1;
         squares += deviation * deviation;
     }
     return variables > 1 ? squares / (variables - 1) / variables * (1 - variables / records) : INFINITY;
@@ -52,7 +52,7 @@ void skr_ams_estimate(skr_ams_shape shape, uint64_t records, const skr_counted_v
     double sum = 0, highest = 0, counted = 0, counted_moment = 0;
     for (uint32_t i = 0; i < shape.variables && i < records; i++) {
         const double count = (double)list[i].count;
-        sum += gain(list[i].count, shape.order);
+        sum += power_increment(list[i].count, shape.order);
         if (list[i].is_oldest) {
             highest = fmax(highest, count);
             counted += count;
@@ -100,7 +100,7 @@ double skr_ams_error(skr_ams_shape shape, const skr_profile *profile) {
         const uint64_t below = i + 1 < profile->class_count ? profile->classes[i + 1].count : 0;
         keys += (double)profile->classes[i].keys;
         for (uint64_t count = profile->classes[i].count; count > below; count--) {
-            const double deviation = gain(count, shape.order) * (n / moment) - 1;
+            const double deviation = power_increment(count, shape.order) * (n / moment) - 1;
             second += keys / n * deviation * deviation;
             third += keys / n * deviation * deviation * deviation;
         }

@@ -38,7 +38,7 @@ static size_t cell_bytes(uint64_t rows, uint64_t width) {
     return (rows * width + TOTALS) * sizeof(uint64_t);
 }
 
-static uint64_t widest(uint64_t rows, uint64_t counters) {
+static uint64_t widest_row(uint64_t rows, uint64_t counters) {
     const uint64_t width = (counters < COUNTERS_MAX ? counters : COUNTERS_MAX) / rows;
     return width > ANY_WIDTH_MAX ? UINT64_C(1) << (63 - __builtin_clzll(width)) : width + !width;
 }
@@ -48,8 +48,8 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
     skr_value *values = plan->values;
     const uint64_t rows = values[ROWS].count;
     if (!values[WIDTH].set)
-        skr_value_set_count(&values[WIDTH], widest(rows, values[MEMORY].count / sizeof(uint64_t)));
-    const uint64_t width = values[WIDTH].count, allowed = widest(rows, rows * width);
+        skr_value_set_count(&values[WIDTH], widest_row(rows, values[MEMORY].count / sizeof(uint64_t)));
+    const uint64_t width = values[WIDTH].count, allowed = widest_row(rows, rows * width);
     if (width != allowed)
         return SKR_FAIL(
             error, SKR_INVALID,
@@ -155,7 +155,7 @@ static row_sums sum_row(const tug_of_war *sketch, uint32_t row) {
 
 // 1 - F4/F2^2, as one row sees it. A narrow row too often joins the keys that matter, so it assumes the
 // worst.
-static double spread(row_sums sums, double width) {
+static double relative_spread(row_sums sums, double width) {
     if (width < 64 || sums.squares == 0)
         return 1;
     return fmin(1, (1 - sums.fourths / (sums.squares * sums.squares)) / (1 - 3 / width));
@@ -174,7 +174,7 @@ static skr_status answer(const void *state, const skr_span *last, skr_answer *re
     for (uint32_t row = 0; row < sketch->rows; row++) {
         const row_sums sums = sum_row(sketch, row);
         sum += estimates[row] = sums.squares;
-        widest_spread = fmax(widest_spread, spread(sums, sketch->width));
+        widest_spread = fmax(widest_spread, relative_spread(sums, sketch->width));
         meeting = fmax(meeting, 2 * sqrt(sums.top[0] * sums.top[1]) / rows);
     }
     const double mean = sum / rows, median = skr_median(estimates, sketch->rows);

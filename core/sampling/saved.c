@@ -19,7 +19,7 @@ static bool is_biased(const skr_sample *sample) {
     return sample->method == SKR_REPLACE_AT_RANDOM;
 }
 
-static bool skips(const skr_sample *sample) {
+static bool draws_skips(const skr_sample *sample) {
     return sample->method == SKR_DRAW_BY_SKIPPING || is_biased(sample);
 }
 
@@ -33,7 +33,7 @@ static void put_record(const skr_sample *sample, const skr_record *record, uint6
     skr_put_string(writer, record->payload);
     if (is_biased(sample))
         skr_put_varint(writer, sample->records - 1 - record->draw);
-    else if (skips(sample) || sample->redrawn)
+    else if (draws_skips(sample) || sample->redrawn)
         skr_put_u64(writer, record->draw);
 }
 
@@ -48,7 +48,7 @@ static skr_record get_record(const skr_sample *sample, uint64_t previous_positio
     record.payload = skr_get_string(reader);
     if (is_biased(sample))
         record.draw = sample->records - 1 - skr_get_varint(reader);
-    else if (skips(sample) || sample->redrawn)
+    else if (draws_skips(sample) || sample->redrawn)
         record.draw = skr_get_u64(reader);
     else
         record.draw = skr_sample_hashed_draw(sample, record.position, record.id);
@@ -72,7 +72,7 @@ skr_status skr_sample_save(const void *state, skr_writer *writer, skr_error *err
     skr_put_varint(writer, is_biased(sample) ? sample->size : sample->threshold);
     if (sample->method == SKR_DRAW_BY_POSITION)
         skr_put_varint(writer, sample->redrawn);
-    if (skips(sample) && sample->records) {
+    if (draws_skips(sample) && sample->records) {
         skr_put_u64(writer, sample->random.state);
         skr_put_varint(writer, sample->skip);
     }
@@ -88,7 +88,7 @@ static skr_status load_header(skr_sample *sample, skr_reader *reader, skr_error 
     sample->last_position = skr_get_varint(reader);
     const uint64_t longest = skr_get_varint(reader), reach = skr_get_varint(reader);
     const uint64_t redrawn = sample->method == SKR_DRAW_BY_POSITION ? skr_get_varint(reader) : 0;
-    if (skips(sample) && sample->records) {
+    if (draws_skips(sample) && sample->records) {
         sample->random.state = skr_get_u64(reader);
         sample->skip = skr_get_varint(reader);
     }

@@ -68,7 +68,7 @@ static skr_status replace_at_random(skr_sample *sample, const skr_record *record
 
 // Taking a record hardly changes the chance, so the next one's place is known well enough to fetch its id
 // meanwhile. That cache miss would otherwise be half of the time. `ids` is only a hint, and may be NULL.
-static skr_status take(skr_sample *sample, skr_record *record, const uint64_t *ids, skr_error *error) {
+static skr_status take_record(skr_sample *sample, skr_record *record, const uint64_t *ids, skr_error *error) {
     const double wait = -log(skr_random_unit(&sample->random)), chance = chance_of(sample);
     const double gap = wait / chance;
     if (ids && gap < 0x1p32)
@@ -94,7 +94,7 @@ static skr_status take(skr_sample *sample, skr_record *record, const uint64_t *i
 }
 
 skr_status skr_sample_take(skr_sample *sample, skr_record record, skr_error *error) {
-    return take(sample, &record, NULL, error);
+    return take_record(sample, &record, NULL, error);
 }
 
 skr_status skr_sample_update_skipping(void *state, const skr_batch *batch, skr_error *error) {
@@ -108,7 +108,7 @@ skr_status skr_sample_update_skipping(void *state, const skr_batch *batch, skr_e
         row += sample->skip;
         skr_sample_pass_over(sample, sample->skip);
         skr_record record = skr_record_at(batch, row, 0);
-        SKR_TRY(take(sample, &record, batch->ids + row + 1, error));
+        SKR_TRY(take_record(sample, &record, batch->ids + row + 1, error));
     }
     skr_sample_pass_over(sample, batch->count - row);
     return SKR_OK;

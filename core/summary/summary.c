@@ -29,7 +29,8 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
 }
 
 // Adding 0 turns -0 into 0, so that it does not matter which came first.
-static void take(summary *sketch, uint64_t count, double min, double max, double last, uint64_t position) {
+static void add_extremes(summary *sketch, uint64_t count, double min, double max, double last,
+                         uint64_t position) {
     const bool is_first = sketch->count == 0;
     sketch->min = is_first || min < sketch->min ? min + 0 : sketch->min;
     sketch->max = is_first || max > sketch->max ? max + 0 : sketch->max;
@@ -58,7 +59,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
         max[0] = fmax(max[0], max[lane]);
     }
     skr_exact_sum_add(&((summary *)state)->sum, values, batch->count, fmax(-min[0], max[0]));
-    take(state, batch->count, min[0], max[0], values[last], skr_batch_position(batch, last));
+    add_extremes(state, batch->count, min[0], max[0], values[last], skr_batch_position(batch, last));
     return SKR_OK;
 }
 
@@ -97,7 +98,8 @@ static skr_status merge(void *into, const void *from, skr_error *error) {
     const uint64_t end = mine->count + theirs->count - 1;
     const bool follows = end > mine->last_position && end > theirs->last_position;
     skr_exact_sum_merge(&mine->sum, &theirs->sum);
-    take(mine, theirs->count, theirs->min, theirs->max, theirs->last, follows ? end : theirs->last_position);
+    add_extremes(mine, theirs->count, theirs->min, theirs->max, theirs->last,
+                 follows ? end : theirs->last_position);
     return SKR_OK;
 }
 

@@ -30,7 +30,7 @@ static size_t state_bytes(size_t lengths) {
     return sizeof(blocks) + lengths * 2 * sizeof(uint64_t);
 }
 
-static uint64_t mark(uint64_t now, size_t level, unsigned back) {
+static uint64_t block_boundary(uint64_t now, size_t level, unsigned back) {
     return now >> level < back ? 0 : ((now >> level) - back) << level;
 }
 
@@ -74,12 +74,13 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     const uint64_t before = self->clock.now, ones_before = self->ones[0][0];
     uint64_t stamps[SKR_BATCH_MAX];
     const size_t count = skr_match_ones(&self->match, &self->clock, batch, stamps);
-    for (size_t level = 0; level < self->lengths && mark(self->clock.now, level, 0) >= before; level++)
+    for (size_t level = 0; level < self->lengths && block_boundary(self->clock.now, level, 0) >= before;
+         level++)
         for (unsigned back = 2; back-- > 0;) {
-            const uint64_t at = mark(self->clock.now, level, back);
+            const uint64_t at = block_boundary(self->clock.now, level, back);
             if (at >= before) // records may share a time, so even a mark at `before` can gain ones
                 self->ones[level][back] = ones_before + count_up_to(stamps, count, at);
-            else if (at == mark(before, level, 0))
+            else if (at == block_boundary(before, level, 0))
                 self->ones[level][back] = self->ones[level][0];
         }
     return SKR_OK;
@@ -99,7 +100,7 @@ static skr_status answer(const void *state, const skr_span *last, skr_answer *re
     uint64_t older = self->first - 1, older_ones = 0, newer = now, newer_ones = ones;
     for (size_t level = 0; level < self->lengths; level++)
         for (unsigned back = 0; back < 2; back++) {
-            const uint64_t at = mark(now, level, back);
+            const uint64_t at = block_boundary(now, level, back);
             if (older < at && at <= edge)
                 older = at, older_ones = self->ones[level][back];
             if (edge <= at && at < newer)

@@ -7,47 +7,47 @@ enum { LEVELS_MAX = 64 };
 // Level j has the buckets of 2^j ones. Written in binary, total + r - 1 spells out their numbers: a level
 // below the top has r - 1 buckets plus its bit, and the bits from the top level up are r - 1 plus its
 // buckets.
-typedef struct shape {
+typedef struct level_sizes {
     uint64_t digits;
     unsigned r, top;
-} shape;
+} level_sizes;
 
 static unsigned highest_bit(uint64_t number) {
     return 63 - (unsigned)__builtin_clzll(number);
 }
 
-static shape shape_of(uint64_t total, unsigned r) {
+static level_sizes level_sizes_of(uint64_t total, unsigned r) {
     const uint64_t digits = total + r - 1;
     if (total <= r)
-        return (shape){digits, r, 0};
+        return (level_sizes){digits, r, 0};
     const unsigned shift = highest_bit(digits) - highest_bit(r);
-    return (shape){digits, r, shift - (digits >> shift < r)};
+    return (level_sizes){digits, r, shift - (digits >> shift < r)};
 }
 
-static size_t buckets_at(shape s, unsigned level) {
+static size_t buckets_at(level_sizes s, unsigned level) {
     return level < s.top ? s.r - 1 + (s.digits >> level & 1) : (s.digits >> level) - (s.r - 1);
 }
 
 // The next two take a level up to the top.
-static uint64_t ones_below(shape s, unsigned level) {
+static uint64_t ones_below(level_sizes s, unsigned level) {
     const uint64_t mask = (UINT64_C(1) << level) - 1;
     return (s.r - 1) * mask + (s.digits & mask);
 }
 
-static size_t buckets_below(shape s, unsigned level) {
+static size_t buckets_below(level_sizes s, unsigned level) {
     return (size_t)(s.r - 1) * level + (size_t)__builtin_popcountll(s.digits & ((UINT64_C(1) << level) - 1));
 }
 
-static size_t buckets_of(shape s) {
+static size_t buckets_of(level_sizes s) {
     return buckets_below(s, s.top) + buckets_at(s, s.top);
 }
 
 size_t skr_histogram_buckets(uint64_t total, unsigned r) {
-    return buckets_of(shape_of(total, r));
+    return buckets_of(level_sizes_of(total, r));
 }
 
 size_t skr_histogram_room(uint64_t total, unsigned r) {
-    const size_t full_levels = (size_t)r * (shape_of(total, r).top + 1);
+    const size_t full_levels = (size_t)r * (level_sizes_of(total, r).top + 1);
     return total < full_levels ? total : full_levels;
 }
 
@@ -85,7 +85,8 @@ static inline size_t copy_spaced(uint64_t *to, const uint64_t *end, size_t from_
 // Adds ones during which no bucket leaves. A bucket is known by its age, the number of ones after its newest.
 // Each new bucket takes the stamp of an old one that lies no earlier in the array, or of a new one.
 static void join_run(skr_histogram *histogram, unsigned r, const uint64_t *stamps, size_t count) {
-    const shape before = shape_of(histogram->total, r), after = shape_of(histogram->total + count, r);
+    const level_sizes before = level_sizes_of(histogram->total, r),
+                      after = level_sizes_of(histogram->total + count, r);
     const unsigned highest_change = highest_bit(before.digits ^ after.digits);
     const unsigned first_level = highest_change < after.top ? highest_change : after.top;
     unsigned old_level = first_level < before.top ? first_level : before.top;
@@ -113,7 +114,7 @@ static void join_run(skr_histogram *histogram, unsigned r, const uint64_t *stamp
 }
 
 skr_histogram skr_histogram_within(const skr_histogram *histogram, unsigned r, uint64_t now, uint64_t span) {
-    const shape s = shape_of(histogram->total, r);
+    const level_sizes s = level_sizes_of(histogram->total, r);
     skr_histogram kept = *histogram;
     for (unsigned level = s.top + 1; level-- > 0 && kept.total && now - *kept.stamps >= span;)
         for (size_t left = buckets_at(s, level); left && now - *kept.stamps >= span; left--) {
@@ -135,7 +136,7 @@ static inline void expire(skr_histogram *histogram, unsigned r, uint64_t now, ui
 // Each full level from the lowest up loses its oldest stamp, as the two oldest buckets become one.
 void skr_histogram_add_one(skr_histogram *histogram, unsigned r, uint64_t window, uint64_t stamp) {
     expire(histogram, r, stamp, window);
-    const shape s = shape_of(histogram->total++, r);
+    const level_sizes s = level_sizes_of(histogram->total++, r);
     const size_t buckets = buckets_of(s);
     unsigned full = 0;
     while (full <= s.top && buckets_at(s, full) == r)
@@ -165,7 +166,7 @@ void skr_histogram_add(skr_histogram *histogram, unsigned r, uint64_t window, co
 // Grows by whole levels, so that it seldom has to.
 static skr_status make_room(skr_histogram *histogram, uint64_t total, unsigned r, const skr_clock *clock,
                             skr_error *error) {
-    const size_t wanted = (size_t)r * (shape_of(total, r).top + 1);
+    const size_t wanted = (size_t)r * (level_sizes_of(total, r).top + 1);
     if (wanted <= histogram->room)
         return SKR_OK;
     const size_t most = skr_histogram_most_room(clock, r), room = wanted < most ? wanted : most;
@@ -190,7 +191,7 @@ skr_status skr_histogram_grow_and_add(skr_histogram *histogram, unsigned r, cons
 
 skr_tally skr_histogram_count(const skr_histogram *histogram, unsigned r, uint64_t now, uint64_t span) {
     const uint64_t total = skr_histogram_within(histogram, r, now, span).total;
-    const uint64_t oldest = UINT64_C(1) << shape_of(total, r).top, estimate = total - oldest / 2;
+    const uint64_t oldest = UINT64_C(1) << level_sizes_of(total, r).top, estimate = total - oldest / 2;
     return (skr_tally){(double)estimate, (double)(total - (oldest - 1)), (double)total};
 }
 
@@ -216,7 +217,7 @@ skr_status skr_histogram_load_total(uint64_t *total, unsigned r, const skr_clock
 
 skr_status skr_histogram_load_stamps(skr_histogram *histogram, unsigned r, const skr_clock *clock,
                                      skr_reader *reader, skr_error *error) {
-    const shape s = shape_of(histogram->total, r);
+    const level_sizes s = level_sizes_of(histogram->total, r);
     size_t index = buckets_of(s);
     uint64_t stamp = clock->now, least_gap = 0;
     for (unsigned level = 0; level <= s.top; level++)

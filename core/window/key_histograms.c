@@ -3,22 +3,22 @@
 enum { LEAST_BLOCK = 32 };
 
 // A key's data in the table.
-typedef struct place {
+typedef struct histogram_place {
     uint64_t total;
     uint32_t start, room;
-} place;
+} histogram_place;
 
-static skr_histogram histogram_at(const skr_key_histograms *keys, const place *at) {
+static skr_histogram histogram_at(const skr_key_histograms *keys, const histogram_place *at) {
     return (skr_histogram){at->total, keys->stamps + at->start, at->room};
 }
 
-static skr_histogram in_window(const skr_key_histograms *keys, const place *at) {
+static skr_histogram in_window(const skr_key_histograms *keys, const histogram_place *at) {
     const skr_histogram whole = histogram_at(keys, at);
     return skr_histogram_within(&whole, keys->r, keys->clock.now, keys->clock.window);
 }
 
 skr_key_histograms skr_key_histograms_make(skr_clock clock, unsigned r, bool has_keys, uint64_t seed) {
-    const skr_table_shape shape = {.data_bytes = sizeof(place), .has_keys = has_keys};
+    const skr_table_shape shape = {.data_bytes = sizeof(histogram_place), .has_keys = has_keys};
     return (skr_key_histograms){skr_key_table_make(shape, seed), clock, .r = r};
 }
 
@@ -32,8 +32,8 @@ size_t skr_key_histograms_bytes(const skr_key_histograms *keys) {
 }
 
 // Copies a histogram to the end of the block.
-static place settle(skr_key_histograms *keys, skr_histogram from, size_t room) {
-    const place at = {from.total, (uint32_t)keys->used, (uint32_t)room};
+static histogram_place append_histogram(skr_key_histograms *keys, skr_histogram from, size_t room) {
+    const histogram_place at = {from.total, (uint32_t)keys->used, (uint32_t)room};
     if (from.total)
         memcpy(keys->stamps + at.start, from.stamps,
                skr_histogram_buckets(from.total, keys->r) * sizeof *from.stamps);
@@ -55,16 +55,17 @@ static skr_status replace_block(skr_key_histograms *keys, size_t size, size_t ke
     return SKR_OK;
 }
 
-typedef struct move {
+typedef struct compaction {
     skr_key_histograms *into;
     const skr_key_histograms *from;
-} move;
+} compaction;
 
 static bool move_if_in_window(void *context, uint64_t id, void *data) {
     (void)id;
-    const move *moving = context;
+    const compaction *moving = context;
     const skr_histogram kept = in_window(moving->from, data);
-    *(place *)data = settle(moving->into, kept, skr_histogram_room(kept.total, moving->into->r));
+    *(histogram_place *)data =
+        append_histogram(moving->into, kept, skr_histogram_room(kept.total, moving->into->r));
     return kept.total > 0;
 }
 
@@ -79,7 +80,7 @@ static size_t room_in_use(const skr_key_histograms *keys) {
 static skr_status rebuild(skr_key_histograms *keys, size_t spare, skr_error *error) {
     const skr_key_histograms old = *keys;
     SKR_TRY(replace_block(keys, 2 * room_in_use(keys) + spare + LEAST_BLOCK, 0, error));
-    skr_key_table_retain(&keys->table, move_if_in_window, &(move){keys, &old});
+    skr_key_table_retain(&keys->table, move_if_in_window, &(compaction){keys, &old});
     skr_free(old.stamps);
     return SKR_OK;
 }
@@ -88,7 +89,7 @@ static skr_status rebuild(skr_key_histograms *keys, size_t spare, skr_error *err
 static skr_status enlarge(skr_key_histograms *keys, uint64_t id, skr_bytes key, uint32_t *entry,
                           skr_error *error) {
     const uint64_t total =
-        *entry == SKR_NO_ENTRY ? 0 : ((place *)skr_key_table_data(&keys->table, *entry))->total;
+        *entry == SKR_NO_ENTRY ? 0 : ((histogram_place *)skr_key_table_data(&keys->table, *entry))->total;
     const size_t room = skr_histogram_room(2 * total + 1, keys->r);
     if (room > keys->size - keys->used) {
         SKR_TRY(rebuild(keys, room, error));
@@ -96,14 +97,14 @@ static skr_status enlarge(skr_key_histograms *keys, uint64_t id, skr_bytes key, 
     }
     if (*entry == SKR_NO_ENTRY)
         SKR_TRY(skr_key_table_add(&keys->table, id, key, entry, error));
-    place *at = skr_key_table_data(&keys->table, *entry);
-    *at = settle(keys, histogram_at(keys, at), room);
+    histogram_place *at = skr_key_table_data(&keys->table, *entry);
+    *at = append_histogram(keys, histogram_at(keys, at), room);
     return SKR_OK;
 }
 
 skr_status skr_key_histograms_add(skr_key_histograms *keys, uint64_t id, skr_bytes key, skr_error *error) {
     uint32_t entry = skr_key_table_find(&keys->table, id);
-    place *at = entry == SKR_NO_ENTRY ? NULL : skr_key_table_data(&keys->table, entry);
+    histogram_place *at = entry == SKR_NO_ENTRY ? NULL : skr_key_table_data(&keys->table, entry);
     if (!at || skr_histogram_room(at->total + 1, keys->r) > at->room) {
         SKR_TRY(enlarge(keys, id, key, &entry, error));
         at = skr_key_table_data(&keys->table, entry);
@@ -142,8 +143,8 @@ static skr_status copy_keys(skr_key_histograms *into, const skr_key_histograms *
         if (skr_key_table_find(&into->table, id) != SKR_NO_ENTRY)
             return SKR_FAIL(error, SKR_MISMATCH, "two shards have the same key");
         SKR_TRY(skr_key_table_add(&into->table, id, skr_key_table_key(&from->table, entry), &added, error));
-        *(place *)skr_key_table_data(&into->table, added) =
-            settle(into, kept, skr_histogram_room(kept.total, into->r));
+        *(histogram_place *)skr_key_table_data(&into->table, added) =
+            append_histogram(into, kept, skr_histogram_room(kept.total, into->r));
     }
     return SKR_OK;
 }
@@ -185,7 +186,7 @@ static skr_status load_histogram(void *context, uint64_t id, void *data, skr_rea
     SKR_TRY(extend(keys, room, error));
     skr_histogram histogram = {total, keys->stamps + keys->used, room};
     SKR_TRY(skr_histogram_load_stamps(&histogram, keys->r, &keys->clock, reader, error));
-    *(place *)data = (place){total, (uint32_t)keys->used, (uint32_t)room};
+    *(histogram_place *)data = (histogram_place){total, (uint32_t)keys->used, (uint32_t)room};
     keys->used += room;
     return SKR_OK;
 }

@@ -139,7 +139,7 @@ static void join_buckets(stddev *self, double share) {
 }
 
 // The share grows to infinity in a few steps, and then all but the newest bucket join.
-static void sweep(stddev *self) {
+static void join_until_room(stddev *self) {
     double share = self->epsilon / 1.5;
     do {
         join_buckets(self, share);
@@ -181,7 +181,7 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
         done += taken;
         self->clock.now = stamps[done - 1];
         if (self->count == self->sweep_at)
-            sweep(self);
+            join_until_room(self);
     }
     return SKR_OK;
 }

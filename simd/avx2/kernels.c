@@ -19,9 +19,9 @@ typedef uint64_t vec64 __attribute__((vector_size(32)));
 #define PRIME_HIGH ((uint32_t)(XXH3_PRIME >> 32))
 
 // Halves of keys 0 1 4 5 2 3 6 7: the order that shuffles within 128 bits give.
-typedef struct split {
+typedef struct key_halves {
     vec32 low, high;
-} split;
+} key_halves;
 
 static inline vec32 low_halves(vec64 a, vec64 b) {
     return (vec32)_mm256_shuffle_ps((__m256)a, (__m256)b, 0x88);
@@ -50,7 +50,7 @@ static inline vec32 multiply_high(vec32 lanes, uint32_t factor) {
 }
 
 // What the halves add to the high half of a product with the prime, beside low * PRIME_LOW.
-static inline vec32 cross_terms(split h) {
+static inline vec32 cross_terms(key_halves h) {
     return h.low * PRIME_HIGH + h.high * PRIME_LOW;
 }
 
@@ -64,33 +64,33 @@ static inline vec64 rotate_and_flip(const uint64_t *ids, uint64_t flip) {
 }
 
 // Eight hashes, up to the second multiplication.
-static inline split first_round(const uint64_t *ids, uint64_t flip) {
+static inline key_halves first_round(const uint64_t *ids, uint64_t flip) {
     const vec64 a = rotate_and_flip(ids, flip), b = rotate_and_flip(ids + 4, flip);
     const vec64 a_product = multiply_even((vec32)a, PRIME_LOW),
                 b_product = multiply_even((vec32)b, PRIME_LOW);
     const vec32 high =
-        high_halves(a_product, b_product) + cross_terms((split){low_halves(a, b), high_halves(a, b)});
-    return (split){low_halves(a_product, b_product) ^ ((high >> 3) + 8), high};
+        high_halves(a_product, b_product) + cross_terms((key_halves){low_halves(a, b), high_halves(a, b)});
+    return (key_halves){low_halves(a_product, b_product) ^ ((high >> 3) + 8), high};
 }
 
-static inline vec32 second_product_high(split h) {
+static inline vec32 second_product_high(key_halves h) {
     return multiply_high(h.low, PRIME_LOW) + cross_terms(h);
 }
 
-static inline split hash_split(const uint64_t *ids, uint64_t flip) {
-    const split h = first_round(ids, flip);
+static inline key_halves hash_split(const uint64_t *ids, uint64_t flip) {
+    const key_halves h = first_round(ids, flip);
     const vec32 low = h.low * PRIME_LOW, high = second_product_high(h);
-    return (split){low ^ low >> 28 ^ high << 4, high ^ high >> 28};
+    return (key_halves){low ^ low >> 28 ^ high << 4, high ^ high >> 28};
 }
 
 static inline void hash_step(const uint64_t *ids, uint64_t flip, uint64_t *hashes) {
-    const split h = hash_split(ids, flip);
+    const key_halves h = hash_split(ids, flip);
     _mm256_storeu_si256((__m256i *)hashes, _mm256_unpacklo_epi32((__m256i)h.low, (__m256i)h.high));
     _mm256_storeu_si256((__m256i *)(hashes + 4), _mm256_unpackhi_epi32((__m256i)h.low, (__m256i)h.high));
 }
 
 static inline void halves_step(const uint64_t *ids, uint64_t flip, uint32_t *low, uint32_t *high) {
-    const split h = hash_split(ids, flip);
+    const key_halves h = hash_split(ids, flip);
     _mm256_storeu_si256((__m256i *)low, (__m256i)in_key_order(h.low));
     _mm256_storeu_si256((__m256i *)high, (__m256i)in_key_order(h.high));
 }
@@ -218,7 +218,7 @@ static size_t hash_below(const uint64_t *ids, size_t count, uint64_t seed, uint6
     if (limit > UINT64_MAX / 32) // too many pass to hash them twice
         for (; first + LANES <= count; first += LANES) {
             prefetch_ids(ids + first, LANES);
-            const split h = hash_split(ids + first, flip);
+            const key_halves h = hash_split(ids + first, flip);
             const __m256i low = (__m256i)h.low, high = (__m256i)h.high;
             kept = keep_of_four(_mm256_unpacklo_epi32(low, high), first, limit, kept, hashes, rows);
             kept = keep_of_four(_mm256_unpackhi_epi32(low, high), first + 4, limit, kept, hashes, rows);

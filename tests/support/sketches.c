@@ -1,7 +1,6 @@
 #include "tests/support/sketches.h"
 
 #include "core/base/memory.h"
-#include "core/codec.h"
 #include "datasets/generators/generator.h"
 
 #include <stdlib.h>
@@ -40,10 +39,37 @@ void test_update_range(skr_sketch *sketch, uint64_t first_id, uint64_t count) {
     }
 }
 
+skr_status test_add_weight(skr_sketch *sketch, uint64_t id, double weight) {
+    return skr_sketch_update(sketch, &(skr_batch){.count = 1, .ids = &id, .values = &weight}, &test_error);
+}
+
 skr_answer test_answer(const skr_sketch *sketch) {
     skr_answer answer;
     REQUIRE_OK(skr_sketch_answer(sketch, NULL, &answer, &test_error));
     return answer;
+}
+
+double test_fact(const skr_sketch *sketch, const char *name) {
+    const skr_answer answer = test_answer(sketch);
+    return skr_answer_fact(&answer, name);
+}
+
+skr_answer test_lookup(const skr_sketch *sketch, uint64_t id) {
+    skr_answer found;
+    REQUIRE_OK(skr_sketch_lookup(sketch, id, NULL, &found, &test_error));
+    return found;
+}
+
+skr_item_list test_items(const skr_sketch *sketch) {
+    skr_item_list list;
+    REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
+    return list;
+}
+
+skr_buffer_writer test_saved_state(const skr_sketch *sketch) {
+    skr_buffer_writer saved = skr_buffer_writer_make();
+    REQUIRE_OK(skr_sketch_save_state(sketch, &saved.writer, &test_error));
+    return saved;
 }
 
 const skr_sketch *test_sharded(const skr_plan *plan, unsigned threads, const skr_batch *records,
@@ -91,9 +117,7 @@ void test_stream_free(skr_batch *stream) {
 }
 
 bool test_same_state(const skr_sketch *a, const skr_sketch *b) {
-    skr_buffer_writer first = skr_buffer_writer_make(), second = skr_buffer_writer_make();
-    REQUIRE_OK(skr_sketch_save_state(a, &first.writer, &test_error));
-    REQUIRE_OK(skr_sketch_save_state(b, &second.writer, &test_error));
+    const skr_buffer_writer first = test_saved_state(a), second = test_saved_state(b);
     const bool same = first.length == second.length &&
                       (!first.length || memcmp(first.data, second.data, first.length) == 0);
     skr_free(first.data);

@@ -106,16 +106,10 @@ static void check_sum(const skr_sketch *sketch, const model *m) {
             "%s gives %g, not %g", sketch->spec, answer.estimate, m->sum);
 }
 
-static skr_answer look_up(const skr_sketch *sketch, uint64_t id) {
-    skr_answer found;
-    REQUIRE_OK(skr_sketch_lookup(sketch, id, NULL, &found, &test_error));
-    return found;
-}
-
 static void check_bounds(const skr_sketch *sketch, const model *m) {
     const skr_answer answer = test_answer(sketch);
     for (uint64_t key = 0; key < KEYS; key++) {
-        const skr_answer found = look_up(sketch, key);
+        const skr_answer found = test_lookup(sketch, key);
         REQUIRE(found.lower <= m->whole[key] && m->whole[key] <= found.upper &&
                     m->whole[key] - found.estimate <= skr_answer_fact(&answer, "max_error"),
                 "%s: %g is not in [%g, %g]", sketch->spec, m->whole[key], found.lower, found.upper);
@@ -125,14 +119,13 @@ static void check_bounds(const skr_sketch *sketch, const model *m) {
 static void check_keys(const skr_sketch *sketch, const model *m) {
     double held = 0;
     for (uint64_t key = 0; key < KEYS; key++) {
-        REQUIRE(is_close(look_up(sketch, key).estimate, m->taught[key], m->weight),
-                "%s after %zu records: %g, not %g", sketch->spec, m->records, look_up(sketch, key).estimate,
-                m->taught[key]);
+        REQUIRE(is_close(test_lookup(sketch, key).estimate, m->taught[key], m->weight),
+                "%s after %zu records: %g, not %g", sketch->spec, m->records,
+                test_lookup(sketch, key).estimate, m->taught[key]);
         held += m->taught[key] > 0;
     }
     const skr_answer answer = test_answer(sketch);
-    skr_item_list list;
-    REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
+    skr_item_list list = test_items(sketch);
     CHECK(skr_answer_fact(&answer, "counters") == held && (double)list.count == held &&
               skr_answer_fact(&answer, "max_error") == 1,
           "%s holds %g keys", sketch->spec, held);
@@ -178,7 +171,7 @@ TEST(decay, no_gap_gives_infinity_or_nan) {
             REQUIRE_OK(skr_sketch_update(sketch, &record, &test_error));
             CHECK(is_close(test_answer(sketch).estimate, 1, 1), "%s gives %g", specs[i],
                   test_answer(sketch).estimate);
-            CHECK(i % 2 == 0 || is_close(look_up(sketch, 7).estimate, 1, 1), "%s misweighs the key",
+            CHECK(i % 2 == 0 || is_close(test_lookup(sketch, 7).estimate, 1, 1), "%s misweighs the key",
                   specs[i]);
         }
         skr_sketch_destroy(sketch);

@@ -5,14 +5,8 @@
 #include "core/distinct/registers.h"
 #include "tests/core/distinct/errors.h"
 
-static skr_buffer_writer saved_state(const skr_sketch *sketch) {
-    skr_buffer_writer saved = skr_buffer_writer_make();
-    REQUIRE_OK(skr_sketch_save_state(sketch, &saved.writer, &test_error));
-    return saved;
-}
-
 static skr_sketch *reloaded(const skr_sketch *sketch) {
-    skr_buffer_writer saved = saved_state(sketch);
+    skr_buffer_writer saved = test_saved_state(sketch);
     skr_sketch *copy = test_sketch(sketch->spec, skr_user_seed(sketch->seed));
     REQUIRE_OK(skr_sketch_load_state(copy, &(skr_reader){saved.data, saved.length, false}, &test_error));
     skr_free(saved.data);
@@ -79,7 +73,7 @@ TEST(states, registers_remember_what_they_should_though_hashes_are_discarded) {
 
 static void check_least_values(const skr_sketch *sketch, uint64_t *values, size_t count, size_t k) {
     skr_sort_u64(values, count);
-    skr_buffer_writer saved = saved_state(sketch);
+    skr_buffer_writer saved = test_saved_state(sketch);
     skr_reader reader = {saved.data, saved.length, false};
     const uint64_t held = skr_get_varint(&reader);
     size_t kept = 0, wrong = 0;
@@ -124,7 +118,7 @@ TEST(states, a_few_keys_save_in_a_few_bytes) {
     for (size_t i = 0; i < sizeof specs / sizeof *specs; i++) {
         skr_sketch *sketch = test_sketch(specs[i], 1);
         test_update_range(sketch, 0, 20);
-        skr_buffer_writer saved = saved_state(sketch);
+        skr_buffer_writer saved = test_saved_state(sketch);
         CHECK(saved.length <= 6 + 2 * 20, "%s: %zu bytes", specs[i], saved.length);
         skr_free(saved.data);
         skr_sketch_destroy(sketch);
@@ -147,7 +141,7 @@ TEST(states, saved_bytes_never_change) {
     for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
         skr_sketch *sketch = test_sketch(rows[i].spec, 1);
         test_update_range(sketch, 0, 2000000);
-        skr_buffer_writer saved = saved_state(sketch);
+        skr_buffer_writer saved = test_saved_state(sketch);
         const uint64_t digest = skr_key_id(saved.data, saved.length);
         CHECK(digest == rows[i].digest, "%s: 0x%016llX", rows[i].spec, (unsigned long long)digest);
         skr_free(saved.data);
@@ -158,14 +152,14 @@ TEST(states, saved_bytes_never_change) {
 TEST(states, registers_load_only_from_the_bytes_that_they_save_to) {
     skr_sketch *sketch = test_sketch("pcsa:bitmaps=16", 1);
     test_update_range(sketch, 0, 1000);
-    skr_buffer_writer saved = saved_state(sketch);
+    skr_buffer_writer saved = test_saved_state(sketch);
     size_t refused = 0;
     for (size_t at = 0; at < saved.length; at++)
         for (unsigned bit = 0; bit < 8; bit++) {
             saved.data[at] ^= (uint8_t)(1U << bit);
             skr_sketch *copy = test_sketch(sketch->spec, 1);
             if (skr_sketch_load_state(copy, &(skr_reader){saved.data, saved.length, false}, NULL) == SKR_OK) {
-                skr_buffer_writer again = saved_state(copy);
+                skr_buffer_writer again = test_saved_state(copy);
                 CHECK(again.length == saved.length && !memcmp(again.data, saved.data, saved.length),
                       "byte %zu", at);
                 skr_free(again.data);

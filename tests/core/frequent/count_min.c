@@ -2,12 +2,6 @@
 
 #include <math.h>
 
-static double estimate_of(const skr_sketch *sketch, uint64_t id) {
-    skr_answer found;
-    REQUIRE_OK(skr_sketch_lookup(sketch, id, NULL, &found, &test_error));
-    return found.estimate;
-}
-
 TEST(count_min, estimates_are_the_same_on_any_number_of_threads) {
     skr_batch stream = test_stream("zipf:n=60000,keys=3000", 4);
     const skr_plan plan = test_plan("count-min:width=200", 3);
@@ -18,7 +12,7 @@ TEST(count_min, estimates_are_the_same_on_any_number_of_threads) {
         const skr_sketch *merged = test_sharded(&plan, threads, &stream, &sharded);
         int different = 0;
         for (uint64_t id = 0; id < 20000; id++)
-            different += estimate_of(merged, id) != estimate_of(alone, id);
+            different += test_lookup(merged, id).estimate != test_lookup(alone, id).estimate;
         CHECK(different == 0, "%d estimates differ on %u threads", different, threads);
         skr_sharded_destroy(sharded);
     }
@@ -34,7 +28,7 @@ TEST(count_min, sequential_keys_that_meet_in_one_row_part_in_the_others) {
         skr_sketch *sketch = test_sketch("count-min:width=8", seed);
         test_update_range(sketch, 0, 1);
         for (uint64_t id = 1; id <= KEYS; id++)
-            met += estimate_of(sketch, id);
+            met += test_lookup(sketch, id).estimate;
         skr_sketch_destroy(sketch);
     }
     CHECK(fabs(met - 25 * SEEDS) < 4 * sqrt(25 * SEEDS), "%g keys met it, not about %d", met, 25 * SEEDS);
@@ -48,8 +42,7 @@ TEST(count_min, the_lower_bound_holds_for_95_keys_in_100) {
         test_update_range(sketch, KEYS, 223); // 1000 / sqrt(20)
     double broken = 0;
     for (uint64_t id = 0; id < KEYS; id++) {
-        skr_answer found;
-        REQUIRE_OK(skr_sketch_lookup(sketch, id, NULL, &found, &test_error));
+        const skr_answer found = test_lookup(sketch, id);
         broken += found.lower > 0;
     }
     CHECK(broken > 0 && broken <= 0.05 * KEYS, "%g of %d absent keys are said to be there", broken, KEYS);

@@ -15,23 +15,12 @@ static skr_sketch *sketch_of(size_t n, const char *settings, skr_key_kind kind) 
     return sketch;
 }
 
-static skr_status add(skr_sketch *sketch, uint64_t id, double weight) {
-    return skr_sketch_update(sketch, &(skr_batch){1, &id, .values = &weight}, &test_error);
-}
-
-static skr_answer look_up(const skr_sketch *sketch, uint64_t id) {
-    skr_answer found;
-    REQUIRE_OK(skr_sketch_lookup(sketch, id, NULL, &found, &test_error));
-    return found;
-}
-
 TEST(edges, seven_of_a_hundred_meet_a_support_of_seven_hundredths) {
     for (size_t n = 0; n < NAMES; n++) {
         skr_sketch *sketch = sketch_of(n, "support=0.07", SKR_KEY_INTEGER);
         for (uint64_t i = 0; i < 100; i++)
-            REQUIRE_OK(add(sketch, i < 7 ? 1000 : i < 13 ? 2000 : i, 1));
-        skr_item_list list;
-        REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
+            REQUIRE_OK(test_add_weight(sketch, i < 7 ? 1000 : i < 13 ? 2000 : i, 1));
+        skr_item_list list = test_items(sketch);
         CHECK(list.count == 1 && list.items[0].ids[0] == 1000 && list.items[0].estimate == 7,
               "%s reports %zu keys", names[n], list.count);
         skr_item_list_free(&list);
@@ -44,21 +33,22 @@ TEST(edges, counts_are_right_past_32_bits_and_refused_past_64) {
         skr_sketch *sketch = sketch_of(n, "weighted=true", SKR_KEY_INTEGER);
         skr_sketch *other = sketch_of(n, "weighted=true", SKR_KEY_INTEGER);
         const bool merges = sketch->split == SKR_SPLIT_WEIGHTED;
-        REQUIRE_OK(add(sketch, 9, 3e9));
-        REQUIRE_OK(add(merges ? other : sketch, 9, 3e9 + 1));
+        REQUIRE_OK(test_add_weight(sketch, 9, 3e9));
+        REQUIRE_OK(test_add_weight(merges ? other : sketch, 9, 3e9 + 1));
         REQUIRE_OK(merges ? skr_sketch_merge(sketch, other, &test_error) : SKR_OK);
-        CHECK(look_up(sketch, 9).estimate == 6e9 + 1, "%s counts %g", names[n], look_up(sketch, 9).estimate);
+        CHECK(test_lookup(sketch, 9).estimate == 6e9 + 1, "%s counts %g", names[n],
+              test_lookup(sketch, 9).estimate);
         for (int i = 0; i < 2047; i++)
-            REQUIRE_OK(add(sketch, 9, 0x1p53));
+            REQUIRE_OK(test_add_weight(sketch, 9, 0x1p53));
         const uint64_t truth = (UINT64_C(2047) << 53) + UINT64_C(6000000001);
-        const skr_answer found = look_up(sketch, 9);
+        const skr_answer found = test_lookup(sketch, 9);
         CHECK((uint64_t)found.lower <= truth && truth <= (uint64_t)found.upper, "%s rounds inwards",
               names[n]);
-        CHECK_FAILS(add(sketch, 9, 0x1p53), SKR_LIMIT, "2^64");
-        REQUIRE_OK(add(other, 9, 0x1p53));
+        CHECK_FAILS(test_add_weight(sketch, 9, 0x1p53), SKR_LIMIT, "2^64");
+        REQUIRE_OK(test_add_weight(other, 9, 0x1p53));
         if (merges)
             CHECK_FAILS(skr_sketch_merge(sketch, other, &test_error), SKR_LIMIT, "2^64");
-        CHECK(look_up(sketch, 9).estimate == found.estimate, "%s changed on being refused", names[n]);
+        CHECK(test_lookup(sketch, 9).estimate == found.estimate, "%s changed on being refused", names[n]);
         skr_sketch_destroy(sketch);
         skr_sketch_destroy(other);
     }
@@ -67,9 +57,9 @@ TEST(edges, counts_are_right_past_32_bits_and_refused_past_64) {
 TEST(edges, a_weight_is_a_whole_number_and_zero_adds_nothing) {
     for (size_t n = 0; n < NAMES; n++) {
         skr_sketch *sketch = sketch_of(n, "weighted=true", SKR_KEY_INTEGER);
-        CHECK_FAILS(add(sketch, 1, -1), SKR_BAD_DATA, "whole number");
-        CHECK_FAILS(add(sketch, 1, 2.5), SKR_BAD_DATA, "whole number");
-        REQUIRE_OK(add(sketch, 1, 0));
+        CHECK_FAILS(test_add_weight(sketch, 1, -1), SKR_BAD_DATA, "whole number");
+        CHECK_FAILS(test_add_weight(sketch, 1, 2.5), SKR_BAD_DATA, "whole number");
+        REQUIRE_OK(test_add_weight(sketch, 1, 0));
         const skr_answer answer = test_answer(sketch);
         CHECK(answer.estimate == 0 && skr_answer_fact(&answer, "counters") == 0, "%s holds a key", names[n]);
         skr_sketch_destroy(sketch);
@@ -84,9 +74,9 @@ TEST(edges, a_key_longer_than_the_budget_is_owned_up_to_and_spares_the_rest) {
         skr_sketch *sketch = sketch_of(n, "memory=16KiB,support=0.1", SKR_KEY_TEXT);
         for (int i = 0; i < 50; i++)
             REQUIRE_OK(skr_sketch_update(sketch, &(skr_batch){2, ids, .keys = keys}, &test_error));
-        const skr_answer answer = test_answer(sketch), kept = look_up(sketch, ids[0]);
+        const skr_answer answer = test_answer(sketch), kept = test_lookup(sketch, ids[0]);
         CHECK(skr_answer_fact(&answer, "complete") == 0 && skr_answer_fact(&answer, "oversized") == 50 &&
-                  answer.estimate == 1 && answer.upper >= 2 && look_up(sketch, ids[1]).upper >= 50,
+                  answer.estimate == 1 && answer.upper >= 2 && test_lookup(sketch, ids[1]).upper >= 50,
               "%s hides the loss", names[n]);
         CHECK(kept.lower == 50 && kept.upper == 50, "%s: the short key counts %g to %g", names[n], kept.lower,
               kept.upper);

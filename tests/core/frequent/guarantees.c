@@ -85,8 +85,7 @@ static bool is_listed(const skr_item_list *list, uint64_t key, const skr_answer 
 // What is wrong, or NULL.
 static const char *fault_of_key(const skr_sketch *sketch, const skr_answer *answer, const skr_item_list *list,
                                 const tally *truth, uint64_t key) {
-    skr_answer found;
-    REQUIRE_OK(skr_sketch_lookup(sketch, made.key_ids[key], NULL, &found, &test_error));
+    const skr_answer found = test_lookup(sketch, made.key_ids[key]);
     const double count = (double)truth->counts[key];
     const bool is_count_min = skr_spec_is(sketch->spec, "count-min"), listed = is_listed(list, key, &found);
     if (found.upper < count || (is_count_min && found.estimate < count))
@@ -103,8 +102,7 @@ static const char *fault_of_key(const skr_sketch *sketch, const skr_answer *answ
 
 static void check_all(const skr_sketch *sketch, const tally *truth, bool has_budget, const char *how) {
     const skr_answer answer = test_answer(sketch);
-    skr_item_list list;
-    REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
+    skr_item_list list = test_items(sketch);
     double frequent = 0;
     for (uint64_t key = 0; key < KEYS; key++) {
         const char *fault = fault_of_key(sketch, &answer, &list, truth, key);

@@ -42,8 +42,7 @@ static void follow(const char *spec, void (*take)(model *, uint64_t), unsigned t
             take(&m, stream.ids[first + i]);
         double held = 0, wrong = 0;
         for (uint64_t key = 0; key <= KEYS; key++) {
-            skr_answer found;
-            REQUIRE_OK(skr_sketch_lookup(sketch, key, NULL, &found, &test_error));
+            const skr_answer found = test_lookup(sketch, key);
             wrong += found.estimate != (double)m.counts[key];
             held += m.counts[key] > 0;
         }

@@ -15,8 +15,7 @@ TEST(generic, an_empty_sketch_reports_nothing) {
         REQUIRE_OK(skr_sketch_update(sketch, &(skr_batch){0}, &test_error));
         const skr_answer answer = test_answer(sketch);
         CHECK(answer.estimate == 0 || isnan(answer.estimate), "%s estimates %g", each->spec, answer.estimate);
-        skr_item_list items;
-        REQUIRE_OK(skr_item_list_make(sketch, NULL, &items, &test_error));
+        skr_item_list items = test_items(sketch);
         CHECK(items.count == 0, "%s has %zu items", each->spec, items.count);
         skr_answer found;
         if (skr_sketch_lookup(sketch, 5, NULL, &found, NULL) == SKR_OK)
@@ -43,8 +42,7 @@ TEST(generic, one_key_counts_as_one) {
         if (has_task(each, "moments"))
             CHECK(answer.estimate == 25, "%s estimates %g", each->spec, answer.estimate);
         if (has_task(each, "membership") || has_task(each, "frequent")) {
-            skr_answer found;
-            REQUIRE_OK(skr_sketch_lookup(sketch, record.ids[0], NULL, &found, &test_error));
+            const skr_answer found = test_lookup(sketch, record.ids[0]);
             CHECK(found.estimate >= 1 && found.estimate <= 5, "%s finds it %g times", each->spec,
                   found.estimate);
         }
@@ -53,8 +51,7 @@ TEST(generic, one_key_counts_as_one) {
 }
 
 static void check_items(const subject *each, const skr_sketch *sketch) {
-    skr_item_list list;
-    REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
+    skr_item_list list = test_items(sketch);
     bool own_keys = true, ordered = true;
     for (const skr_item *item = list.items; item && item < list.items + list.count; item++) {
         ordered &=

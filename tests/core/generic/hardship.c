@@ -18,8 +18,7 @@ TEST(generic, a_saved_state_loads_whole_and_carries_on) {
     FOR_EACH_SUBJECT (each) {
         for (size_t count = 0; count <= CUT; count += CUT) {
             skr_sketch *original = fed_sketch(&each->plan, 0, count), *loaded;
-            skr_buffer_writer saved = skr_buffer_writer_make();
-            REQUIRE_OK(skr_sketch_save_state(original, &saved.writer, &test_error));
+            skr_buffer_writer saved = test_saved_state(original);
             REQUIRE(load(&each->plan, &saved, saved.length, count, &loaded) == SKR_OK, "%s: %s", each->spec,
                     test_error.message);
             CHECK(same_answers(original, loaded), "%s answers differently once loaded", each->spec);
@@ -56,8 +55,7 @@ TEST(generic, a_damaged_state_is_refused_or_harmless) {
     skr_random random = {3};
     FOR_EACH_SUBJECT (each) {
         skr_sketch *original = fed_sketch(&each->plan, 0, 400);
-        skr_buffer_writer saved = skr_buffer_writer_make();
-        REQUIRE_OK(skr_sketch_save_state(original, &saved.writer, &test_error));
+        skr_buffer_writer saved = test_saved_state(original);
         for (size_t round = 0; round < (each->plan.type->load ? 24 : 2) && saved.length; round++) {
             const size_t place = round < 12 ? round % saved.length : skr_random_below(&random, saved.length);
             const uint8_t change = (uint8_t)(1 + skr_random_below(&random, 255));

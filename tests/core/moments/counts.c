@@ -120,19 +120,15 @@ TEST(ams, counts_past_2_to_the_32) {
     skr_sketch_destroy(highest);
 }
 
-static skr_status add_weight(skr_sketch *sketch, uint64_t id, double weight) {
-    return skr_sketch_update(sketch, &(skr_batch){.count = 1, .ids = &id, .values = &weight}, &test_error);
-}
-
 TEST(ams_linear, a_weight_equals_as_many_records) {
     skr_sketch *weighted = test_sketch("ams-linear:width=10,weighted=true", 1);
     skr_sketch *plain = test_sketch("ams-linear:width=10", 1);
     for (uint64_t id = 0; id < 100; id++) {
-        REQUIRE_OK(add_weight(weighted, id, (double)id));
+        REQUIRE_OK(test_add_weight(weighted, id, (double)id));
         test_update_range(plain, id + 1, 99 - id);
     }
-    CHECK_FAILS(add_weight(weighted, 1, 0.5), SKR_BAD_DATA, "whole number");
-    CHECK_FAILS(add_weight(weighted, 1, -1), SKR_BAD_DATA, "whole number");
+    CHECK_FAILS(test_add_weight(weighted, 1, 0.5), SKR_BAD_DATA, "whole number");
+    CHECK_FAILS(test_add_weight(weighted, 1, -1), SKR_BAD_DATA, "whole number");
     CHECK(test_same_state(weighted, plain), "the cells differ");
     skr_sketch_destroy(weighted);
     skr_sketch_destroy(plain);
@@ -142,8 +138,8 @@ TEST(ams_linear, huge_weights_are_right_or_refused_also_after_a_merge) {
     skr_sketch *part = test_sketch("ams-linear:weighted=true", 1),
                *sum = test_sketch("ams-linear:weighted=true", 1);
     for (int i = 0; i < 1023; i++)
-        REQUIRE_OK(add_weight(part, 7, 0x1p53));
-    CHECK_FAILS(add_weight(part, 7, 0x1p53), SKR_LIMIT, "2^63");
+        REQUIRE_OK(test_add_weight(part, 7, 0x1p53));
+    CHECK_FAILS(test_add_weight(part, 7, 0x1p53), SKR_LIMIT, "2^63");
     CHECK(test_answer(part).estimate == 1023.0 * 1023 * 0x1p106, "%g", test_answer(part).estimate);
     REQUIRE_OK(skr_sketch_merge(sum, part, &test_error));
     for (int parts = 2; parts <= 4; parts++) { // the third wraps the total back below 2^63

@@ -48,7 +48,7 @@ static bool equal_bytes(skr_bytes a, skr_bytes b) {
 
 // Counts each key's records in the sample, and checks that they are the stream's.
 static size_t read_sample(const skr_sketch *sample, const skr_batch *records, size_t held[KEYS]) {
-    skr_item_list list = items_of(sample);
+    skr_item_list list = test_items(sample);
     size_t wrong = 0;
     for (size_t i = 0; i < list.count; i++) {
         const skr_item *item = &list.items[i];
@@ -113,9 +113,10 @@ TEST(budget, a_key_sample_stops_at_the_first_key_that_does_not_fit) {
     draw_numbers(SORTED);
     skr_sketch *sample = test_sketch("sample-key:size=503", 1);
     test_update(sample, stream.numbers, RECORDS);
-    CHECK(fact_of(sample, "size") == 500 && fact_of(sample, "keys") == 100, "it holds 100 keys of 5 records");
+    CHECK(test_fact(sample, "size") == 500 && test_fact(sample, "keys") == 100,
+          "it holds 100 keys of 5 records");
     // The 101st least of 4,000 uniform draws.
-    const double fraction = fact_of(sample, "fraction");
+    const double fraction = test_fact(sample, "fraction");
     CHECK(fabs(fraction * KEYS - 101) < 4.5 * sqrt(101), "it reports a fraction of %g", fraction);
     skr_sketch_destroy(sample);
 }
@@ -137,7 +138,7 @@ TEST(budget, keys_and_payloads_stay_whole_within_the_memory) {
         skr_sharded *sharded;
         const skr_sketch *sample = test_sharded(&plan, 3, &records, &sharded);
         const size_t count = read_sample(sample, &records, (size_t[KEYS]){0});
-        CHECK(count > 0 && (double)count == fact_of(sample, "size"), "%s reports its size", spec);
+        CHECK(count > 0 && (double)count == test_fact(sample, "size"), "%s reports its size", spec);
         CHECK(!strstr(spec, "size=") || count == 100, "%s holds %zu", spec, count);
         CHECK(!strstr(spec, "8KiB") || skr_sketch_bytes(sample) <= 8192 + 256, "%s outgrows its budget",
               spec);

@@ -6,17 +6,6 @@
 
 #include <math.h>
 
-static inline skr_item_list items_of(const skr_sketch *sketch) {
-    skr_item_list list;
-    REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
-    return list;
-}
-
-static inline double fact_of(const skr_sketch *sketch, const char *name) {
-    const skr_answer answer = test_answer(sketch);
-    return skr_answer_fact(&answer, name);
-}
-
 static inline skr_sketch *text_sketch(const char *spec, uint64_t seed) {
     skr_sketch *sketch;
     REQUIRE_OK(skr_sketch_create(spec, SKR_KEY_TEXT, seed, &sketch, &test_error));

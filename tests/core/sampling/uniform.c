@@ -119,7 +119,7 @@ TEST(uniform, merged_days_do_not_repeat_their_positions) {
             REQUIRE_OK(skr_sketch_merge(backwards, days[day], &test_error));
             skr_sketch_destroy(days[day]);
         }
-        skr_item_list list = items_of(forwards);
+        skr_item_list list = test_items(forwards);
         REQUIRE(list.count == HELD, "%s holds %zu", specs[spec], list.count);
         size_t positions = 1;
         for (size_t i = 1; i < HELD; i++)
@@ -161,7 +161,7 @@ TEST(uniform, positions_and_weights_are_right_past_2_to_the_32) {
             REQUIRE_OK(skr_sketch_merge(sample, copy, &test_error));
             skr_sketch_destroy(copy);
         }
-        skr_item_list list = items_of(sample);
+        skr_item_list list = test_items(sample);
         CHECK(list.count == SIZE, "it holds %zu", list.count);
         for (size_t i = 0; i < list.count; i++)
             CHECK(list.items[i].position == list.items[i].ids[0] &&

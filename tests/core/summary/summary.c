@@ -15,18 +15,12 @@ static skr_sketch *summary_of(const double *values, size_t count) {
     return sketch;
 }
 
-static double fact(const skr_sketch *sketch, const char *name) {
-    const skr_answer answer = test_answer(sketch);
-    return skr_answer_fact(&answer, name);
-}
-
 static void check_sum(const double *values, size_t count, double expected) {
     skr_sketch *sketch = summary_of(values, count), *loaded = test_sketch("summary", 1);
-    skr_buffer_writer saved = skr_buffer_writer_make();
-    REQUIRE_OK(skr_sketch_save_state(sketch, &saved.writer, &test_error));
+    skr_buffer_writer saved = test_saved_state(sketch);
     REQUIRE_OK(skr_sketch_load_state(loaded, &(skr_reader){saved.data, saved.length, false}, &test_error));
-    CHECK(fact(sketch, "sum") == expected && fact(loaded, "sum") == expected,
-          "%a, and %a once loaded, not %a", fact(sketch, "sum"), fact(loaded, "sum"), expected);
+    CHECK(test_fact(sketch, "sum") == expected && test_fact(loaded, "sum") == expected,
+          "%a, and %a once loaded, not %a", test_fact(sketch, "sum"), test_fact(loaded, "sum"), expected);
     skr_free(saved.data);
     skr_sketch_destroy(sketch);
     skr_sketch_destroy(loaded);
@@ -39,9 +33,10 @@ TEST(summary, the_extremes_are_found_wherever_they_stand) {
             values[place] = -3;
             values[(place + 1) % count] = 8;
             skr_sketch *sketch = summary_of(values, count);
-            CHECK(fact(sketch, "min") == -3 && fact(sketch, "max") == 8 &&
-                      fact(sketch, "last") == values[count - 1] && fact(sketch, "count") == (double)count &&
-                      fact(sketch, "mean") == 5 / (double)count,
+            CHECK(test_fact(sketch, "min") == -3 && test_fact(sketch, "max") == 8 &&
+                      test_fact(sketch, "last") == values[count - 1] &&
+                      test_fact(sketch, "count") == (double)count &&
+                      test_fact(sketch, "mean") == 5 / (double)count,
                   "%zu values, the least at %zu", count, place);
             skr_sketch_destroy(sketch);
         }
@@ -77,7 +72,8 @@ TEST(summary, values_of_any_spread_cancel_exactly_on_any_number_of_threads) {
         skr_sharded *sharded;
         const skr_sketch *merged =
             test_sharded(&plan, 3, &(skr_batch){MOST, ids, .values = values}, &sharded);
-        CHECK(test_same_state(merged, alone) && fact(merged, "last") == values[MOST - 1], "shards differ");
+        CHECK(test_same_state(merged, alone) && test_fact(merged, "last") == values[MOST - 1],
+              "shards differ");
         skr_sharded_destroy(sharded);
         skr_sketch_destroy(alone);
     }
@@ -85,8 +81,8 @@ TEST(summary, values_of_any_spread_cancel_exactly_on_any_number_of_threads) {
 
 TEST(summary, a_sum_out_of_range_is_left_out_but_the_mean_stands) {
     skr_sketch *sketch = summary_of((double[]){0x1p1023, 0x1p1023, 0x1p1023, 0}, 4);
-    CHECK(isnan(fact(sketch, "sum")) && fact(sketch, "mean") == 0x3p1021, "the mean is %g",
-          fact(sketch, "mean"));
+    CHECK(isnan(test_fact(sketch, "sum")) && test_fact(sketch, "mean") == 0x3p1021, "the mean is %g",
+          test_fact(sketch, "mean"));
     skr_sketch_destroy(sketch);
 }
 
@@ -94,7 +90,8 @@ TEST(summary, a_separate_stream_is_merged_as_coming_later) {
     skr_sketch *first = summary_of((double[]){1, 2, 3}, 3), *second = summary_of((double[]){9}, 1);
     skr_sketch *whole = summary_of((double[]){1, 2, 3, 9}, 4);
     REQUIRE_OK(skr_sketch_merge(first, second, &test_error));
-    CHECK(test_same_state(first, whole) && fact(first, "last") == 9, "the last is %g", fact(first, "last"));
+    CHECK(test_same_state(first, whole) && test_fact(first, "last") == 9, "the last is %g",
+          test_fact(first, "last"));
     skr_sketch_destroy(first);
     skr_sketch_destroy(second);
     skr_sketch_destroy(whole);

@@ -127,8 +127,7 @@ TEST(window_items, pairs_keep_their_text_through_a_save_inside_a_basket) {
         REQUIRE_OK(skr_sketch_update(sketches[i], &item, &test_error));
         REQUIRE_OK(skr_sketch_save_state(sketches[i], &saved.writer, &test_error));
     }
-    skr_item_list list;
-    REQUIRE_OK(skr_item_list_make(sketches[1], NULL, &list, &test_error));
+    skr_item_list list = test_items(sketches[1]);
     REQUIRE(list.count == 1 && list.items->key_count == 2 && list.items->estimate == 1, "one pair, once");
     for (size_t i = 0; i < 2; i++) {
         const skr_bytes key = list.items->keys[i];

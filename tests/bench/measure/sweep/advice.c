@@ -2,6 +2,7 @@
 #include "bench/measure/advice/advice.h"
 #include "core/type.h"
 #include "tests/support/sketches.h"
+#include "tests/support/workloads.h"
 
 #include <math.h>
 #include <string.h>
@@ -65,9 +66,7 @@ static result advice_for(sweep_request request, const char *spec, double target)
     for (size_t i = 0; i < sizeof dials / sizeof *dials; i++)
         REQUIRE_OK(skr_sketch_type_register(&dials[i], &test_error));
     skr_batch records = test_stream("sequential:n=100", 1);
-    workload trace = workload_make(SKR_KEY_INTEGER, 0, true);
-    REQUIRE_OK(workload_append(&trace, &records, &test_error));
-    REQUIRE_OK(workload_settle(&trace, &test_error));
+    workload trace = test_workload(&records, SKR_KEY_INTEGER, 0);
     request.specs[0] = spec;
     request.spec_count = request.thread_count = request.isa_count = request.threads[0] = request.cpus = 1;
     request.target_error = target;

@@ -1,14 +1,13 @@
 // The judges of frequent keys, decay and summaries, on streams small enough to work out by hand.
 #include "bench/tasks/task.h"
 #include "tests/support/sketches.h"
+#include "tests/support/workloads.h"
 
 #include <math.h>
 #include <string.h>
 
 static score judged(const char *spec, const skr_batch *records) {
-    workload trace = workload_make(SKR_KEY_INTEGER, SKR_VALUES, true);
-    REQUIRE_OK(workload_append(&trace, records, &test_error));
-    REQUIRE_OK(workload_settle(&trace, &test_error));
+    workload trace = test_workload(records, SKR_KEY_INTEGER, SKR_VALUES);
     const skr_plan plan = test_plan(spec, 1);
     const judge *task = judge_of(plan.type->task);
     void *truth;

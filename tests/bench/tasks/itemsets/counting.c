@@ -61,7 +61,7 @@ TEST(counting, a_sample_of_all_baskets_is_exact) {
         char spec[100];
         snprintf(spec, sizeof spec, "itemsets-sample:support=0.01,max-size=%d", max_size);
         skr_sketch *sketch = fed_sketch(spec, 1, &trace);
-        skr_item_list list = items_of(sketch);
+        skr_item_list list = test_items(sketch);
         double reported[SMALL_SETS] = {0};
         size_t wrong = 0;
         for (size_t i = 0; i < list.count; i++) {
@@ -104,11 +104,12 @@ TEST(counting, lossy_finds_a_set_that_hid_just_below_epsilon) {
         ends[2 * basket] = 0;
         ends[2 * basket + 1] = 1;
     }
-    workload trace = workload_of(&(skr_batch){2 * COUNT, ids, .basket_ends = ends}, SKR_KEY_INTEGER);
+    workload trace =
+        test_workload(&(skr_batch){2 * COUNT, ids, .basket_ends = ends}, SKR_KEY_INTEGER, SKR_BASKETS);
     check_lossy(&trace, 0.15, 0.1, ",segment=100");
     skr_sketch *sketch = fed_sketch("itemsets-lossy:support=0.15,epsilon=0.1,segment=100", 1, &trace);
-    CHECK(test_answer(sketch).estimate == 3 && fact_of(sketch, "counters") == 3 &&
-              fact_of(sketch, "single_counters") == 2,
+    CHECK(test_answer(sketch).estimate == 3 && test_fact(sketch, "counters") == 3 &&
+              test_fact(sketch, "single_counters") == 2,
           "it counts the pair and its items");
     skr_sketch_destroy(sketch);
     workload_free(&trace);
@@ -144,7 +145,7 @@ TEST(counting, decay_follows_the_taught_rule_within_its_bounds) {
         char spec[100];
         snprintf(spec, sizeof spec, "itemsets-decay:support=0,c=%g,max-size=%d", c, max_size);
         skr_sketch *sketch = fed_sketch(spec, seed, &trace);
-        skr_item_list list = items_of(sketch);
+        skr_item_list list = test_items(sketch);
         size_t wrong = 0;
         for (size_t i = 0; i < list.count; i++) {
             const unsigned set = mask_of(&list.items[i]);
@@ -152,8 +153,8 @@ TEST(counting, decay_follows_the_taught_rule_within_its_bounds) {
                      truth[set] > list.items[i].upper;
         }
         CHECK(!wrong && (double)list.count == counters, "%s: %zu of %zu are wrong", spec, wrong, list.count);
-        CHECK(fact_of(sketch, "counters") == counters && fact_of(sketch, "single_counters") == singles &&
-                  fabs(fact_of(sketch, "total_weight") - total) < 1e-9,
+        CHECK(test_fact(sketch, "counters") == counters && test_fact(sketch, "single_counters") == singles &&
+                  fabs(test_fact(sketch, "total_weight") - total) < 1e-9,
               "%s: its facts", spec);
         skr_item_list_free(&list);
         skr_sketch_destroy(sketch);
@@ -173,8 +174,7 @@ TEST(counting, a_sketch_saved_inside_a_basket_carries_on_as_if_it_had_not_been) 
         for (size_t first = 0; first < trace.records.count; first += 101) {
             const skr_batch part = skr_batch_slice(&trace.records, first, 101);
             REQUIRE_OK(skr_sketch_update(resumed, &part, &test_error));
-            skr_buffer_writer saved = skr_buffer_writer_make();
-            REQUIRE_OK(skr_sketch_save_state(resumed, &saved.writer, &test_error));
+            skr_buffer_writer saved = test_saved_state(resumed);
             skr_sketch_destroy(resumed);
             resumed = test_sketch(specs[spec], 1);
             REQUIRE_OK(

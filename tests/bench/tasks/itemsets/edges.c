@@ -24,10 +24,10 @@ TEST(edges, seven_of_100_meets_0_07_and_a_repeat_counts_once) {
         ids[i] = i < 21 ? 1 + i % 3 % 2 : i < 39 ? 3 : 100 + i;
         ends[i] = i % 3 == 2;
     }
-    workload trace = workload_of(&(skr_batch){300, ids, .basket_ends = ends}, SKR_KEY_INTEGER);
+    workload trace = test_workload(&(skr_batch){300, ids, .basket_ends = ends}, SKR_KEY_INTEGER, SKR_BASKETS);
     for (size_t spec = 0; spec < 3; spec++) {
         skr_sketch *sketch = fed_sketch(specs[spec], 1, &trace);
-        skr_item_list list = items_of(sketch);
+        skr_item_list list = test_items(sketch);
         CHECK(list.count == 3, "%s reports %zu", specs[spec], list.count);
         for (size_t i = 0; i < list.count; i++)
             CHECK(mask_of(&list.items[i]) == 2 * (i + 1) && list.items[i].estimate == 7, "%s", specs[spec]);
@@ -43,8 +43,8 @@ TEST(edges, a_large_basket_starts_one_size_of_set_each_time_it_comes) {
     skr_sketch *sketch = test_sketch("itemsets-decay", 1);
     for (size_t i = 0; i < 3; i++) {
         REQUIRE_OK(add_basket(sketch, 1, 20));
-        CHECK(fact_of(sketch, "counters") == counters[i] && fact_of(sketch, "single_counters") == 20,
-              "%g counters", fact_of(sketch, "counters"));
+        CHECK(test_fact(sketch, "counters") == counters[i] && test_fact(sketch, "single_counters") == 20,
+              "%g counters", test_fact(sketch, "counters"));
     }
     skr_sketch_destroy(sketch);
 }
@@ -92,8 +92,8 @@ TEST(edges, decay_stays_finite_and_small_on_a_long_run) {
     REQUIRE_OK(add_basket(sketch, 100, 1000));
     for (int repeat = 0; repeat < 20000; repeat++)
         REQUIRE_OK(add_basket(sketch, 1, 2));
-    skr_item_list list = items_of(sketch);
-    CHECK(list.count == 3 && fact_of(sketch, "counters") == 3, "only the pair and its items are left");
+    skr_item_list list = test_items(sketch);
+    CHECK(list.count == 3 && test_fact(sketch, "counters") == 3, "only the pair and its items are left");
     for (size_t i = 0; i < list.count; i++)
         CHECK(fabs(list.items[i].estimate - 2) < 1e-9, "a weight of %g", list.items[i].estimate);
     skr_item_list_free(&list);

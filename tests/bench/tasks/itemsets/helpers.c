@@ -4,18 +4,8 @@
 
 #include <stdio.h>
 
-workload workload_of(const skr_batch *records, skr_key_kind kind) {
-    workload trace = workload_make(kind, SKR_BASKETS, true);
-    REQUIRE_OK(workload_append(&trace, records, &test_error));
-    REQUIRE_OK(workload_settle(&trace, &test_error));
-    return trace;
-}
-
 workload generated_baskets(const char *spec) {
-    skr_batch stream = test_stream(spec, 1);
-    const workload trace = workload_of(&stream, SKR_KEY_INTEGER);
-    test_stream_free(&stream);
-    return trace;
+    return test_generated_workload(spec, 1, SKR_BASKETS);
 }
 
 workload small_baskets(size_t count, uint64_t seed, unsigned *masks) {
@@ -59,17 +49,6 @@ skr_sketch *fed_sketch(const char *spec, uint64_t seed, const workload *trace) {
     return sketch;
 }
 
-skr_item_list items_of(const skr_sketch *sketch) {
-    skr_item_list list;
-    REQUIRE_OK(skr_item_list_make(sketch, NULL, &list, &test_error));
-    return list;
-}
-
-double fact_of(const skr_sketch *sketch, const char *name) {
-    const skr_answer answer = test_answer(sketch);
-    return skr_answer_fact(&answer, name);
-}
-
 void check_lossy(const workload *trace, double support, double epsilon, const char *more_settings) {
     char spec[200];
     snprintf(spec, sizeof spec, "itemsets-lossy:support=%g,epsilon=%g%s", support, epsilon, more_settings);
@@ -79,7 +58,7 @@ void check_lossy(const workload *trace, double support, double epsilon, const ch
     REQUIRE_OK(exact_itemsets_mine(&baskets, (itemset_query){support, EXACT_ITEMSET_MAX, 1000000}, &frequent,
                                    &test_error));
     skr_sketch *sketch = fed_sketch(spec, 1, trace);
-    skr_item_list list = items_of(sketch);
+    skr_item_list list = test_items(sketch);
     size_t found = 0, wrong = 0;
     for (const skr_item *item = list.items; item && item < list.items + list.count; item++) {
         uint32_t keys[EXACT_ITEMSET_MAX];

@@ -4,6 +4,7 @@
 
 #include "bench/tasks/itemsets/exact.h"
 #include "tests/support/sketches.h"
+#include "tests/support/workloads.h"
 
 // Baskets of the items 0 to SMALL_ITEMS - 1, each a set of bits, so that all their subsets can be counted.
 enum { SMALL_ITEMS = 9, SMALL_SETS = 1 << SMALL_ITEMS };
@@ -12,13 +13,10 @@ enum { SMALL_ITEMS = 9, SMALL_SETS = 1 << SMALL_ITEMS };
 workload small_baskets(size_t count, uint64_t seed, unsigned *masks);
 unsigned mask_of(const skr_item *item);
 
-workload workload_of(const skr_batch *records, skr_key_kind kind);
 workload generated_baskets(const char *spec);
 
 // Fed in batches of 7 records, so that baskets span them.
 skr_sketch *fed_sketch(const char *spec, uint64_t seed, const workload *trace);
-skr_item_list items_of(const skr_sketch *sketch);
-double fact_of(const skr_sketch *sketch, const char *name);
 
 // What a sketch that misses nothing promises.
 void check_lossy(const workload *trace, double support, double epsilon, const char *more_settings);

@@ -31,7 +31,7 @@ enum { PRECISION, RECALL, COUNT_ERROR, WORST_COUNT_ERROR, COVERAGE, EXACT_ITEMSE
 
 // The estimate for the pattern that follows that id, or 0.
 static double pattern_estimate(const skr_sketch *sketch, uint64_t after_id) {
-    skr_item_list list = items_of(sketch);
+    skr_item_list list = test_items(sketch);
     double estimate = 0;
     for (size_t i = 0; i < list.count; i++)
         if (list.items[i].key_count == 3 && list.items[i].ids[0] == after_id + 1 &&
@@ -54,7 +54,7 @@ TEST(judging, sketches_that_forget_follow_drift_and_lossy_does_not) {
         skr_sketch_destroy(sketch);
     }
     skr_sketch *lossy = fed_sketch("itemsets-lossy:support=0.1", 1, &trace);
-    const double baskets = fact_of(lossy, "baskets"), share = pattern_estimate(lossy, 1000) / baskets;
+    const double baskets = test_fact(lossy, "baskets"), share = pattern_estimate(lossy, 1000) / baskets;
     CHECK(fabs(share - 0.2) < 4.5 * sqrt(0.16 / baskets), "the old pattern has %g", share);
     skr_sketch_destroy(lossy);
     workload_free(&trace);
@@ -68,7 +68,7 @@ TEST(judging, a_false_positive_costs_precision) {
         ids[i] = i % 2 ? (i / 2 >= 55 ? 2 : 100 + i) : (i / 2 < 60 ? 1 : 100 + i);
         ends[i] = i % 2;
     }
-    workload trace = workload_of(&(skr_batch){200, ids, .basket_ends = ends}, SKR_KEY_INTEGER);
+    workload trace = test_workload(&(skr_batch){200, ids, .basket_ends = ends}, SKR_KEY_INTEGER, SKR_BASKETS);
     const score result = judged(&trace, "itemsets-lossy:support=0.5,epsilon=0.2,segment=50", 1, 1);
     CHECK(result.details[PRECISION].value == 0.5 && result.details[RECALL].value == 1 &&
               result.details[COUNT_ERROR].value == 0 && result.details[EXACT_ITEMSETS].value == 1 &&

@@ -49,7 +49,7 @@ static void check_against_table(const char *name, const workload *trace, double 
     char spec[100];
     snprintf(spec, sizeof spec, "itemsets-sample:size=100k,support=%g", support);
     skr_sketch *whole = fed_sketch(spec, 1, trace);
-    skr_item_list list = items_of(whole);
+    skr_item_list list = test_items(whole);
     for (size_t i = 0; i < list.count; i++)
         mined[list.items[i].key_count]++;
     CHECK(memcmp(mined, expected, sizeof expected) == 0, "%s: the sketches' miner differs", name);

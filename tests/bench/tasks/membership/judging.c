@@ -1,6 +1,7 @@
 // The judge of filters, on sound ones and on one that is not.
 #include "bench/tasks/task.h"
 #include "tests/support/sketches.h"
+#include "tests/support/workloads.h"
 
 #include <math.h>
 #include <string.h>
@@ -11,10 +12,7 @@ static workload counting_up(void) {
     static uint64_t ids[3 * KEYS];
     for (size_t i = 0; i < 3 * KEYS; i++)
         ids[i] = i % KEYS;
-    workload trace = workload_make(SKR_KEY_INTEGER, 0, true);
-    REQUIRE_OK(workload_append(&trace, &(skr_batch){.count = 3 * KEYS, .ids = ids}, &test_error));
-    REQUIRE_OK(workload_settle(&trace, &test_error));
-    return trace;
+    return test_workload(&(skr_batch){.count = 3 * KEYS, .ids = ids}, SKR_KEY_INTEGER, 0);
 }
 
 // `fed` is NULL, or what the filter gets instead of the trace. Also gives the filter's own idea of its rate.

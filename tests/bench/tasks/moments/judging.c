@@ -1,6 +1,7 @@
 // The judge of moments, on a stream small enough to work out on paper.
 #include "bench/tasks/task.h"
 #include "tests/support/sketches.h"
+#include "tests/support/workloads.h"
 
 #include <math.h>
 #include <string.h>
@@ -8,10 +9,8 @@
 // Counts of 3, 2 and 1.
 static workload with_values(const double *values) {
     static const uint64_t ids[] = {5, 6, 5, 7, 6, 5};
-    workload trace = workload_make(SKR_KEY_INTEGER, values ? SKR_VALUES : 0, true);
-    REQUIRE_OK(workload_append(&trace, &(skr_batch){.count = 6, .ids = ids, .values = values}, &test_error));
-    REQUIRE_OK(workload_settle(&trace, &test_error));
-    return trace;
+    return test_workload(&(skr_batch){.count = 6, .ids = ids, .values = values}, SKR_KEY_INTEGER,
+                         values ? SKR_VALUES : 0);
 }
 
 // So few keys meet in none of the sketches, which are then exact.

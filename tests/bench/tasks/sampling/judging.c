@@ -1,18 +1,10 @@
 // The judge's errors against the samplers' theory, and the lectures' example of repeated queries.
 #include "bench/tasks/task.h"
 #include "tests/support/sketches.h"
+#include "tests/support/workloads.h"
 
 #include <math.h>
 #include <string.h>
-
-static workload generated(const char *spec) {
-    skr_batch stream = test_stream(spec, 1);
-    workload trace = workload_make(SKR_KEY_INTEGER, 0, true);
-    REQUIRE_OK(workload_append(&trace, &stream, &test_error));
-    REQUIRE_OK(workload_settle(&trace, &test_error));
-    test_stream_free(&stream);
-    return trace;
-}
 
 typedef struct verdict {
     double error, squared_error, bias, theory;
@@ -44,7 +36,7 @@ static verdict judged(const workload *trace, const char *spec) {
 }
 
 TEST(judging, queries_repeat_as_asked) {
-    workload trace = generated("queries:n=30000,repeated=0.25,times=3");
+    workload trace = test_generated_workload("queries:n=30000,repeated=0.25,times=3", 1, 0);
     const skr_frequency_class *classes = trace.profile.classes;
     REQUIRE(trace.profile.class_count == 2 && classes[0].count == 3 && classes[1].count == 1, "two counts");
     CHECK(fabs((double)classes[0].keys - 5000) <= 4, "each of the four blocks is within one");
@@ -52,7 +44,7 @@ TEST(judging, queries_repeat_as_asked) {
 }
 
 TEST(judging, a_record_sample_gets_the_duplicate_share_wrong_and_a_key_sample_right) {
-    workload trace = generated("queries:n=30000");
+    workload trace = test_generated_workload("queries:n=30000", 1, 0);
     const verdict naive = judged(&trace, "sample-naive:fraction=0.1");
     CHECK(fabs(naive.bias + 0.5 - 1.0 / 29) < 4.5 * sqrt(1.0 / 29 / 2900 / TRIALS), "it shows %g",
           naive.bias + 0.5);
@@ -74,7 +66,7 @@ TEST(judging, a_record_sample_gets_the_duplicate_share_wrong_and_a_key_sample_ri
 // A squared error is a weighted sum of squared normals, so its deviation is at most sqrt(2) of its mean.
 TEST(judging, uniform_samples_have_the_error_that_theory_gives) {
     static const char *const specs[] = {"reservoir:size=500", "minwise:memory=12000", "reservoir:size=8000"};
-    workload trace = generated("zipf:n=10000,keys=1000,skew=0.7");
+    workload trace = test_generated_workload("zipf:n=10000,keys=1000,skew=0.7", 1, 0);
     for (size_t i = 0; i < 3; i++) {
         const verdict mean = judged(&trace, specs[i]);
         // No key has more than a third of the variance, since none has 5% of the records.
@@ -86,7 +78,7 @@ TEST(judging, uniform_samples_have_the_error_that_theory_gives) {
 }
 
 TEST(judging, a_biased_sample_is_judged_on_recent_records) {
-    workload trace = generated("drift:n=40000,keys=1000,skew=2,phases=4");
+    workload trace = test_generated_workload("drift:n=40000,keys=1000,skew=2,phases=4", 1, 0);
     const verdict biased = judged(&trace, "reservoir-biased:lambda=0.001,size=400");
     CHECK(biased.squared_error < 1.0 / 400 / 4, "an error of %g", biased.error);
     CHECK(strcmp(biased.posed.text, judged(&trace, "reservoir:size=400").posed.text) != 0,
