@@ -24,6 +24,20 @@ const judge *judge_of(const char *task) {
     return NULL;
 }
 
+uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback) {
+    const skr_value *value = skr_plan_value(plan, name);
+    return value ? value->count : fallback;
+}
+
+double plan_real(const skr_plan *plan, const char *name, double fallback) {
+    const skr_value *value = skr_plan_value(plan, name);
+    return value ? value->real : fallback;
+}
+
+bool plan_asks(const skr_plan *plan, const char *question_name) {
+    return plan->question && strcmp(plan->question, question_name) == 0;
+}
+
 bool same_identity(const question_identity *a, const question_identity *b) {
     return a->topic == b->topic && memcmp(a->counts, b->counts, sizeof a->counts) == 0 &&
            a->reals[0] == b->reals[0] && a->reals[1] == b->reals[1];

@@ -1,8 +1,9 @@
-// A judge holds the sketches of one task against exact answers, which it works out with code of its own.
+// A task is one table: the questions that it poses, their exact answers, its metrics, columns and wording.
 // It knows a sketch only by its plan: the question, and parameters such as "window" or "support".
 #ifndef SKR_BENCH_TASKS_TASK_H
 #define SKR_BENCH_TASKS_TASK_H
 
+#include "bench/tasks/columns.h"
 #include "bench/tasks/exact/workload.h"
 #include "bench/tasks/trial.h"
 #include "core/item_list.h"
@@ -106,11 +107,24 @@ typedef struct judge {
     skr_status (*exact)(const workload *trace, const skr_plan *plan, const skr_item_list *items,
                         double *estimate, double *item_estimates, skr_error *error);
     bool needs_records;
+
+    task_column columns[TASK_COLUMNS_MAX];
+
+    // What the sketch's estimate counts, for people: "distinct keys".
+    const char *(*estimate_name)(const skr_plan *plan);
+
+    // Optional. A sentence that the reader of this answer must not miss, or NULL.
+    const char *(*warning)(const skr_answer *answer);
 } judge;
 
 // In the order of the report; NULL past the last.
 const judge *judge_at(size_t index);
 const judge *judge_of(const char *task); // NULL if there is none
+
+// For a task that reads a plan into its own settings. A plug-in may lack any parameter.
+uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback);
+double plan_real(const skr_plan *plan, const char *name, double fallback);
+bool plan_asks(const skr_plan *plan, const char *question_name);
 
 // The usual score of one number: its relative error, and "coverage", whether its bounds hold the truth.
 void score_estimate(score *result, const skr_answer *answer, double truth);

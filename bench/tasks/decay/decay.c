@@ -9,12 +9,20 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 enum { CHECKPOINTS = 50 };
 
-static bool asks_for_keys(const skr_plan *plan) {
-    return plan->question && strcmp(plan->question, "items") == 0;
+typedef struct settings {
+    bool asks_for_keys;
+    skr_span half_life; // an amount of 0 if `c` gives the rate instead
+    double c;           // 0 beside a half-life, and NaN if there is neither
+} settings;
+
+static settings settings_of(const skr_plan *plan) {
+    const skr_value *half_life = skr_plan_value(plan, "half-life");
+    return (settings){plan_asks(plan, "items"),
+                      half_life ? (skr_span){half_life->count, half_life->is_duration} : (skr_span){0},
+                      half_life ? 0 : plan_real(plan, "c", NAN)};
 }
 
 // A short trace gets a faster decay, so that it still covers many half-lives.
@@ -34,44 +42,43 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
     return (memory_ladder){1 << 10, 64 << 10, 4};
 }
 
-static skr_status check_plan(const skr_plan *plan, skr_error *error) {
-    if (skr_plan_value(plan, "half-life") || skr_plan_value(plan, "c"))
+static skr_status check_decays(const settings *set, skr_error *error) {
+    if (!isnan(set->c))
         return SKR_OK;
     return SKR_FAIL(error, SKR_UNSUPPORTED, "it has neither c nor half-life to say how weights decay");
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
-    SKR_TRY(check_plan(plan, error));
-    if (!asks_for_keys(plan) && !(trace->columns & SKR_VALUES))
+    const settings set = settings_of(plan);
+    const skr_span half_life = set.half_life;
+    SKR_TRY(check_decays(&set, error));
+    if (!set.asks_for_keys && !(trace->columns & SKR_VALUES))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "the trace has no values; name a field with --value");
-    const char *what = asks_for_keys(plan) ? "each key's decayed weight" : "the decayed sum of the values";
-    const skr_value *half_life = skr_plan_value(plan, "half-life");
+    const char *what = set.asks_for_keys ? "each key's decayed weight" : "the decayed sum of the values";
     posed->identity =
-        half_life
-            ? (question_identity){asks_for_keys(plan), .counts = {half_life->count, half_life->is_duration}}
-            : (question_identity){asks_for_keys(plan), .reals = {skr_plan_value(plan, "c")->real}};
-    if (!half_life)
-        snprintf(posed->text, sizeof posed->text, "%s, at c = %s", what,
-                 skr_real_text(skr_plan_value(plan, "c")->real).text);
-    else if (half_life->is_duration)
+        (question_identity){set.asks_for_keys, {half_life.amount, half_life.is_duration}, {set.c}};
+    if (!half_life.amount)
+        snprintf(posed->text, sizeof posed->text, "%s, at c = %s", what, skr_real_text(set.c).text);
+    else if (half_life.is_duration)
         snprintf(posed->text, sizeof posed->text, "%s, at a half-life of %s", what,
-                 skr_duration_text(half_life->count).text);
+                 skr_duration_text(half_life.amount).text);
     else
         snprintf(posed->text, sizeof posed->text, "%s, at a half-life of %" PRIu64 " records", what,
-                 half_life->count);
-    posed->metric = asks_for_keys(plan) ? "mean_max_weight_error" : "mean_relative_error";
+                 half_life.amount);
+    posed->metric = set.asks_for_keys ? "mean_max_weight_error" : "mean_relative_error";
     posed->metric_text =
-        asks_for_keys(plan) ? "worst key's error, as a share of all weight" : "mean relative error";
+        set.asks_for_keys ? "worst key's error, as a share of all weight" : "mean relative error";
     posed->average = AVERAGE_MEAN;
     posed->trial_nanoseconds = 25 * (double)trace->profile.records;
     return SKR_OK;
 }
 
 static skr_status start_exact(const workload *trace, const skr_plan *plan, decayed *exact, skr_error *error) {
-    const skr_value *half_life = skr_plan_value(plan, "half-life");
+    const settings set = settings_of(plan);
+    SKR_TRY(check_decays(&set, error));
     const long double rate =
-        half_life ? logl(2) / (long double)half_life->count : -log1pl(-skr_plan_value(plan, "c")->real);
-    return decayed_start(exact, trace, rate, half_life && half_life->is_duration, asks_for_keys(plan), error);
+        set.half_life.amount ? logl(2) / (long double)set.half_life.amount : -log1pl(-set.c);
+    return decayed_start(exact, trace, rate, set.half_life.is_duration, set.asks_for_keys, error);
 }
 
 static skr_status solve(const workload *trace, const skr_plan *plan, void **truth, skr_error *error) {
@@ -141,7 +148,6 @@ static skr_status score_trial(trial *run, const void *truth, score *result, skr_
 static skr_status exact_answer(const workload *trace, const skr_plan *plan, const skr_item_list *items,
                                double *estimate, double *item_estimates, skr_error *error) {
     decayed exact;
-    SKR_TRY(check_plan(plan, error));
     SKR_TRY(start_exact(trace, plan, &exact, error));
     decayed_advance(&exact, trace->records.count);
     *estimate = (double)(exact.weights ? exact.weight : exact.sum);
@@ -151,6 +157,10 @@ static skr_status exact_answer(const workload *trace, const skr_plan *plan, cons
     }
     decayed_free(&exact);
     return SKR_OK;
+}
+
+static const char *estimate_name(const skr_plan *plan) {
+    return settings_of(plan).asks_for_keys ? "decayed weight of all keys" : "decayed sum";
 }
 
 const judge decay_judge = {
@@ -163,4 +173,6 @@ const judge decay_judge = {
     .score = score_trial,
     .exact = exact_answer,
     .needs_records = true,
+    .columns = {{"worst", "worst_error", percent_text, .rank = COLUMN_USEFUL}},
+    .estimate_name = estimate_name,
 };

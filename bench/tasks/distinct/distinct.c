@@ -14,6 +14,11 @@ enum { SWEPT_HASHES_MAX = 256 };
 // One answer can take less time than starting the threads that ask for it.
 enum { ANSWERS_A_TIMING = 32 };
 
+// 0 for a sketch that hashes each record once.
+static uint64_t hashes_of(const skr_plan *plan) {
+    return plan_count(plan, "hashes", 0);
+}
+
 static bool hashes_repeatedly(const skr_sketch_type *type) {
     return skr_type_param_index(type, "hashes") >= 0;
 }
@@ -29,8 +34,7 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 
 static bool worth_trying(const workload *trace, const skr_plan *plan) {
     (void)trace;
-    const skr_value *hashes = skr_plan_value(plan, "hashes");
-    return !hashes || hashes->count <= SWEPT_HASHES_MAX;
+    return hashes_of(plan) <= SWEPT_HASHES_MAX;
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
@@ -42,10 +46,10 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     posed->ignores_repeats = true;
 
     // Most keys are only hashed. The first few for each byte of the sketch reach its memory.
-    const skr_value *hashes = skr_plan_value(plan, "hashes");
+    const uint64_t hashes = hashes_of(plan);
     const double keys = (double)trace->profile.distinct, bytes = (double)plan->bytes;
     posed->trial_nanoseconds = 10000 + 3 * bytes + 0.5 * keys;
-    posed->trial_nanoseconds += hashes ? 0.03 * keys * (double)hashes->count : 2 * fmin(keys, 30 * bytes);
+    posed->trial_nanoseconds += hashes ? 0.03 * keys * (double)hashes : 2 * fmin(keys, 30 * bytes);
     return SKR_OK;
 }
 
@@ -82,6 +86,31 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
     return SKR_OK;
 }
 
+// Size in bits times relative variance: the lower, the better a counter uses its memory.
+static double space_cost(const row_figures *row, double bytes) {
+    return row->plan->heavy_tailed ? NAN : 8 * bytes * row->error * row->error;
+}
+
+static double cost_in_memory(const row_figures *row) {
+    return space_cost(row, row->bytes);
+}
+
+static double cost_when_saved(const row_figures *row) {
+    return space_cost(row, row->saved_bytes);
+}
+
+static number_text cost_text(double cost) {
+    number_text shown = {"-"};
+    if (!isnan(cost))
+        snprintf(shown.text, sizeof shown.text, cost < 99.95 ? "%#.3g" : "%.0f", cost);
+    return shown;
+}
+
+static const char *estimate_name(const skr_plan *plan) {
+    (void)plan;
+    return "distinct keys";
+}
+
 const judge distinct_judge = {
     .task = "distinct",
     .ladder = ladder,
@@ -92,4 +121,8 @@ const judge distinct_judge = {
     .score = score_trial,
     .query = query,
     .exact = exact,
+    .columns = {{"bits*var", "bits_times_variance", cost_text, COLUMN_EXTRA, cost_in_memory,
+                 "bits times relative variance, in memory and saved"},
+                {"saved", "saved_bits_times_variance", cost_text, COLUMN_EXTRA, .derive = cost_when_saved}},
+    .estimate_name = estimate_name,
 };

@@ -4,6 +4,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/quantity.h"
+#include "core/sketch.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -15,14 +16,13 @@ typedef struct truth {
     uint64_t counts[]; // by key number
 } truth;
 
-static bool is_weighted(const skr_plan *plan) {
-    return plan->columns & SKR_VALUES;
-}
+typedef struct settings {
+    bool is_weighted;
+    double support;
+} settings;
 
-// A plug-in may have no such parameter.
-static double support_of(const skr_plan *plan) {
-    const skr_value *support = skr_plan_value(plan, "support");
-    return support ? support->real : 0.001;
+static settings settings_of(const skr_plan *plan) {
+    return (settings){plan->columns & SKR_VALUES, plan_real(plan, "support", 0.001)};
 }
 
 static bool is_frequent(const truth *known, uint64_t count) {
@@ -40,9 +40,10 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
-    posed->identity = (question_identity){is_weighted(plan), .reals = {support_of(plan)}};
-    snprintf(posed->text, sizeof posed->text, "keys with at least %.12g%% of the %s", 100 * support_of(plan),
-             is_weighted(plan) ? "values' sum" : "records");
+    const settings set = settings_of(plan);
+    posed->identity = (question_identity){set.is_weighted, .reals = {set.support}};
+    snprintf(posed->text, sizeof posed->text, "keys with at least %.12g%% of the %s", 100 * set.support,
+             set.is_weighted ? "values' sum" : "records");
     posed->metric = "max_count_error";
     posed->metric_text = "worst count error, as a share of the total";
     posed->average = AVERAGE_MEAN;
@@ -64,17 +65,18 @@ static skr_status add_weights(const workload *trace, truth *known, skr_error *er
 }
 
 static skr_status solve(const workload *trace, const skr_plan *plan, void **solved, skr_error *error) {
+    const settings set = settings_of(plan);
     const size_t keys = trace->counts.key_count;
     truth *known = skr_alloc(sizeof *known + keys * sizeof(uint64_t));
     if (!known)
         return SKR_OUT_OF_MEMORY(error);
-    *known = (truth){trace, .support = support_of(plan)};
-    const skr_status status = is_weighted(plan) ? add_weights(trace, known, error) : SKR_OK;
+    *known = (truth){trace, .support = set.support};
+    const skr_status status = set.is_weighted ? add_weights(trace, known, error) : SKR_OK;
     if (status != SKR_OK) {
         skr_free(known);
         return status;
     }
-    for (size_t key = 0; key < keys && !is_weighted(plan); key++)
+    for (size_t key = 0; key < keys && !set.is_weighted; key++)
         known->total += known->counts[key] = trace->counts.keys[key].count;
     for (size_t key = 0; key < keys; key++)
         known->frequent_keys += is_frequent(known, known->counts[key]);
@@ -146,6 +148,17 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
     return SKR_OK;
 }
 
+static const char *estimate_name(const skr_plan *plan) {
+    (void)plan;
+    return "frequent keys";
+}
+
+static const char *warning(const skr_answer *answer) {
+    if (skr_answer_fact(answer, "complete") == 0)
+        return "it is too small to be sure of every frequent key: give it more memory, or a higher support";
+    return NULL;
+}
+
 const judge frequent_judge = {
     .task = "frequent",
     .ladder = ladder,
@@ -155,4 +168,11 @@ const judge frequent_judge = {
     .score = score_trial,
     .query = query,
     .exact = exact,
+    .columns =
+        {
+            {"precision", "precision", .show = percent_text},
+            {"recall", "recall", .show = percent_text},
+        },
+    .estimate_name = estimate_name,
+    .warning = warning,
 };

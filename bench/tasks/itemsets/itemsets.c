@@ -17,17 +17,19 @@ typedef struct truth {
     exact_itemsets frequent;
 } truth;
 
-// The weight of a basket over that of the next.
-static double kept_of(const skr_plan *plan) {
-    const skr_value *c = skr_plan_value(plan, "c"), *lambda = skr_plan_value(plan, "lambda");
-    return c ? 1 - c->real : lambda ? exp(-lambda->real) : 1;
-}
+typedef struct settings {
+    itemset_query query;   // the support is NaN if there is none
+    double kept;           // the weight of a basket over that of the next
+    double lambda, memory; // 0 if there is none
+} settings;
 
-static itemset_query query_of(const skr_plan *plan) {
-    const skr_value *max_size = skr_plan_value(plan, "max-size"), *limit = skr_plan_value(plan, "limit");
-    return (itemset_query){skr_plan_value(plan, "support")->real,
-                           max_size ? max_size->count : EXACT_ITEMSET_MAX,
-                           limit ? limit->count : SKR_ITEMSET_LIMIT};
+static settings settings_of(const skr_plan *plan) {
+    const double c = plan_real(plan, "c", 0), lambda = plan_real(plan, "lambda", 0);
+    return (settings){{plan_real(plan, "support", NAN), plan_count(plan, "max-size", EXACT_ITEMSET_MAX),
+                       plan_count(plan, "limit", SKR_ITEMSET_LIMIT)},
+                      c > 0 ? 1 - c : exp(-lambda),
+                      lambda,
+                      (double)plan_count(plan, "memory", 0)};
 }
 
 static double basket_count(const workload *trace) {
@@ -143,42 +145,41 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 // Leaves out samples so small that an itemset in one or two baskets would be frequent, and rungs after the
 // first that holds all that `lambda` allows.
 static bool worth_trying(const workload *trace, const skr_plan *plan) {
-    const skr_value *memory = skr_plan_value(plan, "memory"), *lambda = skr_plan_value(plan, "lambda");
+    const settings set = settings_of(plan);
     const double baskets = basket_count(trace);
-    if (!memory || baskets == 0 || !skr_plan_value(plan, "support"))
+    if (set.memory == 0 || baskets == 0 || isnan(set.query.support))
         return true;
     const double each = 42 + (3 + trace->profile.mean_key_bytes) * (double)trace->profile.records / baskets;
-    const double held = (double)memory->count / each,
-                 most = fmin(baskets, lambda ? 1 / lambda->real : baskets);
+    const double held = set.memory / each, most = fmin(baskets, set.lambda > 0 ? 1 / set.lambda : baskets);
     const memory_ladder rungs = ladder(trace, plan->type);
-    return (held >= most || held * query_of(plan).support > 2 || memory->count == rungs.most) &&
-           (held < 1.5 * rungs.factor * most || memory->count == rungs.least);
+    return (held >= most || held * set.query.support > 2 || set.memory == (double)rungs.most) &&
+           (held < 1.5 * rungs.factor * most || set.memory == (double)rungs.least);
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     if (!(plan->columns & SKR_BASKETS))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s does not read baskets", plan->type->name);
-    if (!skr_plan_value(plan, "support"))
+    const settings set = settings_of(plan);
+    if (isnan(set.query.support))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s has no support to judge it by", plan->type->name);
-    const itemset_query query = query_of(plan);
+    const itemset_query query = set.query;
     posed->identity = (question_identity){
         .counts = {query.max_size < EXACT_ITEMSET_MAX ? query.max_size : EXACT_ITEMSET_MAX},
-        .reals = {query.support, kept_of(plan)}};
+        .reals = {query.support, set.kept}};
     char size[48] = "", decay[64] = "";
     if (query.max_size < EXACT_ITEMSET_MAX)
         snprintf(size, sizeof size, " of up to %zu item%s", query.max_size, query.max_size > 1 ? "s" : "");
-    if (kept_of(plan) < 1)
-        snprintf(decay, sizeof decay, ", decayed with a half-life of %.5g", log(0.5) / log(kept_of(plan)));
+    if (set.kept < 1)
+        snprintf(decay, sizeof decay, ", decayed with a half-life of %.5g", log(0.5) / log(set.kept));
     snprintf(posed->text, sizeof posed->text, "itemsets%s in at least %.10g%% of baskets%s", size,
              100 * query.support, decay);
     posed->metric = "one_minus_f1";
     posed->metric_text = "1 - F1 score";
     posed->average = AVERAGE_MEAN;
     const double records = (double)trace->profile.records;
-    const skr_value *memory = skr_plan_value(plan, "memory");
-    posed->trial_nanoseconds = plan->ignores_seed ? 50 * records
-                                                  : (kept_of(plan) < 1 ? 15 : 2) * records +
-                                                        (memory ? 50 * (double)memory->count : 2e7);
+    posed->trial_nanoseconds =
+        plan->ignores_seed ? 50 * records
+                           : (set.kept < 1 ? 15 : 2) * records + (set.memory > 0 ? 50 * set.memory : 2e7);
     return SKR_OK;
 }
 
@@ -192,12 +193,13 @@ static void release(void *solved) {
 }
 
 static skr_status solve(const workload *trace, const skr_plan *plan, void **solved, skr_error *error) {
+    const settings set = settings_of(plan);
     truth *exact = skr_alloc(sizeof *exact);
     if (!exact)
         return SKR_OUT_OF_MEMORY(error);
-    skr_status status = basket_table_make(trace, kept_of(plan), &exact->baskets, error);
+    skr_status status = basket_table_make(trace, set.kept, &exact->baskets, error);
     if (status == SKR_OK)
-        status = exact_itemsets_mine(&exact->baskets, query_of(plan), &exact->frequent, error);
+        status = exact_itemsets_mine(&exact->baskets, set.query, &exact->frequent, error);
     if (status == SKR_OK)
         *solved = exact;
     else
@@ -259,11 +261,12 @@ static skr_status exact_values(const workload *trace, const skr_plan *plan, cons
                                double *estimate, double *item_estimates, skr_error *error) {
     if (!(plan->columns & SKR_BASKETS)) // a plug-in that does not read them
         return SKR_OK;
+    const settings set = settings_of(plan);
     truth exact = {{0}, {0}};
-    SKR_TRY(basket_table_make(trace, kept_of(plan), &exact.baskets, error));
-    const bool can_list = skr_plan_value(plan, "support") && query_of(plan).support > 0;
+    SKR_TRY(basket_table_make(trace, set.kept, &exact.baskets, error));
+    const bool can_list = set.query.support > 0;
     const skr_status status =
-        can_list ? exact_itemsets_mine(&exact.baskets, query_of(plan), &exact.frequent, error) : SKR_LIMIT;
+        can_list ? exact_itemsets_mine(&exact.baskets, set.query, &exact.frequent, error) : SKR_LIMIT;
     if (status == SKR_OK)
         *estimate = (double)exact.frequent.count;
     for (size_t i = 0; i < items->count; i++) {
@@ -281,6 +284,11 @@ static skr_status exact_values(const workload *trace, const skr_plan *plan, cons
     return status == SKR_LIMIT ? SKR_OK : status;
 }
 
+static const char *estimate_name(const skr_plan *plan) {
+    (void)plan;
+    return "frequent itemsets";
+}
+
 const judge itemsets_judge = {
     .task = "itemsets",
     .suggest = suggest,
@@ -292,4 +300,11 @@ const judge itemsets_judge = {
     .score = score_itemsets,
     .exact = exact_values,
     .needs_records = true,
+    .columns =
+        {
+            {"worst", "worst_count_error", percent_text, .rank = COLUMN_USEFUL},
+            {"precision", "precision", .show = percent_text},
+            {"recall", "recall", .show = percent_text},
+        },
+    .estimate_name = estimate_name,
 };

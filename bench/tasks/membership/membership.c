@@ -16,6 +16,11 @@ typedef struct questions {
     uint64_t present[];
 } questions;
 
+// 0 for a filter that has no such number.
+static uint64_t hashes_of(const skr_plan *plan) {
+    return plan_count(plan, "k", 0);
+}
+
 // From 2 to 4 bits a key up to eight times that, past which false positives are too rare to count. A filter
 // that can remove keys spends several bits where the others spend one.
 static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) {
@@ -28,20 +33,19 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 
 // Many hashes over many keys miss the cache so often that those rows would take most of the run.
 static bool worth_trying(const workload *trace, const skr_plan *plan) {
-    const skr_value *k = skr_plan_value(plan, "k");
+    const uint64_t k = hashes_of(plan);
     const uint64_t affordable = plan->type->remove ? 20000000 : 40000000;
-    return !k || k->count <= (plan->type->remove ? 6 : 10) ||
-           k->count * trace->profile.distinct <= affordable;
+    return k <= (plan->type->remove ? 6 : 10) || k * trace->profile.distinct <= affordable;
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
     // Only a filter that splits any way is sure not to depend on the order.
     const bool is_a_set = plan->split == SKR_SPLIT_ANY;
-    const skr_value *k = skr_plan_value(plan, "k");
+    const uint64_t k = hashes_of(plan);
     const double distinct = (double)trace->profile.distinct;
     const double fed = is_a_set ? distinct : (double)trace->profile.records;
-    const double touch = plan->bytes > 1 << 20 ? 3 : 1.5, touches = k ? (double)k->count : 2;
+    const double touch = plan->bytes > 1 << 20 ? 3 : 1.5, touches = k ? (double)k : 2;
     *posed = (question){.text = "is this key in the trace?",
                         .metric = "false_positive_rate",
                         .metric_text = "false-positive rate",
@@ -123,6 +127,15 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
     return SKR_OK;
 }
 
+static number_text lost_keys_text(double lost) {
+    return amount_text(lost > 0 ? lost : NAN);
+}
+
+static const char *estimate_name(const skr_plan *plan) {
+    (void)plan;
+    return "distinct keys";
+}
+
 const judge membership_judge = {
     .task = "membership",
     .ladder = ladder,
@@ -133,4 +146,6 @@ const judge membership_judge = {
     .score = score_filter,
     .query = query,
     .exact = exact,
+    .columns = {{"lost keys", "worst_false_negatives", .show = lost_keys_text}},
+    .estimate_name = estimate_name,
 };

@@ -7,14 +7,15 @@
 #include <math.h>
 #include <stdio.h>
 
-static unsigned order_of(const skr_plan *plan) {
-    const skr_value *order = skr_plan_value(plan, "order");
-    return order ? (unsigned)order->count : 2;
-}
+typedef struct settings {
+    unsigned order;
+    bool is_weighted;
+    uint64_t rows, variables; // 0 if there are none
+} settings;
 
-static bool is_weighted(const skr_plan *plan) {
-    const skr_value *weighted = skr_plan_value(plan, "weighted");
-    return weighted && weighted->count;
+static settings settings_of(const skr_plan *plan) {
+    return (settings){(unsigned)plan_count(plan, "order", 2), plan_count(plan, "weighted", false),
+                      plan_count(plan, "rows", 0), plan_count(plan, "variables", 0)};
 }
 
 // It ends near the size of a table of exact counts, if that is small.
@@ -27,21 +28,20 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
-    if (is_weighted(plan) && !(trace->columns & SKR_VALUES))
+    const settings set = settings_of(plan);
+    if (set.is_weighted && !(trace->columns & SKR_VALUES))
         return SKR_FAIL(error, SKR_UNSUPPORTED,
                         "the trace has no values to weigh by; name them with --value");
-    const skr_value *rows = skr_plan_value(plan, "rows"), *variables = skr_plan_value(plan, "variables");
     const double records = (double)trace->profile.records;
-    const double kept = variables ? fmin(records, (double)variables->count) : 0;
-    const double started = variables ? kept * (1 + log(records / kept)) : 0;
-    *posed = (question){.identity = {is_weighted(plan), .counts = {order_of(plan)}},
+    const double kept = fmin(records, (double)set.variables);
+    const double started = set.variables ? kept * (1 + log(records / kept)) : 0;
+    *posed = (question){.identity = {set.is_weighted, .counts = {set.order}},
                         .metric = "rms_relative_error",
                         .metric_text = "RMS relative error",
                         .average = AVERAGE_RMS,
-                        .trial_nanoseconds = records * (rows ? 0.2 + 0.4 * (double)rows->count : 2) +
+                        .trial_nanoseconds = records * (set.rows ? 0.2 + 0.4 * (double)set.rows : 2) +
                                              80 * started + (double)plan->bytes};
-    snprintf(posed->text, sizeof posed->text, "F%u%s", order_of(plan),
-             is_weighted(plan) ? " of the values" : "");
+    snprintf(posed->text, sizeof posed->text, "F%u%s", set.order, set.is_weighted ? " of the values" : "");
     return SKR_OK;
 }
 
@@ -78,13 +78,14 @@ static skr_status weighted_moment(const workload *trace, unsigned order, long do
 static skr_status exact(const workload *trace, const skr_plan *plan, const skr_item_list *items,
                         double *estimate, double *item_estimates, skr_error *error) {
     (void)items, (void)item_estimates;
+    const settings set = settings_of(plan);
     const skr_profile *profile = &trace->profile;
     long double moment = 0;
-    if (is_weighted(plan))
-        SKR_TRY(weighted_moment(trace, order_of(plan), &moment, error));
+    if (set.is_weighted)
+        SKR_TRY(weighted_moment(trace, set.order, &moment, error));
     else
         for (size_t i = 0; i < profile->class_count; i++)
-            moment += profile->classes[i].keys * raised(profile->classes[i].count, order_of(plan));
+            moment += profile->classes[i].keys * raised(profile->classes[i].count, set.order);
     *estimate = (double)moment;
     return SKR_OK;
 }
@@ -109,6 +110,13 @@ static skr_status score_moment(trial *run, const void *truth, score *result, skr
     return SKR_OK;
 }
 
+static const char *estimate_name(const skr_plan *plan) {
+    const unsigned order = settings_of(plan).order;
+    return order == 2   ? "F2, the sum of squared counts"
+           : order == 3 ? "F3, the sum of cubed counts"
+                        : "frequency moment";
+}
+
 const judge moments_judge = {
     .task = "moments",
     .ladder = ladder,
@@ -117,4 +125,5 @@ const judge moments_judge = {
     .release = skr_free,
     .score = score_moment,
     .exact = exact,
+    .estimate_name = estimate_name,
 };

@@ -9,7 +9,6 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 typedef struct truth {
     double *shares;         // of each key, in the records or their weights
@@ -17,13 +16,18 @@ typedef struct truth {
     double duplicate_share; // of the keys, those that occur more than once
 } truth;
 
-static bool is_about_keys(const skr_plan *plan) {
-    return plan->question && strcmp(plan->question, "keys") == 0;
-}
+typedef struct settings {
+    bool is_about_keys;
+    double lambda, fraction;
+    double most_held; // by its size or its memory; infinite if it has neither
+} settings;
 
-static double lambda_of(const skr_plan *plan) {
-    const skr_value *lambda = skr_plan_value(plan, "lambda");
-    return lambda ? lambda->real : 0;
+static settings settings_of(const skr_plan *plan) {
+    enum { RECORD_BYTES = 24 };
+    const uint64_t size = plan_count(plan, "size", 0), memory = plan_count(plan, "memory", 0);
+    return (settings){
+        plan_asks(plan, "keys"), plan_real(plan, "lambda", 0), plan_real(plan, "fraction", 1),
+        fmin(size ? (double)size : INFINITY, memory ? (double)memory / RECORD_BYTES : INFINITY)};
 }
 
 static double duplicate_share_of(const skr_profile *profile) {
@@ -49,17 +53,15 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
-    const skr_value *fraction = skr_plan_value(plan, "fraction"), *size = skr_plan_value(plan, "size"),
-                    *memory = skr_plan_value(plan, "memory");
-    const double records = (double)trace->profile.records;
-    double held = records * (fraction ? fraction->real : 1);
-    held = fmin(held, fmin(size ? (double)size->count : held, memory ? (double)memory->count / 24 : held));
-    const double taken = fmax(held * (1 + log(records / held)), held * lambda_of(plan) * records);
+    const settings set = settings_of(plan);
+    const double records = (double)trace->profile.records, held = fmin(records * set.fraction, set.most_held);
+    const double taken = fmax(held * (1 + log(records / held)), held * set.lambda * records);
     posed->trial_nanoseconds = records * (trace->kind == SKR_KEY_INTEGER ? 1 : 3) +
-                               300 * (size || memory ? taken : held) + 3 * (double)trace->profile.distinct;
+                               300 * (isfinite(set.most_held) ? taken : held) +
+                               3 * (double)trace->profile.distinct;
     posed->average = AVERAGE_MEAN;
-    posed->identity = (question_identity){is_about_keys(plan), .reals = {lambda_of(plan)}};
-    if (is_about_keys(plan)) {
+    posed->identity = (question_identity){set.is_about_keys, .reals = {set.lambda}};
+    if (set.is_about_keys) {
         snprintf(posed->text, sizeof posed->text,
                  "the share of keys that occur more than once, which is %.4g%%",
                  100 * duplicate_share_of(&trace->profile));
@@ -69,9 +71,9 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     }
     const int length =
         snprintf(posed->text, sizeof posed->text, "the share of records that half the keys have");
-    if (lambda_of(plan) > 0)
+    if (set.lambda > 0)
         snprintf(posed->text + length, sizeof posed->text - (size_t)length, ", weighted by exp(-%s x age)",
-                 skr_real_text(lambda_of(plan)).text);
+                 skr_real_text(set.lambda).text);
     posed->metric = "record_share_error";
     posed->metric_text = "error of a share of records";
     return SKR_OK;
@@ -90,7 +92,7 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **solv
         release(exact);
         return SKR_OUT_OF_MEMORY(error);
     }
-    const double lambda = lambda_of(plan), kept = exp(-lambda);
+    const double lambda = settings_of(plan).lambda, kept = exp(-lambda);
     double total = lambda > 0 ? 0 : (double)trace->profile.records, weight = 1;
     for (size_t i = lambda > 0 ? trace->records.count : 0; i > 0 && weight > 1e-300; i--) {
         exact->shares[trace->key_numbers[i - 1]] += weight;
@@ -153,16 +155,16 @@ static skr_status score_sample(trial *run, const void *solved, score *result, sk
     SKR_TRY(status);
 
     const double duplicate_share = sample.repeated / fmax(sample.keys, 1);
-    const bool about_keys = is_about_keys(run->plan);
-    if (about_keys)
+    const settings set = settings_of(run->plan);
+    if (set.is_about_keys)
         result->bias = duplicate_share - sample.exact->duplicate_share;
-    result->error = about_keys ? fabs(result->bias) : record_share_error(&sample);
+    result->error = set.is_about_keys ? fabs(result->bias) : record_share_error(&sample);
     score_add_detail(result, "sample_size", sample.records);
-    if (lambda_of(run->plan) == 0) {
+    if (set.lambda == 0) {
         score_add_detail(result, "duplicate_share", duplicate_share);
         score_add_detail(result, "exact_duplicate_share", sample.exact->duplicate_share);
     }
-    if (about_keys)
+    if (set.is_about_keys)
         score_add_detail(result, "record_share_error", record_share_error(&sample));
     return SKR_OK;
 }
@@ -174,6 +176,15 @@ static skr_status no_exact_value(const workload *trace, const skr_plan *plan, co
     return SKR_OK;
 }
 
+static number_text size_text(double mean_size) {
+    return amount_text(round(mean_size));
+}
+
+static const char *estimate_name(const skr_plan *plan) {
+    (void)plan;
+    return "records in the sample";
+}
+
 const judge sampling_judge = {
     .task = "sampling",
     .suggest = suggest,
@@ -183,4 +194,6 @@ const judge sampling_judge = {
     .release = release,
     .score = score_sample,
     .exact = no_exact_value,
+    .columns = {{"sample", "sample_size", size_text, .rank = COLUMN_USEFUL}},
+    .estimate_name = estimate_name,
 };

@@ -104,6 +104,11 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
     return SKR_OK;
 }
 
+static const char *estimate_name(const skr_plan *plan) {
+    (void)plan;
+    return "mean";
+}
+
 const judge summary_judge = {
     .task = "summary",
     .ladder = ladder,
@@ -112,4 +117,5 @@ const judge summary_judge = {
     .release = skr_free,
     .score = score_trial,
     .exact = exact,
+    .estimate_name = estimate_name,
 };

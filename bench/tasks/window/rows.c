@@ -15,25 +15,34 @@
 // With fewer ones or keys than this in a window, any sketch is exact or none is.
 enum { TELLING_COUNT = 16, PAIRS_SUGGESTED_MAX = 4000000 };
 
-window_topic window_topic_of(const skr_plan *plan) {
-    static const char *const questions[] = {"ones", "sum", "distinct", "stddev", "keys", "pairs"};
-    static const char *const needs[] = {"match", "window", "window", "window", "support", "support"};
-    for (window_topic topic = 0; plan->question && topic < TOPIC_UNKNOWN; topic++)
-        if (strcmp(plan->question, questions[topic]) == 0 && skr_plan_value(plan, "window") &&
-            skr_plan_value(plan, needs[topic]))
-            return topic;
-    return TOPIC_UNKNOWN;
+window_settings window_settings_of(const skr_plan *plan) {
+    static const char *const topic_names[] = {"ones", "sum", "distinct", "stddev", "keys", "pairs"};
+    const skr_value *window = skr_plan_value(plan, "window"), *match = skr_plan_value(plan, "match");
+    window_settings set = {.window = window ? (skr_span){window->count, window->is_duration} : (skr_span){0},
+                           .match = match ? match->text : NULL,
+                           .support = plan_real(plan, "support", NAN),
+                           .buckets_of_a_size = plan_count(plan, "r", 0),
+                           .has_bits = skr_plan_value(plan, "bits")};
+    while (set.topic < TOPIC_UNKNOWN && !plan_asks(plan, topic_names[set.topic]))
+        set.topic++;
+    const bool lists_items = set.topic == TOPIC_KEYS || set.topic == TOPIC_PAIRS;
+    if (!window || (set.topic == TOPIC_ONES && !match) || (lists_items && isnan(set.support)))
+        set.topic = TOPIC_UNKNOWN;
+    return set;
 }
 
-static window_topic default_topic(const workload *trace, const skr_sketch_type *type, skr_plan *plan) {
+// The settings of the type's bare name. They point into `plan`.
+static window_settings default_settings(const workload *trace, const skr_sketch_type *type, skr_plan *plan) {
     const skr_plan_options options = {.kind = trace->kind, .isa = SKR_ISA_SCALAR};
-    return skr_plan_make(type->name, &options, plan, NULL) == SKR_OK ? window_topic_of(plan) : TOPIC_UNKNOWN;
+    if (skr_plan_make(type->name, &options, plan, NULL) != SKR_OK)
+        return (window_settings){.topic = TOPIC_UNKNOWN};
+    return window_settings_of(plan);
 }
 
-uint32_t window_matched_key(const workload *trace, const skr_plan *plan) {
+uint32_t window_matched_key(const workload *trace, const char *match) {
     char text[SKR_TEXT_MAX];
     size_t length = 0;
-    for (const char *at = skr_plan_value(plan, "match")->text; *at; at++)
+    for (const char *at = match; *at; at++)
         if (strncmp(at, "\\,", 2) != 0)
             text[length++] = *at;
     uint32_t number = NO_SUCH_KEY;
@@ -124,15 +133,16 @@ static void add_row(suggestions *specs, const skr_sketch_type *type, uint64_t wi
     va_end(more);
 }
 
-static void suggest_ones(const workload *trace, const skr_plan *plan, suggestions *specs) {
+static void suggest_ones(const workload *trace, const skr_sketch_type *type, const char *usual_match,
+                         suggestions *specs) {
     const uint64_t window = default_window(trace);
-    const uint32_t usual = window_matched_key(trace, plan);
+    const uint32_t usual = window_matched_key(trace, usual_match);
     char match[SKR_TEXT_MAX];
     if (usual != NO_SUCH_KEY && (trace->profile.distinct <= 2 ||
                                  per_window(trace, trace->counts.keys[usual].count, window) >= TELLING_COUNT))
-        add_row(specs, plan->type, window, "%s", "");
+        add_row(specs, type, window, "%s", "");
     else if (per_window(trace, most_frequent_match(trace, match), window) >= TELLING_COUNT / 4.0)
-        add_row(specs, plan->type, window, ",match=%s", match);
+        add_row(specs, type, window, ",match=%s", match);
 }
 
 // The highest support that ten keys reach, unless that would be under ten records of a window.
@@ -165,16 +175,17 @@ static void suggest_pairs(const workload *trace, const skr_sketch_type *type, su
 
 void window_suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     skr_plan plan;
-    const window_topic topic = default_topic(trace, type, &plan);
+    const window_settings set = default_settings(trace, type, &plan);
+    const window_topic topic = set.topic;
     if (topic == TOPIC_UNKNOWN)
         return;
     specs->count = 0;
     if (topic == TOPIC_ONES) {
-        suggest_ones(trace, &plan, specs);
+        suggest_ones(trace, type, set.match, specs);
     } else if (topic == TOPIC_KEYS) {
         suggest_keys(trace, type, specs);
         suggest_pairs(trace, type, specs);
-    } else if (topic == TOPIC_SUM && value_bits(trace) && skr_plan_value(&plan, "bits")) {
+    } else if (topic == TOPIC_SUM && value_bits(trace) && set.has_bits) {
         add_row(specs, type, default_window(trace), ",bits=%u", value_bits(trace));
     } else if (topic != TOPIC_DISTINCT || trace->profile.distinct >= TELLING_COUNT) {
         add_row(specs, type, default_window(trace), "%s", "");
@@ -184,7 +195,7 @@ void window_suggest(const workload *trace, const skr_sketch_type *type, suggesti
 // Counts and sums start where two buckets of each size just fit, as in the lectures.
 memory_ladder window_ladder(const workload *trace, const skr_sketch_type *type) {
     skr_plan plan;
-    const window_topic topic = default_topic(trace, type, &plan);
+    const window_topic topic = default_settings(trace, type, &plan).topic;
     const uint64_t sizes = 1 + (uint64_t)log2((double)default_window(trace)),
                    pair_bytes = 2 * sizeof(uint64_t);
     if (topic == TOPIC_ONES)
@@ -199,58 +210,61 @@ memory_ladder window_ladder(const workload *trace, const skr_sketch_type *type) 
 
 // A sketch that could hold every one, or the whole window, shows nothing.
 bool window_worth_trying(const workload *trace, const skr_plan *plan) {
-    const skr_value *window = skr_plan_value(plan, "window"), *r = skr_plan_value(plan, "r");
-    if (!window || window->is_duration)
+    const window_settings set = window_settings_of(plan);
+    const uint64_t window = set.window.amount, buckets = set.buckets_of_a_size;
+    if (!window || set.window.is_duration)
         return true;
-    const uint32_t key = window_topic_of(plan) == TOPIC_ONES ? window_matched_key(trace, plan) : NO_SUCH_KEY;
-    if (!r)
-        return plan->bytes <= (4 << 10) || plan->bytes / sizeof(uint64_t) < 2 * window->count;
+    if (!buckets)
+        return plan->bytes <= (4 << 10) || plan->bytes / sizeof(uint64_t) < 2 * window;
+    const uint32_t key = set.topic == TOPIC_ONES ? window_matched_key(trace, set.match) : NO_SUCH_KEY;
     const uint64_t ones = key == NO_SUCH_KEY ? trace->records.count : trace->counts.keys[key].count;
-    return r->count <= 2 || (double)r->count < per_window(trace, ones, window->count);
+    return buckets <= 2 || (double)buckets < per_window(trace, ones, window);
 }
 
-static skr_status check_answerable(const workload *trace, const skr_plan *plan, window_topic topic,
+static skr_status check_answerable(const workload *trace, const skr_plan *plan, const window_settings *set,
                                    skr_error *error) {
+    const window_topic topic = set->topic;
     if (topic == TOPIC_UNKNOWN)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s: bench knows no such question about a window",
                         plan->type->name);
     if (topic == TOPIC_SUM && !value_bits(trace))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s: not every value is a whole number from 0 to 2^53",
                         plan->type->name);
-    if (topic != TOPIC_ONES || window_matched_key(trace, plan) != NO_SUCH_KEY)
+    if (topic != TOPIC_ONES || window_matched_key(trace, set->match) != NO_SUCH_KEY)
         return SKR_OK;
     char match[SKR_TEXT_MAX];
     skr_error_set(error, "%s: the key '%s' never occurs, so there are no ones to count", plan->type->name,
-                  skr_plan_value(plan, "match")->text);
+                  set->match);
     if (most_frequent_match(trace, match))
         skr_error_append(error, "; the most frequent is match=%s", match);
     return SKR_UNSUPPORTED;
 }
 
 skr_status window_pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
-    const window_topic topic = window_topic_of(plan);
-    SKR_TRY(check_answerable(trace, plan, topic, error));
+    const window_settings set = window_settings_of(plan);
+    const window_topic topic = set.topic;
+    SKR_TRY(check_answerable(trace, plan, &set, error));
     char what[SKR_TEXT_MAX + 11];
     if (topic == TOPIC_ONES)
-        snprintf(what, sizeof what, "count of '%s'", skr_plan_value(plan, "match")->text);
+        snprintf(what, sizeof what, "count of '%s'", set.match);
     else if (topic == TOPIC_KEYS || topic == TOPIC_PAIRS)
         snprintf(what, sizeof what, "counts of %s with a share of at least %s", plan->question,
-                 skr_real_text(skr_plan_value(plan, "support")->real).text);
+                 skr_real_text(set.support).text);
     else
         snprintf(what, sizeof what, "%s",
                  topic == TOPIC_SUM      ? "sum"
                  : topic == TOPIC_STDDEV ? "standard deviation"
                                          : "distinct keys");
-    const skr_value *window = skr_plan_value(plan, "window");
-    const char *unit = window->is_duration ? "" : topic == TOPIC_PAIRS ? " baskets" : " records";
+    const skr_span window = set.window;
+    const char *unit = window.is_duration ? "" : topic == TOPIC_PAIRS ? " baskets" : " records";
     snprintf(posed->text, sizeof posed->text, "%s in up to the last %.26s%s", what,
-             window->is_duration ? skr_duration_text(window->count).text : count_text(window->count).text,
+             window.is_duration ? skr_duration_text(window.amount).text : count_text(window.amount).text,
              unit);
-    posed->identity = (question_identity){topic, .counts = {window->count, window->is_duration}};
+    posed->identity = (question_identity){topic, .counts = {window.amount, window.is_duration}};
     if (topic == TOPIC_ONES)
-        posed->identity.counts[2] = window_matched_key(trace, plan);
+        posed->identity.counts[2] = window_matched_key(trace, set.match);
     if (topic == TOPIC_KEYS || topic == TOPIC_PAIRS)
-        posed->identity.reals[0] = skr_plan_value(plan, "support")->real;
+        posed->identity.reals[0] = set.support;
     posed->metric = "mean_relative_error";
     posed->metric_text = "mean relative error over checkpoints and spans";
     posed->average = AVERAGE_MEAN;

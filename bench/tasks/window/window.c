@@ -22,6 +22,7 @@ typedef struct probe {
 typedef struct window_truth {
     timeline line;
     window_topic topic;
+    skr_span window;
     uint32_t matched_key;
     double support;
     uint8_t *marks;
@@ -48,13 +49,13 @@ static skr_status start_truth(const workload *trace, const skr_plan *plan, windo
     window_truth *truth = *started = calloc(1, sizeof *truth);
     if (!truth || !(truth->marks = calloc(trace->counts.key_count + 1, 1)))
         return SKR_OUT_OF_MEMORY(error);
-    truth->topic = window_topic_of(plan);
+    const window_settings set = window_settings_of(plan);
+    truth->topic = set.topic;
+    truth->window = set.window;
+    truth->support = set.support;
     if (truth->topic == TOPIC_ONES)
-        truth->matched_key = window_matched_key(trace, plan);
-    if (lists_items(truth))
-        truth->support = skr_plan_value(plan, "support")->real;
-    return timeline_make(trace, truth->topic == TOPIC_PAIRS, skr_plan_value(plan, "window")->is_duration,
-                         &truth->line, error);
+        truth->matched_key = window_matched_key(trace, set.match);
+    return timeline_make(trace, truth->topic == TOPIC_PAIRS, set.window.is_duration, &truth->line, error);
 }
 
 static double true_number(const window_truth *truth, stretch records) {
@@ -85,7 +86,8 @@ static double true_count(const workload *trace, const key_counts *counts, const 
 
 // Checkpoints fall at random within equal parts of the trace, so that they cannot keep step with a sketch's
 // powers of two. Spans are spread evenly on a logarithmic scale.
-static void place_probes(window_truth *truth, const skr_value *window) {
+static void place_probes(window_truth *truth) {
+    const skr_span window = truth->window;
     const size_t checkpoints = lists_items(truth) ? LIST_CHECKPOINTS : CHECKPOINTS;
     const size_t spans = lists_items(truth) ? LIST_SPANS : SPANS, steps = truth->line.steps;
     const double range = lists_items(truth) ? 10 : LONGEST_TO_SHORTEST;
@@ -96,9 +98,9 @@ static void place_probes(window_truth *truth, const skr_value *window) {
         for (size_t i = 0; part && i < spans; i++) {
             const double depth = ((double)i - skr_random_unit(&random)) / (double)(spans - 1);
             const uint64_t span =
-                i ? (uint64_t)ceil((double)window->count * pow(range, -depth)) : window->count;
+                i ? (uint64_t)ceil((double)window.amount * pow(range, -depth)) : window.amount;
             truth->probes[truth->probe_count++] =
-                (probe){timeline_last(&truth->line, end, span), .last = {span, window->is_duration}};
+                (probe){timeline_last(&truth->line, end, span), .last = {span, window.is_duration}};
         }
     }
 }
@@ -120,7 +122,7 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **solv
     window_truth *truth;
     skr_status status = start_truth(trace, plan, &truth, error);
     if (status == SKR_OK)
-        place_probes(truth, skr_plan_value(plan, "window"));
+        place_probes(truth);
     if (status == SKR_OK && lists_items(truth))
         status = check_some_frequent(truth, error);
     for (size_t i = 0; status == SKR_OK && !lists_items(truth) && i < truth->probe_count; i++)
@@ -218,14 +220,13 @@ static skr_status query(const skr_sketch *sketch, const void *solved, uint64_t *
 
 static skr_status exact(const workload *trace, const skr_plan *plan, const skr_item_list *items,
                         double *estimate, double *item_estimates, skr_error *error) {
-    if (window_topic_of(plan) == TOPIC_UNKNOWN)
+    if (window_settings_of(plan).topic == TOPIC_UNKNOWN)
         return SKR_OK;
     window_truth *truth;
     key_counts counts = {0};
     skr_status status = start_truth(trace, plan, &truth, error);
     if (status == SKR_OK) {
-        const stretch steps =
-            timeline_last(&truth->line, truth->line.steps, skr_plan_value(plan, "window")->count);
+        const stretch steps = timeline_last(&truth->line, truth->line.steps, truth->window.amount);
         if (!lists_items(truth))
             *estimate = true_number(truth, steps);
         else if ((status = span_counts(&truth->line, steps, &counts, error)) == SKR_OK)
@@ -236,6 +237,17 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
     key_counts_free(&counts);
     release(truth);
     return status;
+}
+
+static const char *estimate_name(const skr_plan *plan) {
+    static const char *const names[] = {[TOPIC_ONES] = "matches in the window",
+                                        [TOPIC_SUM] = "sum in the window",
+                                        [TOPIC_DISTINCT] = "distinct keys in the window",
+                                        [TOPIC_STDDEV] = "standard deviation in the window",
+                                        [TOPIC_KEYS] = "frequent keys in the window",
+                                        [TOPIC_PAIRS] = "frequent pairs in the window",
+                                        [TOPIC_UNKNOWN] = "in the window"};
+    return names[window_settings_of(plan).topic];
 }
 
 const judge window_judge = {
@@ -250,4 +262,11 @@ const judge window_judge = {
     .query = query,
     .exact = exact,
     .needs_records = true,
+    .columns =
+        {
+            {"worst", "worst_error", percent_text, .rank = COLUMN_USEFUL},
+            {"precision", "precision", .show = percent_text},
+            {"recall", "recall", .show = percent_text},
+        },
+    .estimate_name = estimate_name,
 };
