@@ -3,9 +3,9 @@
 #include "bench/command/common/command.h"
 #include "bench/command/common/engine.h"
 #include "bench/command/common/plugins.h"
+#include "bench/command/common/report_options.h"
 #include "bench/command/common/saved_files.h"
 #include "bench/command/common/signals.h"
-#include "bench/report/run/report.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 

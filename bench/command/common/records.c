@@ -50,20 +50,20 @@ skr_status copier_flush(record_copier *copier, skr_error *error) {
     return SKR_OK;
 }
 
-typedef struct relay {
+typedef struct copy_job {
     record_copier *copier;
     skr_sink sink;
     const atomic_bool *signalled;
-} relay;
+} copy_job;
 
 static skr_status take_and_flush(void *context, unsigned shard, const skr_batch *batch, skr_error *error) {
-    const relay *self = context;
+    const copy_job *self = context;
     SKR_TRY(self->sink.update(self->sink.context, shard, batch, error));
     return copier_flush(self->copier, error);
 }
 
-static void watch(void *context) {
-    const relay *self = context;
+static void watch_for_signal(void *context) {
+    const copy_job *self = context;
     if (*self->signalled)
         self->copier->stop = true;
     if (!self->copier->is_terminal)
@@ -76,11 +76,11 @@ skr_status copier_run(record_copier *copier,
                       void *context, skr_error *error) {
     static char buffer[1 << 16];
     setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
-    relay through = {copier, {.update = take, .context = context}, catch_signals()};
+    copy_job job = {copier, {.update = take, .context = context}, catch_signals()};
     copier_print(copier, skr_trace_preamble(copier->trace.source));
     SKR_TRY(copier_flush(copier, error));
-    const skr_sink sink = {SKR_SPLIT_IN_ORDER, .update = take_and_flush, .context = &through};
-    skr_replay replay = {NULL, copier->workers, &sink, 1, watch, .observer = &through};
+    const skr_sink sink = {SKR_SPLIT_IN_ORDER, .update = take_and_flush, .context = &job};
+    skr_replay replay = {NULL, copier->workers, &sink, 1, watch_for_signal, .observer = &job};
     SKR_TRY(skr_valve_open(&(skr_valve_options){copier->trace.source, copier->workers, .stop = &copier->stop},
                            &replay.source, error));
     const skr_status status = skr_replay_run(&replay, error);

@@ -12,14 +12,14 @@
 #include <mpi.h>
 #include <string.h>
 
-typedef struct words {
+typedef struct word_buffer {
     _Alignas(SKR_CACHE_LINE) uint64_t *data;
     size_t count, room;
-} words;
+} word_buffer;
 
 typedef struct outbox {
     _Alignas(SKR_CACHE_LINE) uint64_t records; // packed since the last delivery
-    words *parcels;                            // one for each rank
+    word_buffer *parcels;                      // one for each rank
 } outbox;
 
 struct exchange {
@@ -29,17 +29,17 @@ struct exchange {
     unsigned workers, ranks;
     uint64_t delivered; // by all ranks
     int *counts;        // MPI's four tables: lengths and starts, outgoing then incoming
-    words outgoing, incoming, columns_space;
+    word_buffer outgoing, incoming, columns_space;
     outbox outboxes[];
 };
 
-static bool reserve(words *buffer, size_t more) {
+static bool reserve(word_buffer *buffer, size_t more) {
     if (buffer->data && buffer->count + more <= buffer->room)
         return true;
     const size_t room = 2 * buffer->count + more + 1024;
     uint64_t *larger = skr_resize(buffer->data, 8 * buffer->count, 8 * room);
     if (larger)
-        *buffer = (words){larger, buffer->count, room};
+        *buffer = (word_buffer){larger, buffer->count, room};
     return larger;
 }
 
@@ -54,7 +54,7 @@ skr_status exchange_create(const skr_sink *sinks, size_t sink_count, unsigned wo
     self->counts = skr_alloc(4 * self->ranks * sizeof(int));
     bool allocated = self->counts;
     for (unsigned i = 0; i < workers; i++) {
-        self->outboxes[i].parcels = skr_alloc(self->ranks * sizeof(words));
+        self->outboxes[i].parcels = skr_alloc(self->ranks * sizeof(word_buffer));
         allocated = allocated && self->outboxes[i].parcels;
     }
     return allocated ? SKR_OK : SKR_OUT_OF_MEMORY(error);
@@ -88,7 +88,7 @@ static skr_status pack(void *context, unsigned worker, const skr_batch *batch, s
     exchange *self = context;
     outbox *own = &self->outboxes[worker];
     for (size_t i = 0; i < batch->count; i++) {
-        words *parcel = &own->parcels[skr_scale(skr_mix(batch->ids[i]), self->ranks)];
+        word_buffer *parcel = &own->parcels[skr_scale(skr_mix(batch->ids[i]), self->ranks)];
         const size_t key_length = self->columns & SKR_KEYS ? batch->keys[i].length : 0;
         const size_t length = record_words(self->columns, key_length);
         if (!reserve(parcel, length))
@@ -111,19 +111,19 @@ skr_sink exchange_sink(exchange *self) {
     return (skr_sink){SKR_SPLIT_ANY, self->columns, pack, .context = self};
 }
 
-static skr_status too_much(skr_error *error) {
+static skr_status refuse_large_exchange(skr_error *error) {
     return SKR_FAIL(error, SKR_LIMIT, "one rank would exchange more than 16 GiB at once");
 }
 
 // Lays the parcels end to end, by rank and then by worker, and makes their positions those of the job.
 static skr_status gather_parcels(exchange *self, uint64_t first_position, skr_error *error) {
-    words *all = &self->outgoing;
+    word_buffer *all = &self->outgoing;
     all->count = 0;
     for (unsigned rank = 0; rank < self->ranks; rank++) {
         const size_t start = all->count;
         uint64_t position = first_position;
         for (outbox *each = self->outboxes; each < self->outboxes + self->workers; each++) {
-            words *parcel = &each->parcels[rank];
+            word_buffer *parcel = &each->parcels[rank];
             if (!reserve(all, parcel->count))
                 return SKR_OUT_OF_MEMORY(error);
             for (size_t at = 0; at < parcel->count; at += packed_words(self->columns, parcel->data + at))
@@ -135,7 +135,7 @@ static skr_status gather_parcels(exchange *self, uint64_t first_position, skr_er
             position += each->records;
         }
         if (all->count > INT_MAX)
-            return too_much(error);
+            return refuse_large_exchange(error);
         self->counts[rank] = (int)(all->count - start);
         self->counts[self->ranks + rank] = (int)start;
     }
@@ -151,7 +151,7 @@ static skr_status make_room_for(exchange *self, const int *lengths, int *starts,
         starts[rank] = (int)*total;
         *total += (size_t)lengths[rank];
         if (*total > INT_MAX)
-            return too_much(error);
+            return refuse_large_exchange(error);
     }
     const bool fits = reserve(&self->incoming, *total) && reserve(&self->columns_space, 5 * (*total / 2));
     return fits ? SKR_OK : SKR_OUT_OF_MEMORY(error);

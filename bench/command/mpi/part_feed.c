@@ -9,17 +9,17 @@
 // Chunks that a rank reads in one stretch: few if they are held for an exchange.
 enum { STRETCH_CHUNKS = 1024, EXCHANGED_STRETCH_CHUNKS = 32 };
 
-typedef struct stretch {
+typedef struct pausing_source {
     skr_source source;
     skr_source *whole;
     uint64_t first_position; // of the part, in the stream
     unsigned reads_each;
     atomic_bool has_ended;
     unsigned reads[SKR_WORKERS_MAX];
-} stretch;
+} pausing_source;
 
 static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
-    stretch *self = (stretch *)source;
+    pausing_source *self = (pausing_source *)source;
     *chunk = (skr_chunk){.ended = true};
     if (self->reads[worker]++ == self->reads_each)
         return SKR_OK;
@@ -31,17 +31,18 @@ static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chu
 }
 
 static void cancel(skr_source *source) {
-    skr_source *whole = ((stretch *)source)->whole;
+    skr_source *whole = ((pausing_source *)source)->whole;
     whole->cancel(whole);
 }
 
 static skr_status read_in_stretches(feed *stream, uint64_t first_position, exchange *keys, skr_error *error) {
     skr_replay *replay = &stream->replay;
     skr_source *whole = stream->grouped ? stream->grouped : stream->trace.source;
-    stretch part = {{whole->kind, whole->columns, read_chunk, .cancel = whole->cancel ? cancel : NULL},
-                    whole,
-                    first_position,
-                    .reads_each = (keys ? EXCHANGED_STRETCH_CHUNKS : STRETCH_CHUNKS) / replay->workers + 1};
+    pausing_source part = {{whole->kind, whole->columns, read_chunk, .cancel = whole->cancel ? cancel : NULL},
+                           whole,
+                           first_position,
+                           .reads_each =
+                               (keys ? EXCHANGED_STRETCH_CHUNKS : STRETCH_CHUNKS) / replay->workers + 1};
     replay->source = &part.source;
     replay->observe = NULL;
     skr_status status;

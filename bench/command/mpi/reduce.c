@@ -41,7 +41,7 @@ static skr_status read_bytes(const skr_buffer_writer *saved, skr_snapshot *snaps
     return status;
 }
 
-static skr_status take_in(skr_snapshot *into, const skr_buffer_writer *saved, skr_error *error) {
+static skr_status merge_saved(skr_snapshot *into, const skr_buffer_writer *saved, skr_error *error) {
     skr_snapshot from;
     skr_status status = read_bytes(saved, &from, error);
     for (size_t i = 0; i < into->sketch_count && status == SKR_OK; i++)
@@ -74,24 +74,24 @@ static skr_status climb_one_level(skr_snapshot *held, unsigned step, skr_buffer_
         else
             MPI_Recv(saved->data + first, bytes, MPI_BYTE, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     }
-    return agree(receives ? take_in(held, saved, error) : SKR_OK, error);
+    return agree(receives ? merge_saved(held, saved, error) : SKR_OK, error);
 }
 
 // Merging needs sketches and groups that were loaded, so each rank starts from a copy of its own.
-static skr_status reduce_saved(const skr_snapshot *own, skr_snapshot *holder, skr_error *error) {
+static skr_status reduce_saved(const skr_snapshot *own, skr_snapshot *merged, skr_error *error) {
     skr_buffer_writer saved = skr_buffer_writer_make();
     skr_status status = write_bytes(own, &saved, error);
-    status = agree(status == SKR_OK ? read_bytes(&saved, holder, error) : status, error);
+    status = agree(status == SKR_OK ? read_bytes(&saved, merged, error) : status, error);
     for (unsigned step = 1; step < rank_count() && status == SKR_OK; step *= 2) {
         skr_free(saved.data);
         saved = skr_buffer_writer_make();
-        status = climb_one_level(holder, step, &saved, error);
+        status = climb_one_level(merged, step, &saved, error);
     }
     skr_free(saved.data);
     return status;
 }
 
-skr_status reduce_snapshot(skr_snapshot *snapshot, skr_snapshot *holder, skr_error *error) {
+skr_status reduce_snapshot(skr_snapshot *snapshot, skr_snapshot *merged, skr_error *error) {
     skr_snapshot rest = *snapshot;
     rest.sketch_count = 0;
     for (size_t i = 0; i < snapshot->sketch_count; i++)
@@ -103,10 +103,10 @@ skr_status reduce_snapshot(skr_snapshot *snapshot, skr_snapshot *holder, skr_err
     snapshot->skipped = sum_of_all(snapshot->skipped);
     if (rank_count() == 1 || (rest.sketch_count == 0 && !rest.groups))
         return SKR_OK;
-    SKR_TRY(reduce_saved(&rest, holder, error));
+    SKR_TRY(reduce_saved(&rest, merged, error));
     for (size_t i = 0, taken = 0; i < snapshot->sketch_count; i++)
         if (!snapshot->sketches[i]->type->cells)
-            snapshot->sketches[i] = holder->sketches[taken++];
-    snapshot->groups = holder->groups;
+            snapshot->sketches[i] = merged->sketches[taken++];
+    snapshot->groups = merged->groups;
     return SKR_OK;
 }

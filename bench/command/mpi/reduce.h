@@ -5,7 +5,7 @@
 #include "core/saved/saved.h"
 
 // Every rank calls it, and all get one status. On rank 0, `snapshot` becomes that of the whole job; it then
-// borrows from `holder`, which starts as zeros and which the caller frees on every rank.
-skr_status reduce_snapshot(skr_snapshot *snapshot, skr_snapshot *holder, skr_error *error);
+// borrows from `merged`, which starts as zeros and which the caller frees on every rank.
+skr_status reduce_snapshot(skr_snapshot *snapshot, skr_snapshot *merged, skr_error *error);
 
 #endif

@@ -14,33 +14,33 @@
 
 enum { WARNINGS_MAX = 32 };
 
-typedef struct job {
+typedef struct mpi_job {
     run_request request;
     feed stream, exact_stream;
-    skr_snapshot holder;
+    skr_snapshot merged;
     size_t warning_count;
     skr_error warnings[WARNINGS_MAX];
-} job;
+} mpi_job;
 
 // An attempt that fails may have started inside a record, so what it warns of waits until it has succeeded.
 static void hold_warning(void *context, const char *message) {
-    job *all = context;
-    for (size_t i = 0; i < all->warning_count && i < WARNINGS_MAX; i++)
-        if (strcmp(all->warnings[i].message, message) == 0)
+    mpi_job *job = context;
+    for (size_t i = 0; i < job->warning_count && i < WARNINGS_MAX; i++)
+        if (strcmp(job->warnings[i].message, message) == 0)
             return;
-    if (all->warning_count < WARNINGS_MAX)
-        skr_error_set(&all->warnings[all->warning_count], "%s", message);
-    all->warning_count++;
+    if (job->warning_count < WARNINGS_MAX)
+        skr_error_set(&job->warnings[job->warning_count], "%s", message);
+    job->warning_count++;
 }
 
-static void print_warnings(const job *all) {
-    for (size_t i = 0; i < all->warning_count && i < WARNINGS_MAX; i++)
+static void print_warnings(const mpi_job *job) {
+    for (size_t i = 0; i < job->warning_count && i < WARNINGS_MAX; i++)
         if (own_rank() == 0)
-            print_message("warning: %s", all->warnings[i].message);
+            print_message("warning: %s", job->warnings[i].message);
         else
             print_message("warning: rank %u, counting from the start of its part: %s", own_rank(),
-                          all->warnings[i].message);
-    if (all->warning_count > WARNINGS_MAX)
+                          job->warnings[i].message);
+    if (job->warning_count > WARNINGS_MAX)
         print_message("warning: rank %u has more warnings", own_rank());
 }
 
@@ -62,82 +62,83 @@ static skr_status refuse_what_needs_order(const arguments *args, const run_reque
     return SKR_OK;
 }
 
-static skr_status read_request(const arguments *args, unsigned neighbours, job *all, skr_error *error) {
-    run_request *request = &all->request;
+static skr_status read_request(const arguments *args, unsigned ranks_here, mpi_job *job, skr_error *error) {
+    run_request *request = &job->request;
     SKR_TRY(run_request_from_arguments(args, request, error));
     // Ranks that mpirun has not bound would each take every CPU of their host.
     if (!argument(args, "threads") && request->how.threads == sysconf(_SC_NPROCESSORS_ONLN))
-        request->how.threads = request->how.threads > neighbours ? request->how.threads / neighbours : 1;
+        request->how.threads = request->how.threads > ranks_here ? request->how.threads / ranks_here : 1;
     request->input =
-        (input_request){.part = {own_rank(), rank_count(), false}, .warn = hold_warning, .warn_context = all};
+        (input_request){.part = {own_rank(), rank_count(), false}, .warn = hold_warning, .warn_context = job};
     SKR_TRY(refuse_what_needs_order(args, request, error));
     return own_rank() == 0 ? run_request_check_save_path(request, error) : SKR_OK;
 }
 
 // Only whole files can tell a wrong cut from damage, and give damage its true line.
-static skr_status feed_all_parts(job *all, skr_error *error) {
-    const skr_status status = feed_own_part(&all->stream, &all->request, error);
+static skr_status feed_all_parts(mpi_job *job, skr_error *error) {
+    const skr_status status = feed_own_part(&job->stream, &job->request, error);
     if (status == SKR_OK || status == SKR_IO || status == SKR_NO_MEMORY || rank_count() == 1 ||
-        argument(all->request.args, "gen"))
+        argument(job->request.args, "gen"))
         return status;
-    feed_close(&all->stream);
-    all->stream = (feed){0};
-    all->warning_count = 0;
-    all->request.input.part.whole_files = true;
-    SKR_TRY(feed_own_part(&all->stream, &all->request, error));
+    feed_close(&job->stream);
+    job->stream = (feed){0};
+    job->warning_count = 0;
+    job->request.input.part.whole_files = true;
+    SKR_TRY(feed_own_part(&job->stream, &job->request, error));
     if (own_rank() == 0)
         print_message("warning: a file could not be cut between records, so each rank read whole files");
     return SKR_OK;
 }
 
 // Exact answers need the whole trace in one memory anyway, so rank 0 reads it again, alone.
-static skr_status find_exact_answers(job *all, skr_error *error) {
-    feed *stream = &all->exact_stream;
-    all->request.wants_exact = true;
-    all->request.input.part = (skr_trace_part){0};
-    SKR_TRY(feed_open(stream, &all->request, error));
+static skr_status find_exact_answers(mpi_job *job, skr_error *error) {
+    feed *stream = &job->exact_stream;
+    job->request.wants_exact = true;
+    job->request.input.part = (skr_trace_part){0};
+    SKR_TRY(feed_open(stream, &job->request, error));
     SKR_TRY(feed_start(stream, NULL, error));
     bool is_tick;
     SKR_TRY(feed_advance(stream, &is_tick, error));
-    all->request.style.asked.exact = &stream->exact;
+    job->request.style.asked.exact = &stream->exact;
     return feed_snapshot(stream, &(skr_snapshot){0}, &(run_facts){0}, error);
 }
 
-static skr_status report(job *all, const skr_snapshot *snapshot, const run_facts *facts, skr_error *error) {
-    if (argument(all->request.args, "exact"))
-        SKR_TRY(find_exact_answers(all, error));
-    if (all->request.save_path)
-        SKR_TRY(save_file(all->request.save_path, snapshot, error));
-    return print_report(snapshot, facts, &all->request.style, error);
+static skr_status save_and_report(mpi_job *job, const skr_snapshot *snapshot, const run_facts *facts,
+                                  skr_error *error) {
+    if (argument(job->request.args, "exact"))
+        SKR_TRY(find_exact_answers(job, error));
+    if (job->request.save_path)
+        SKR_TRY(save_file(job->request.save_path, snapshot, error));
+    return print_report(snapshot, facts, &job->request.style, error);
 }
 
-static skr_status run_job(const arguments *args, job *all, skr_error *error) {
-    SKR_TRY(agree(read_request(args, ranks_on_this_host(), all, error), error));
-    all->request.wants_exact = false;
+static skr_status run_job(const arguments *args, mpi_job *job, skr_error *error) {
+    SKR_TRY(agree(read_request(args, ranks_on_this_host(), job, error), error));
+    job->request.wants_exact = false;
     const double start = clock_seconds();
-    SKR_TRY(feed_all_parts(all, error));
-    print_warnings(all);
+    SKR_TRY(feed_all_parts(job, error));
+    print_warnings(job);
     skr_snapshot snapshot;
     run_facts facts;
-    SKR_TRY(agree(feed_snapshot(&all->stream, &snapshot, &facts, error), error));
-    SKR_TRY(reduce_snapshot(&snapshot, &all->holder, error));
-    const input *trace = &all->stream.trace;
+    SKR_TRY(agree(feed_snapshot(&job->stream, &snapshot, &facts, error), error));
+    SKR_TRY(reduce_snapshot(&snapshot, &job->merged, error));
+    const input *trace = &job->stream.trace;
     const uint64_t wire_bytes = sum_of_all(trace->generated ? 0 : skr_trace_wire_bytes(trace->source));
     facts.packet_bytes = wire_bytes ? (double)wire_bytes / (double)(snapshot.records + snapshot.skipped) : 0;
     facts.seconds = clock_seconds() - start;
-    return agree(own_rank() == 0 ? report(all, &snapshot, &facts, error) : SKR_OK, error);
+    return agree(own_rank() == 0 ? save_and_report(job, &snapshot, &facts, error) : SKR_OK, error);
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {
-    job *all = calloc(1, sizeof *all);
-    skr_status status = agree(all ? SKR_OK : SKR_OUT_OF_MEMORY(error), error);
-    if (all && status == SKR_OK) {
-        status = run_job(args, all, error);
-        skr_snapshot_free(&all->holder);
-        feed_close(&all->stream);
-        feed_close(&all->exact_stream);
+    mpi_job *job = calloc(1, sizeof *job);
+    skr_status status = agree(job ? SKR_OK : SKR_OUT_OF_MEMORY(error), error);
+    if (job && status == SKR_OK) {
+        status = run_job(args, job, error);
+        skr_snapshot_free(&job->merged);
+        feed_close(&job->stream);
+        feed_close(&job->exact_stream);
     }
-    free(all);
+    free(job);
     return status;
 }
 

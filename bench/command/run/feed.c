@@ -31,8 +31,27 @@ static bool exact_needs_records(const run_request *request) {
     return needs;
 }
 
+// The records were read, so what a sketch refuses is a value.
+static skr_status update_or_blame_value(void *context, unsigned shard, const skr_batch *batch,
+                                        skr_error *error) {
+    const value_sink *self = context;
+    const skr_status status = self->sink.update(self->sink.context, shard, batch, error);
+    if (status == SKR_BAD_DATA) {
+        skr_error_prefix(error, "%s%s: ", self->owner->trace.name,
+                         self->owner->groups ? ", counting within one group" : "");
+        skr_error_append(error, "; choose another field with --value");
+    }
+    return status;
+}
+
 static void add_sink(feed *self, skr_sink sink) {
-    self->sinks[self->replay.sink_count++] = sink;
+    const size_t index = self->replay.sink_count++;
+    self->sinks[index] = sink;
+    if (sink.columns & SKR_VALUES) {
+        self->value_sinks[index] = (value_sink){sink, self};
+        self->sinks[index].update = update_or_blame_value;
+        self->sinks[index].context = &self->value_sinks[index];
+    }
 }
 
 static skr_status create_sketches(feed *self, skr_error *error) {
@@ -110,11 +129,6 @@ static bool is_full(const skr_groups *groups) {
 skr_status feed_advance(feed *self, bool *is_tick, skr_error *error) {
     const skr_status status = skr_replay_run(&self->replay, error);
     *is_tick = skr_valve_is_at_tick(self->valve);
-    if (status == SKR_BAD_DATA && strstr(error->message, "is not a whole number from")) {
-        skr_error_prefix(error, "%s%s: ", self->trace.name,
-                         self->groups ? ", counting within one group" : "");
-        skr_error_append(error, "; choose another field with --value");
-    }
     if (status == SKR_LIMIT && (is_full(self->groups) || is_full(self->exact_groups)))
         skr_error_append(error,
                          ", at %s groups; raise it with --max-memory, up to 3/4 of the free memory, or %s",

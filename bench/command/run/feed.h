@@ -8,6 +8,12 @@
 
 #include <stdatomic.h>
 
+// A sink that reads values, whose refusals the feed explains.
+typedef struct value_sink {
+    skr_sink sink;
+    const struct feed *owner;
+} value_sink;
+
 // Starts as zeros.
 typedef struct feed {
     run_request *request;
@@ -23,6 +29,7 @@ typedef struct feed {
     exact_records exact;
 
     skr_sink sinks[RUN_SKETCHES_MAX + 1];
+    value_sink value_sinks[RUN_SKETCHES_MAX + 1];
     skr_replay replay;
     double start, link_start; // of the sketches' life
     uint64_t dropped_before;

@@ -1,6 +1,7 @@
 #include "bench/command/run/request.h"
 
 #include "bench/command/common/saved_files.h"
+#include "bench/command/run/alert_option.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 

@@ -3,7 +3,7 @@
 #define SKR_BENCH_COMMAND_RUN_REQUEST_H
 
 #include "bench/command/common/input.h"
-#include "bench/report/run/report.h"
+#include "bench/command/common/report_options.h"
 #include "threads/pacer.h"
 
 enum { RUN_SKETCHES_MAX = 64 };

@@ -8,59 +8,59 @@
 
 #include <stdlib.h>
 
-typedef struct pass {
+typedef struct run_job {
     run_request request;
     feed stream;
     bool has_ticked;
     uint64_t seen_at_tick; // records, skipped and dropped, as the next report would count them
-} pass;
+} run_job;
 
 // Saving comes first, so that whoever reads a report finds the file as new.
-static skr_status report(pass *run, bool is_tick, bool *is_closed, skr_error *error) {
-    const run_request *request = &run->request;
+static skr_status save_and_report(run_job *job, bool is_tick, bool *is_closed, skr_error *error) {
+    const run_request *request = &job->request;
     skr_snapshot snapshot;
     run_facts facts;
-    SKR_TRY(feed_snapshot(&run->stream, &snapshot, &facts, error));
+    SKR_TRY(feed_snapshot(&job->stream, &snapshot, &facts, error));
     const uint64_t seen = snapshot.records + snapshot.skipped + facts.dropped;
-    if (!is_tick && run->has_ticked && seen == run->seen_at_tick)
+    if (!is_tick && job->has_ticked && seen == job->seen_at_tick)
         return SKR_OK; // the last tick's report is the final one
-    run->has_ticked = true;
-    run->seen_at_tick = request->resets ? 0 : seen;
+    job->has_ticked = true;
+    job->seen_at_tick = request->resets ? 0 : seen;
     if (request->save_path)
         SKR_TRY(save_file(request->save_path, &snapshot, error));
     SKR_TRY(print_report(&snapshot, &facts, &request->style, error));
     return flush_output(is_closed, error);
 }
 
-static skr_status run_pass(const arguments *args, pass *run, skr_error *error) {
-    SKR_TRY(run_request_from_arguments(args, &run->request, error));
-    SKR_TRY(run_request_check_save_path(&run->request, error));
-    SKR_TRY(feed_open(&run->stream, &run->request, error));
+static skr_status run_to_end(const arguments *args, run_job *job, skr_error *error) {
+    SKR_TRY(run_request_from_arguments(args, &job->request, error));
+    SKR_TRY(run_request_check_save_path(&job->request, error));
+    SKR_TRY(feed_open(&job->stream, &job->request, error));
     // With --by and no --key, the value is the key.
-    if (argument(args, "value") && !(run->request.columns & SKR_VALUES) &&
-        (argument(args, "key") || !run->request.has_groups))
+    if (argument(args, "value") && !(job->request.columns & SKR_VALUES) &&
+        (argument(args, "key") || !job->request.has_groups))
         print_message(
             "warning: no sketch reads --value, so keys are counted; to sum it, give weighted=true, or "
             "use dgim-sum or summary");
-    SKR_TRY(feed_start(&run->stream, catch_signals(), error));
-    run->request.style.asked.exact = run->request.wants_exact ? &run->stream.exact : NULL;
+    SKR_TRY(feed_start(&job->stream, catch_signals(), error));
+    job->request.style.asked.exact = job->request.wants_exact ? &job->stream.exact : NULL;
     for (;;) {
         bool is_tick, is_closed = false;
-        SKR_TRY(feed_advance(&run->stream, &is_tick, error));
-        SKR_TRY(report(run, is_tick, &is_closed, error));
+        SKR_TRY(feed_advance(&job->stream, &is_tick, error));
+        SKR_TRY(save_and_report(job, is_tick, &is_closed, error));
         if (!is_tick || is_closed)
             return SKR_OK;
-        SKR_TRY(feed_resume(&run->stream, error));
+        SKR_TRY(feed_resume(&job->stream, error));
     }
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {
-    pass *run = calloc(1, sizeof *run);
-    if (!run)
+    run_job *job = calloc(1, sizeof *job);
+    if (!job)
         return SKR_OUT_OF_MEMORY(error);
-    const skr_status status = run_pass(args, run, error);
-    feed_close(&run->stream);
-    free(run);
+    const skr_status status = run_to_end(args, job, error);
+    feed_close(&job->stream);
+    free(job);
     return status;
 }
 

@@ -1,4 +1,4 @@
-// The condition of --alert: `[SKETCH.]FIELD OPERATOR NUMBER`, as in summary.last>25.
+// A condition on one field of one sketch's answer. A run that has alerts reports only when one holds.
 #ifndef SKR_BENCH_REPORT_RUN_ALERT_H
 #define SKR_BENCH_REPORT_RUN_ALERT_H
 
@@ -11,8 +11,8 @@ typedef struct alert {
     double threshold;
 } alert;
 
-skr_status alert_parse(const char *text, const skr_plan *plans, size_t plan_count, alert *parsed,
-                       skr_error *error);
+// NaN if the answer has no such field, or no value for it.
+double answer_field(const skr_answer *answer, const char *field);
 
 // A field without a value, such as the mean of no records, meets no condition.
 bool alert_holds(const alert *condition, const skr_answer *answer);

@@ -9,42 +9,42 @@
 #include <stdlib.h>
 #include <string.h>
 
-skr_status sketch_report_make(const skr_sketch *sketch, const skr_span *last, sketch_report *report,
-                              skr_error *error) {
-    *report = (sketch_report){sketch, .exact = NAN};
-    SKR_TRY(skr_sketch_answer(sketch, last, &report->answer, error));
-    return skr_item_list_make(sketch, last, &report->items, error);
+skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, sketch_answers *answers,
+                               skr_error *error) {
+    *answers = (sketch_answers){sketch, .exact = NAN};
+    SKR_TRY(skr_sketch_answer(sketch, last, &answers->answer, error));
+    return skr_item_list_make(sketch, last, &answers->items, error);
 }
 
-skr_status sketch_report_add_exact(sketch_report *report, const skr_plan *plan, const workload *trace,
-                                   skr_error *error) {
+skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *plan, const workload *trace,
+                                    skr_error *error) {
     const judge *task = judge_of(plan->type->task);
     if (!task || !task->exact)
         return SKR_OK;
-    report->item_exacts = malloc((report->items.count + 1) * sizeof(double));
-    if (!report->item_exacts)
+    answers->item_exacts = malloc((answers->items.count + 1) * sizeof(double));
+    if (!answers->item_exacts)
         return SKR_OUT_OF_MEMORY(error);
-    for (size_t i = 0; i < report->items.count; i++)
-        report->item_exacts[i] = NAN;
-    return task->exact(trace, plan, &report->items, &report->exact, report->item_exacts, error);
+    for (size_t i = 0; i < answers->items.count; i++)
+        answers->item_exacts[i] = NAN;
+    return task->exact(trace, plan, &answers->items, &answers->exact, answers->item_exacts, error);
 }
 
-void sketch_report_free(sketch_report *report) {
-    skr_item_list_free(&report->items);
-    free(report->item_exacts);
-    report->item_exacts = NULL;
+void sketch_answers_free(sketch_answers *answers) {
+    skr_item_list_free(&answers->items);
+    free(answers->item_exacts);
+    answers->item_exacts = NULL;
 }
 
-static size_t items_shown(const sketch_report *report, size_t top) {
-    return top && top < report->items.count ? top : report->items.count;
+static size_t items_shown(const sketch_answers *answers, size_t top) {
+    return top && top < answers->items.count ? top : answers->items.count;
 }
 
 static const skr_bytes *key_of(const skr_item *item, size_t n) {
     return item->keys ? &item->keys[n] : NULL;
 }
 
-static double exact_of_item(const sketch_report *report, size_t index) {
-    return report->item_exacts ? report->item_exacts[index] : NAN;
+static double exact_of_item(const sketch_answers *answers, size_t index) {
+    return answers->item_exacts ? answers->item_exacts[index] : NAN;
 }
 
 static void put_estimate(json_t *object, double estimate, double lower, double upper, double exact) {
@@ -54,34 +54,34 @@ static void put_estimate(json_t *object, double estimate, double lower, double u
     put_number(object, "exact", exact);
 }
 
-static json_t *item_json(const sketch_report *report, size_t index) {
-    const skr_item *item = &report->items.items[index];
-    const skr_key_kind kind = report->sketch->kind;
+static json_t *item_json(const sketch_answers *answers, size_t index) {
+    const skr_item *item = &answers->items.items[index];
+    const skr_key_kind kind = answers->sketch->kind;
     json_t *object = json_object();
     json_t *key = put_json(object, "key",
                            item->is_itemset ? json_array() : json_key(kind, item->ids[0], key_of(item, 0)));
     for (size_t n = 0; item->is_itemset && n < item->key_count; n++)
         append_json(key, json_key(kind, item->ids[n], key_of(item, n)));
-    put_estimate(object, item->estimate, item->lower, item->upper, exact_of_item(report, index));
+    put_estimate(object, item->estimate, item->lower, item->upper, exact_of_item(answers, index));
     if (item->is_record)
         put_count(object, "position", item->position);
     return object;
 }
 
-json_t *sketch_report_json(const sketch_report *report, size_t top) {
-    const skr_answer *answer = &report->answer;
+json_t *sketch_answers_json(const sketch_answers *answers, size_t top) {
+    const skr_answer *answer = &answers->answer;
     json_t *object = json_object();
-    put_string(object, "spec", skr_sketch_spec(report->sketch));
-    put_string(object, "task", skr_sketch_task(report->sketch));
-    put_count(object, "bytes", skr_sketch_bytes(report->sketch));
-    put_estimate(object, answer->estimate, answer->lower, answer->upper, report->exact);
+    put_string(object, "spec", skr_sketch_spec(answers->sketch));
+    put_string(object, "task", skr_sketch_task(answers->sketch));
+    put_count(object, "bytes", skr_sketch_bytes(answers->sketch));
+    put_estimate(object, answer->estimate, answer->lower, answer->upper, answers->exact);
     for (size_t i = 0; i < answer->fact_count; i++)
         if (!json_object_get(object, answer->facts[i].name))
             put_number(object, answer->facts[i].name, answer->facts[i].value);
     json_t *items =
-        report->sketch->type->items || report->items.count ? put_json(object, "items", json_array()) : NULL;
-    for (size_t i = 0; items && i < items_shown(report, top); i++)
-        append_json(items, item_json(report, i));
+        answers->sketch->type->items || answers->items.count ? put_json(object, "items", json_array()) : NULL;
+    for (size_t i = 0; items && i < items_shown(answers, top); i++)
+        append_json(items, item_json(answers, i));
     return object;
 }
 
@@ -95,30 +95,30 @@ static void print_bounds_and_exact(double estimate, double lower, double upper, 
                 percent_text((estimate - exact) / fabs(exact)).text);
 }
 
-static void print_item(const sketch_report *report, size_t index, FILE *out) {
-    const skr_item *item = &report->items.items[index];
+static void print_item(const sketch_answers *answers, size_t index, FILE *out) {
+    const skr_item *item = &answers->items.items[index];
     fprintf(out, "  %14s  ",
             item->is_record ? count_text(item->position + 1).text : amount_text(item->estimate).text);
     fputs(item->is_itemset ? "{" : "", out);
     for (size_t n = 0; n < item->key_count; n++) {
         fputs(n ? ", " : "", out);
-        put_key(out, report->sketch->kind, item->ids[n], key_of(item, n));
+        put_key(out, answers->sketch->kind, item->ids[n], key_of(item, n));
     }
     fputs(item->is_itemset ? "}" : "", out);
     if (!item->is_record)
-        print_bounds_and_exact(item->estimate, item->lower, item->upper, exact_of_item(report, index), out);
+        print_bounds_and_exact(item->estimate, item->lower, item->upper, exact_of_item(answers, index), out);
     fputc('\n', out);
 }
 
-void sketch_report_print(const sketch_report *report, size_t top, FILE *out) {
-    const skr_answer *answer = &report->answer;
-    const char *spec = skr_sketch_spec(report->sketch);
+void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out) {
+    const skr_answer *answer = &answers->answer;
+    const char *spec = skr_sketch_spec(answers->sketch);
     put_text(out, spec, strlen(spec));
-    fprintf(out, "  (%s, %s)\n", skr_sketch_task(report->sketch),
-            skr_rounded_memory_text((double)skr_sketch_bytes(report->sketch)).text);
+    fprintf(out, "  (%s, %s)\n", skr_sketch_task(answers->sketch),
+            skr_rounded_memory_text((double)skr_sketch_bytes(answers->sketch)).text);
     if (!isnan(answer->estimate)) {
         fprintf(out, "  estimate %s", amount_text(answer->estimate).text);
-        print_bounds_and_exact(answer->estimate, answer->lower, answer->upper, report->exact, out);
+        print_bounds_and_exact(answer->estimate, answer->lower, answer->upper, answers->exact, out);
         fputc('\n', out);
     }
     for (size_t i = 0; i < answer->fact_count; i++)
@@ -128,11 +128,11 @@ void sketch_report_print(const sketch_report *report, size_t top, FILE *out) {
         fputs(
             "  it is too small to be sure of every frequent key: give it more memory, or a higher support\n",
             out);
-    const size_t shown = items_shown(report, top);
+    const size_t shown = items_shown(answers, top);
     if (shown)
-        fprintf(out, "  %14s  key\n", report->items.items->is_record ? "record" : "estimate");
+        fprintf(out, "  %14s  key\n", answers->items.items->is_record ? "record" : "estimate");
     for (size_t i = 0; i < shown; i++)
-        print_item(report, i, out);
-    if (shown < report->items.count)
-        fprintf(out, "  and %s more; --top 0 shows all\n", count_text(report->items.count - shown).text);
+        print_item(answers, i, out);
+    if (shown < answers->items.count)
+        fprintf(out, "  and %s more; --top 0 shows all\n", count_text(answers->items.count - shown).text);
 }

@@ -6,23 +6,23 @@
 #include "bench/tasks/exact/workload.h"
 #include "core/item_list.h"
 
-typedef struct sketch_report {
+typedef struct sketch_answers {
     const skr_sketch *sketch;
     skr_answer answer;
     skr_item_list items;
     double exact;        // NaN if unknown
     double *item_exacts; // NULL, or one for each item
-} sketch_report;
+} sketch_answers;
 
-// Free the report whether or not these fail.
-skr_status sketch_report_make(const skr_sketch *sketch, const skr_span *last, sketch_report *report,
-                              skr_error *error);
-skr_status sketch_report_add_exact(sketch_report *report, const skr_plan *plan, const workload *trace,
-                                   skr_error *error);
-void sketch_report_free(sketch_report *report);
+// Free the answers whether or not these fail.
+skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, sketch_answers *answers,
+                               skr_error *error);
+skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *plan, const workload *trace,
+                                    skr_error *error);
+void sketch_answers_free(sketch_answers *answers);
 
 // An entry of `sketches`. `top` limits the items; 0 gives all.
-json_t *sketch_report_json(const sketch_report *report, size_t top);
-void sketch_report_print(const sketch_report *report, size_t top, FILE *out);
+json_t *sketch_answers_json(const sketch_answers *answers, size_t top);
+void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out);
 
 #endif

@@ -23,19 +23,19 @@ typedef struct inquiry {
     const exact_records *exact;
 } inquiry;
 
-typedef struct finding {
-    sketch_report report;
-    group_view view; // which keeps the report's sketch
-} finding;
+typedef struct asked_sketch {
+    sketch_answers answers;
+    group_view view; // which keeps the sketch that the answers borrow from
+} asked_sketch;
 
-typedef struct findings {
+typedef struct asked_sketches {
     size_t count;
-    finding *each;
-} findings;
+    asked_sketch *each;
+} asked_sketches;
 
 // With groups, of that one, or of one without records if it is NULL. Free them even after a failure.
-skr_status gather_findings(const skr_snapshot *snapshot, skr_group *group, const inquiry *asked,
-                           findings *found, skr_error *error);
-void findings_free(findings *found);
+skr_status ask_sketches(const skr_snapshot *snapshot, skr_group *group, const inquiry *asked,
+                        asked_sketches *sketches, skr_error *error);
+void asked_sketches_free(asked_sketches *sketches);
 
 #endif

@@ -12,11 +12,11 @@
 
 enum { COUNTED_RECORDS_MAX = 128 }; // up to here, comparing all pairs is quicker than a sketch
 
-typedef struct contest {
+typedef struct ranking_job {
     skr_groups *groups;
     const ranking_rule *rule;
     ranking *of_shard;
-} contest;
+} ranking_job;
 
 static int best_first(const void *first, const void *second, void *groups) {
     const ranked_group *a = first, *b = second;
@@ -27,11 +27,11 @@ static int best_first(const void *first, const void *second, void *groups) {
     return skr_groups_compare(groups, a->group, b->group);
 }
 
-static void keep_best(const contest *all, ranking *list) {
+static void keep_best(const ranking_job *job, ranking *list) {
     if (list->count)
-        qsort_r(list->entries, list->count, sizeof *list->entries, best_first, all->groups);
-    if (all->rule->most && list->count > all->rule->most)
-        list->count = all->rule->most;
+        qsort_r(list->entries, list->count, sizeof *list->entries, best_first, job->groups);
+    if (job->rule->most && list->count > job->rule->most)
+        list->count = job->rule->most;
 }
 
 static skr_status append(ranking *list, ranked_group entry, skr_error *error) {
@@ -57,21 +57,21 @@ static skr_status count_distinct(void *count, const skr_batch *batch, skr_error 
     return SKR_OK;
 }
 
-static double ceiling_of(const contest *all, size_t sketch, const skr_group *group) {
-    const skr_plan *plan = &skr_groups_options_of(all->groups)->plans[sketch];
+static double ceiling_of(const ranking_job *job, size_t sketch, const skr_group *group) {
+    const skr_plan *plan = &skr_groups_options_of(job->groups)->plans[sketch];
     if (strcmp(plan->type->task, "distinct") != 0)
         return INFINITY;
     if (group->sketches || group->records > COUNTED_RECORDS_MAX)
         return (double)group->records;
     uint64_t distinct = 0;
-    skr_group_replay(all->groups, group, count_distinct, &distinct, NULL);
+    skr_group_replay(job->groups, group, count_distinct, &distinct, NULL);
     return (double)distinct;
 }
 
-static skr_status ask(const contest *all, skr_group *group, size_t sketch, skr_answer *answer,
+static skr_status ask(const ranking_job *job, skr_group *group, size_t sketch, skr_answer *answer,
                       skr_error *error) {
     group_view view;
-    skr_status status = group_view_open(all->groups, group, sketch, all->rule->last, &view, error);
+    skr_status status = group_view_open(job->groups, group, sketch, job->rule->last, &view, error);
     if (status == SKR_OK)
         status = skr_sketch_answer(view.sketch, group_view_span(&view), answer, error);
     if (status == SKR_OK)
@@ -80,42 +80,42 @@ static skr_status ask(const contest *all, skr_group *group, size_t sketch, skr_a
     return status;
 }
 
-static skr_status check_alerts(const contest *all, skr_group *group, bool *is_met, skr_error *error) {
-    *is_met = all->rule->alert_count == 0;
-    for (size_t i = 0; i < all->rule->alert_count && !*is_met; i++) {
-        const alert *condition = &all->rule->alerts[i];
-        if (!alert_may_hold(condition, ceiling_of(all, condition->sketch, group)))
+static skr_status check_alerts(const ranking_job *job, skr_group *group, bool *is_met, skr_error *error) {
+    *is_met = job->rule->alert_count == 0;
+    for (size_t i = 0; i < job->rule->alert_count && !*is_met; i++) {
+        const alert *condition = &job->rule->alerts[i];
+        if (!alert_may_hold(condition, ceiling_of(job, condition->sketch, group)))
             continue;
         skr_answer answer;
-        SKR_TRY(ask(all, group, condition->sketch, &answer, error));
+        SKR_TRY(ask(job, group, condition->sketch, &answer, error));
         *is_met = alert_holds(condition, &answer);
     }
     return SKR_OK;
 }
 
 static skr_status rank_shard(void *context, unsigned shard, skr_error *error) {
-    const contest *all = context;
-    const ranking_rule *rule = all->rule;
-    ranking *list = &all->of_shard[shard];
+    const ranking_job *job = context;
+    const ranking_rule *rule = job->rule;
+    ranking *list = &job->of_shard[shard];
     ranked_group to_beat = {0};
     size_t cursor = 0;
-    for (skr_group *group; (group = skr_groups_next(all->groups, shard, &cursor));) {
-        const double ceiling = ceiling_of(all, rule->sketch, group);
-        if (to_beat.group && best_first(&(ranked_group){group, .merit = ceiling}, &to_beat, all->groups) > 0)
+    for (skr_group *group; (group = skr_groups_next(job->groups, shard, &cursor));) {
+        const double ceiling = ceiling_of(job, rule->sketch, group);
+        if (to_beat.group && best_first(&(ranked_group){group, .merit = ceiling}, &to_beat, job->groups) > 0)
             continue;
         bool is_met;
-        SKR_TRY(check_alerts(all, group, &is_met, error));
+        SKR_TRY(check_alerts(job, group, &is_met, error));
         if (!is_met)
             continue;
         skr_answer answer;
-        SKR_TRY(ask(all, group, rule->sketch, &answer, error));
+        SKR_TRY(ask(job, group, rule->sketch, &answer, error));
         const double estimate = isnan(answer.estimate) ? -INFINITY : answer.estimate;
         const ranked_group entry = {group, estimate,
                                     isinf(ceiling) ? estimate : fmin(round(estimate), ceiling)};
-        if (!to_beat.group || best_first(&entry, &to_beat, all->groups) < 0)
+        if (!to_beat.group || best_first(&entry, &to_beat, job->groups) < 0)
             SKR_TRY(append(list, entry, error));
         if (rule->most && list->count / 2 >= rule->most) {
-            keep_best(all, list);
+            keep_best(job, list);
             to_beat = list->entries[list->count - 1];
         }
     }
@@ -124,20 +124,20 @@ static skr_status rank_shard(void *context, unsigned shard, skr_error *error) {
 
 skr_status rank_groups(skr_groups *groups, const ranking_rule *rule, ranking *top, skr_error *error) {
     const unsigned shards = skr_groups_options_of(groups)->shards;
-    contest all = {groups, rule, calloc(shards, sizeof(ranking))};
+    ranking_job job = {groups, rule, calloc(shards, sizeof(ranking))};
     *top = (ranking){0};
-    if (!all.of_shard)
+    if (!job.of_shard)
         return SKR_OUT_OF_MEMORY(error);
-    skr_status status = skr_team_run(shards, rank_shard, &all, error);
-    for (const ranking *list = all.of_shard; list < all.of_shard + shards; list++) {
+    skr_status status = skr_team_run(shards, rank_shard, &job, error);
+    for (const ranking *list = job.of_shard; list < job.of_shard + shards; list++) {
         for (size_t i = 0; i < list->count && status == SKR_OK; i++)
             status = append(top, list->entries[i], error);
         free(list->entries);
     }
-    free(all.of_shard);
-    keep_best(&all, top);
+    free(job.of_shard);
+    keep_best(&job, top);
     for (size_t i = 0; i < top->count; i++)
         top->entries[i].merit = top->entries[i].estimate;
-    keep_best(&all, top);
+    keep_best(&job, top);
     return status;
 }

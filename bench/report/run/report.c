@@ -7,33 +7,22 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SHOWN_ON_A_TERMINAL = 20, GROUPS_IN_JSON = 1000, COLUMN_WIDTH = 14 };
-
-const option top_options[] = {
-    {"top", "N", .help = "items and groups to show; 0 for all (default: 20; JSON: all, and 1000)"}, {0}};
-
-skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error) {
-    const bool as_json = argument(args, "json");
-    *style = (report_style){as_json, as_json ? 0 : SHOWN_ON_A_TERMINAL,
-                            .groups_most = as_json ? GROUPS_IN_JSON : SHOWN_ON_A_TERMINAL};
-    SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &style->items_most, error));
-    return argument_count(args, "top", 0, UINT64_MAX, &style->groups_most, error);
-}
+enum { COLUMN_WIDTH = 14 };
 
 static size_t items_most(const report_style *style) {
     return style->asked.key_count ? 0 : style->items_most;
 }
 
-static json_t *with_sketches(json_t *object, const findings *found, const report_style *style) {
-    json_t *sketches = put_json(object, "sketches", json_array());
-    for (size_t i = 0; i < found->count; i++)
-        append_json(sketches, sketch_report_json(&found->each[i].report, items_most(style)));
+static json_t *with_sketches(json_t *object, const asked_sketches *sketches, const report_style *style) {
+    json_t *list = put_json(object, "sketches", json_array());
+    for (size_t i = 0; i < sketches->count; i++)
+        append_json(list, sketch_answers_json(&sketches->each[i].answers, items_most(style)));
     return object;
 }
 
-static void print_sketches(const findings *found, const report_style *style) {
-    for (size_t i = 0; i < found->count; i++)
-        sketch_report_print(&found->each[i].report, items_most(style), stdout);
+static void print_sketches(const asked_sketches *sketches, const report_style *style) {
+    for (size_t i = 0; i < sketches->count; i++)
+        sketch_answers_print(&sketches->each[i].answers, items_most(style), stdout);
 }
 
 static skr_status check_alerts(const skr_snapshot *snapshot, const report_style *style, bool *is_met,
@@ -47,21 +36,21 @@ static skr_status check_alerts(const skr_snapshot *snapshot, const report_style 
     return SKR_OK;
 }
 
-static skr_status report_stream(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
-                                skr_error *error) {
+static skr_status print_stream_report(const skr_snapshot *snapshot, const run_facts *run,
+                                      const report_style *style, skr_error *error) {
     bool is_met;
     SKR_TRY(check_alerts(snapshot, style, &is_met, error));
     if (!is_met)
         return SKR_OK;
-    findings found;
-    skr_status status = gather_findings(snapshot, NULL, &style->asked, &found, error);
+    asked_sketches sketches;
+    skr_status status = ask_sketches(snapshot, NULL, &style->asked, &sketches, error);
     if (status == SKR_OK && style->as_json) {
-        status = print_json(stdout, with_sketches(heading_json(snapshot, run), &found, style), error);
+        status = print_json(stdout, with_sketches(heading_json(snapshot, run), &sketches, style), error);
     } else if (status == SKR_OK) {
         heading_print(snapshot, run);
-        print_sketches(&found, style);
+        print_sketches(&sketches, style);
     }
-    findings_free(&found);
+    asked_sketches_free(&sketches);
     return status;
 }
 
@@ -84,7 +73,7 @@ typedef struct shown_group {
     uint64_t integer;
     skr_bytes key;
     skr_group *group; // NULL if it was asked for and has no records
-    findings found;
+    asked_sketches sketches;
 } shown_group;
 
 static uint64_t records_of(const shown_group *shown) {
@@ -95,24 +84,24 @@ static skr_status print_group_json(const shown_group *shown, const report_style 
     json_t *object = json_object();
     put_json(object, "key", json_key(shown->kind, shown->integer, &shown->key));
     put_count(object, "records", records_of(shown));
-    return print_json_part(with_sketches(object, &shown->found, style), shown->place ? "," : "", false,
+    return print_json_part(with_sketches(object, &shown->sketches, style), shown->place ? "," : "", false,
                            error);
 }
 
 // A row has room for estimates, but not for items, or for a summary, whose point is its other figures.
-static bool fits_a_row(const findings *found, const report_style *style) {
-    for (size_t i = 0; i < found->count; i++) {
-        const skr_sketch_type *type = found->each[i].report.sketch->type;
+static bool fits_a_row(const asked_sketches *sketches, const report_style *style) {
+    for (size_t i = 0; i < sketches->count; i++) {
+        const skr_sketch_type *type = sketches->each[i].answers.sketch->type;
         if (type->items || strcmp(type->task, "summary") == 0)
             return false;
     }
     return style->group_count == 0;
 }
 
-static void print_column_names(const findings *found, const report_style *style) {
+static void print_column_names(const asked_sketches *sketches, const report_style *style) {
     printf("%*s", COLUMN_WIDTH, "records");
-    for (size_t i = 0; i < found->count; i++) {
-        printf(" %*s", COLUMN_WIDTH, found->each[i].report.sketch->type->name);
+    for (size_t i = 0; i < sketches->count; i++) {
+        printf(" %*s", COLUMN_WIDTH, sketches->each[i].answers.sketch->type->name);
         if (style->asked.exact)
             printf(" %*s", COLUMN_WIDTH, "exact");
     }
@@ -120,21 +109,21 @@ static void print_column_names(const findings *found, const report_style *style)
 }
 
 static void print_group_text(const shown_group *shown, const report_style *style) {
-    const findings *found = &shown->found;
-    if (!fits_a_row(found, style)) {
+    const asked_sketches *sketches = &shown->sketches;
+    if (!fits_a_row(sketches, style)) {
         fputs("\ngroup ", stdout);
         put_key(stdout, shown->kind, shown->integer, &shown->key);
         printf(": %s records\n", count_text(records_of(shown)).text);
-        print_sketches(found, style);
+        print_sketches(sketches, style);
         return;
     }
     if (shown->place == 0)
-        print_column_names(found, style);
+        print_column_names(sketches, style);
     printf("%*s", COLUMN_WIDTH, count_text(records_of(shown)).text);
-    for (size_t i = 0; i < found->count; i++) {
-        printf(" %*s", COLUMN_WIDTH, amount_text(found->each[i].report.answer.estimate).text);
+    for (size_t i = 0; i < sketches->count; i++) {
+        printf(" %*s", COLUMN_WIDTH, amount_text(sketches->each[i].answers.answer.estimate).text);
         if (style->asked.exact)
-            printf(" %*s", COLUMN_WIDTH, amount_text(found->each[i].report.exact).text);
+            printf(" %*s", COLUMN_WIDTH, amount_text(sketches->each[i].answers.exact).text);
     }
     fputs("  ", stdout);
     put_key(stdout, shown->kind, shown->integer, &shown->key);
@@ -176,14 +165,14 @@ static skr_status print_groups(const skr_snapshot *snapshot, const run_facts *ru
         SKR_TRY(begin_groups(snapshot, run, style, error));
     for (size_t place = 0; place < count && !ferror(stdout); place++) {
         shown_group shown = group_at(snapshot->groups, style, top, place);
-        skr_status status = gather_findings(snapshot, shown.group, &style->asked, &shown.found, error);
+        skr_status status = ask_sketches(snapshot, shown.group, &style->asked, &shown.sketches, error);
         if (status == SKR_OK && place == 0)
             status = begin_groups(snapshot, run, style, error);
         if (status == SKR_OK && style->as_json)
             status = print_group_json(&shown, style, error);
         else if (status == SKR_OK)
             print_group_text(&shown, style);
-        findings_free(&shown.found);
+        asked_sketches_free(&shown.sketches);
         SKR_TRY(status);
     }
     const uint64_t others = skr_groups_count(snapshot->groups) - top->count;
@@ -194,8 +183,8 @@ static skr_status print_groups(const skr_snapshot *snapshot, const run_facts *ru
     return SKR_OK;
 }
 
-static skr_status report_groups(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
-                                skr_error *error) {
+static skr_status print_groups_report(const skr_snapshot *snapshot, const run_facts *run,
+                                      const report_style *style, skr_error *error) {
     const inquiry *asked = &style->asked;
     const ranking_rule rule = {asked->only ? asked->only - 1 : 0, style->groups_most, asked->last,
                                style->alerts, style->alert_count};
@@ -210,5 +199,5 @@ static skr_status report_groups(const skr_snapshot *snapshot, const run_facts *r
 skr_status print_report(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
                         skr_error *error) {
     progress_clear();
-    return (snapshot->groups ? report_groups : report_stream)(snapshot, run, style, error);
+    return (snapshot->groups ? print_groups_report : print_stream_report)(snapshot, run, style, error);
 }

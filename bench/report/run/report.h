@@ -1,15 +1,13 @@
-// One report on standard output, as `run` and `query` print it.
+// A report: what `run` prints at a tick or at the end, and what `query` prints. It is a heading, and then the
+// answers of each sketch, for the stream or for each group that is shown.
 #ifndef SKR_BENCH_REPORT_RUN_REPORT_H
 #define SKR_BENCH_REPORT_RUN_REPORT_H
 
-#include "bench/command/common/arguments.h"
 #include "bench/report/run/alert.h"
 #include "bench/report/run/gather.h"
 #include "bench/report/run/heading.h"
 
 enum { ALERTS_MAX = 16 };
-
-extern const option top_options[]; // --top
 
 typedef struct report_style {
     bool as_json;
@@ -20,9 +18,6 @@ typedef struct report_style {
     alert alerts[ALERTS_MAX];
     size_t alert_count;
 } report_style;
-
-// Reads --json and --top; the rest is zero.
-skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error);
 
 // Prints nothing if there are alerts and none holds. `run` is NULL for a saved file.
 skr_status print_report(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
