@@ -8,6 +8,7 @@
 #include "bench/command/common/signals.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
+#include "core/task.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -81,7 +82,7 @@ static skr_status choose(const arguments *args, query *ask, skr_error *error) {
     size_t able = 0;
     for (candidate *each = list.each; each < list.each + list.count; each++) {
         each->is_able = (!asked->key_count || each->type->lookup || each->type->contains) &&
-                        (!asked->last || has_window(each->type));
+                        (!asked->last || skr_task_of(each->type)->has_window);
         able += each->is_able;
     }
     const char *name = argument(args, "sketch");

@@ -1,5 +1,7 @@
 #include "bench/command/common/report_options.h"
 
+#include "core/base/error.h"
+
 enum { SHOWN_ON_A_TERMINAL = 20, GROUPS_IN_JSON = 1000 };
 
 const option top_options[] = {

@@ -1,5 +1,4 @@
 // `sketchrate-mpi run`: `run`, with the trace divided among ranks. Rank 0 alone prints and saves.
-#include "bench/base/clock.h"
 #include "bench/base/messages.h"
 #include "bench/command/common/command.h"
 #include "bench/command/common/plugins.h"
@@ -7,6 +6,8 @@
 #include "bench/command/mpi/part_feed.h"
 #include "bench/command/mpi/ranks.h"
 #include "bench/command/mpi/reduce.h"
+#include "core/base/monotonic.h"
+#include "core/task.h"
 #include "datasets/trace.h"
 
 #include <stdlib.h>
@@ -53,7 +54,7 @@ static skr_status refuse_what_needs_order(const arguments *args, const run_reque
         if (argument(args, options[i]))
             return SKR_FAIL(error, SKR_INVALID, "--%s %s", options[i], remedy);
     for (const skr_plan *plan = request->plans; plan < request->plans + request->plan_count; plan++) {
-        const bool ages = strcmp(plan->type->task, "window") == 0 || strcmp(plan->type->task, "decay") == 0;
+        const bool ages = skr_task_of(plan->type)->has_window || skr_task_of(plan->type)->decays;
         if (plan->split == SKR_SPLIT_IN_ORDER || ages || plan->columns & (SKR_TIMES | SKR_BASKETS))
             return SKR_FAIL(error, SKR_INVALID, "%s %s", plan->type->name, remedy);
         if (request->has_groups && plan->columns & SKR_POSITIONS && plan->split != SKR_SPLIT_BY_KEY)
@@ -115,7 +116,7 @@ static skr_status save_and_report(mpi_job *job, const skr_snapshot *snapshot, co
 static skr_status run_job(const arguments *args, mpi_job *job, skr_error *error) {
     SKR_TRY(agree(read_request(args, ranks_on_this_host(), job, error), error));
     job->request.wants_exact = false;
-    const double start = clock_seconds();
+    const double start = skr_monotonic_seconds();
     SKR_TRY(feed_all_parts(job, error));
     print_warnings(job);
     skr_snapshot snapshot;
@@ -125,7 +126,7 @@ static skr_status run_job(const arguments *args, mpi_job *job, skr_error *error)
     const input *trace = &job->stream.trace;
     const uint64_t wire_bytes = sum_of_all(trace->generated ? 0 : skr_trace_wire_bytes(trace->source));
     facts.packet_bytes = wire_bytes ? (double)wire_bytes / (double)(snapshot.records + snapshot.skipped) : 0;
-    facts.seconds = clock_seconds() - start;
+    facts.seconds = skr_monotonic_seconds() - start;
     return agree(own_rank() == 0 ? save_and_report(job, &snapshot, &facts, error) : SKR_OK, error);
 }
 

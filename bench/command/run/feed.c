@@ -1,9 +1,9 @@
 #include "bench/command/run/feed.h"
 
-#include "bench/base/clock.h"
 #include "bench/base/text.h"
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
+#include "core/base/monotonic.h"
 #include "datasets/trace.h"
 #include "threads/grouped.h"
 #include "threads/valve.h"
@@ -107,7 +107,7 @@ static skr_status start_afresh(feed *self, skr_error *error) {
                                 .observe = input_show_progress, .observer = &self->trace};
     SKR_TRY((self->request->has_groups ? create_groups : create_sketches)(self, error));
     self->exact = (exact_records){self->request->plans, &self->exact_stream, self->exact_groups};
-    self->start = clock_seconds();
+    self->start = skr_monotonic_seconds();
     self->link_start = skr_valve_pacer(self->valve)->elapsed;
     self->dropped_before = skr_valve_pacer(self->valve)->dropped;
     return SKR_OK;
@@ -152,7 +152,7 @@ static run_facts facts_of(const feed *self) {
     return (run_facts){
         .threads = request->how.threads,
         .isa = request->how.isa,
-        .seconds = clock_seconds() - self->start,
+        .seconds = skr_monotonic_seconds() - self->start,
         .packet_bytes = wire_bytes ? (double)wire_bytes / (double)skr_valve_units_read(self->valve) : 0,
         .was_interrupted = self->stop && *self->stop && !skr_valve_is_at_tick(self->valve),
         .has_period = ticker->has_period,

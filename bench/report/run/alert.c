@@ -1,5 +1,7 @@
 #include "bench/report/run/alert.h"
 
+#include "core/sketch.h"
+
 #include <string.h>
 
 double answer_field(const skr_answer *answer, const char *field) {

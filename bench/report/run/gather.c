@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/registry.h"
+#include "core/task.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -74,7 +75,7 @@ static skr_status ask_one(const skr_snapshot *snapshot, skr_group *group, size_t
         SKR_TRY(group_view_open(snapshot->groups, group, index, asked->last, view, error));
     } else {
         *view = (group_view){snapshot->sketches[index], .ageing = 1};
-        if (asked->last && has_window(view->sketch->type))
+        if (asked->last && skr_task_of(view->sketch->type)->has_window)
             view->span = *asked->last;
     }
     SKR_TRY(asked->key_count

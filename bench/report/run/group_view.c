@@ -1,11 +1,9 @@
 #include "bench/report/run/group_view.h"
 
+#include "core/task.h"
+
 #include <math.h>
 #include <string.h>
-
-bool has_window(const skr_sketch_type *type) {
-    return strcmp(type->task, "window") == 0;
-}
 
 static uint64_t duration_of(const skr_plan *plan, const char *parameter) {
     const skr_value *value = skr_plan_value(plan, parameter);
@@ -25,14 +23,15 @@ static void narrow(const skr_plan *plan, uint64_t silence, group_view *view) {
 skr_status group_view_open(skr_groups *groups, skr_group *group, size_t index, const skr_span *last,
                            group_view *view, skr_error *error) {
     const skr_plan *plan = &skr_groups_options_of(groups)->plans[index];
-    *view = (group_view){
-        .span = last && has_window(plan->type) ? *last : (skr_span){0}, .is_empty = !group, .ageing = 1};
+    *view = (group_view){.span = last && skr_task_of(plan->type)->has_window ? *last : (skr_span){0},
+                         .is_empty = !group,
+                         .ageing = 1};
     if (group && plan->columns & SKR_TIMES) {
         const uint64_t silence = (uint64_t)skr_groups_latest_time(groups) - (uint64_t)group->latest_time;
         const uint64_t half_life = duration_of(plan, "half-life");
-        if (has_window(plan->type))
+        if (skr_task_of(plan->type)->has_window)
             narrow(plan, silence, view);
-        else if (half_life && strcmp(plan->type->task, "decay") == 0)
+        else if (half_life && skr_task_of(plan->type)->decays)
             view->ageing = exp2(-(double)silence / (double)half_life);
     }
     if (!view->is_empty)

@@ -26,6 +26,4 @@ static inline const skr_span *group_view_span(const group_view *view) {
 
 void group_view_age(const group_view *view, skr_answer *answer);
 
-bool has_window(const skr_sketch_type *type);
-
 #endif

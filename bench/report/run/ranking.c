@@ -4,11 +4,11 @@
 
 #include "bench/report/run/group_view.h"
 #include "core/base/error.h"
+#include "core/task.h"
 #include "threads/team.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { COUNTED_RECORDS_MAX = 128 }; // up to here, comparing all pairs is quicker than a sketch
 
@@ -59,7 +59,7 @@ static skr_status count_distinct(void *count, const skr_batch *batch, skr_error 
 
 static double ceiling_of(const ranking_job *job, size_t sketch, const skr_group *group) {
     const skr_plan *plan = &skr_groups_options_of(job->groups)->plans[sketch];
-    if (strcmp(plan->type->task, "distinct") != 0)
+    if (!skr_task_of(plan->type)->counts_distinct)
         return INFINITY;
     if (group->sketches || group->records > COUNTED_RECORDS_MAX)
         return (double)group->records;

@@ -3,6 +3,7 @@
 #include "bench/base/messages.h"
 #include "bench/base/text.h"
 #include "bench/report/run/ranking.h"
+#include "core/task.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -92,7 +93,7 @@ static skr_status print_group_json(const shown_group *shown, const report_style 
 static bool fits_a_row(const asked_sketches *sketches, const report_style *style) {
     for (size_t i = 0; i < sketches->count; i++) {
         const skr_sketch_type *type = sketches->each[i].answers.sketch->type;
-        if (type->items || strcmp(type->task, "summary") == 0)
+        if (type->items || skr_task_of(type)->has_many_values)
             return false;
     }
     return style->group_count == 0;
