@@ -40,13 +40,17 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/bench/command bench/command/test_*.py)
 foreach(script ${scripts})
     string(REGEX REPLACE "^test_(.*)\\.py$" "cli-\\1" name ${script})
-    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${script}
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/support/run_unittest.py ${script}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/bench/command)
     set_tests_properties(${name} PROPERTIES ENVIRONMENT SKETCHRATE_BUILD=${PROJECT_BINARY_DIR})
 endforeach()
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/datasets/CMakeLists.txt)
-    add_subdirectory(datasets)
+# libpcap is the oracle for captures.
+pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
+skr_test_folder(datasets skr-datasets PkgConfig::PCAP)
+
+if(SKETCHRATE_SANITIZE MATCHES "fuzzer-no-link")
+    add_subdirectory(fuzz)
 endif()
 
 # Tests run side by side, and a worker that spins while it waits takes the CPU from the one it waits for.
@@ -56,3 +60,15 @@ get_property(all_tests DIRECTORY PROPERTY TESTS)
 set_property(TEST ${all_tests} APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive
              ASAN_OPTIONS=intercept_tls_get_addr=0:malloc_context_size=2
              LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.txt)
+
+# CTest shows a suite as skipped if all of it was. Each suite also lists its skipped tests in a file, and CTest
+# prints those lists at its end.
+set(skipped ${PROJECT_BINARY_DIR}/skipped)
+file(MAKE_DIRECTORY ${skipped})
+set_property(TEST ${all_tests} PROPERTY SKIP_RETURN_CODE 77)
+foreach(name ${all_tests})
+    set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT SKETCHRATE_SKIPPED=${skipped}/${name})
+endforeach()
+file(WRITE ${PROJECT_BINARY_DIR}/CTestCustom.cmake
+     "set(CTEST_CUSTOM_PRE_TEST \"find ${skipped} -type f -delete\")\n"
+     "set(CTEST_CUSTOM_POST_TEST \"${CMAKE_CURRENT_SOURCE_DIR}/support/list_skipped ${skipped}\")\n")

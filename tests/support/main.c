@@ -7,13 +7,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { ALL_SKIPPED = 77 }; // the exit status that CTest shows as "Skipped"
+
 skr_error test_error;
 
 static struct {
     const char *suite, *name;
     void (*body)(void);
 } tests[1024];
-static size_t test_count;
+static size_t test_count, skipped_count;
+static FILE *skipped_list;
 
 void test_register(const char *suite, const char *name, void (*body)(void)) {
     if (test_count == sizeof tests / sizeof *tests)
@@ -47,11 +50,23 @@ void test_check_fails(skr_status got, skr_status expected, const char *words, co
     test_error.message[0] = '\0';
 }
 
-const char *test_trace_path(const char *name) {
+void test_skip(const char *reason) {
+    static CU_pTest latest;
+    if (CU_get_current_test() == latest)
+        return;
+    latest = CU_get_current_test();
+    skipped_count++;
+    printf("skipped: %s ... ", reason);
+    if (skipped_list)
+        fprintf(skipped_list, "%s.%s: %s\n", CU_get_current_suite()->pName, latest->pName, reason);
+}
+
+const char *test_file_path(const char *variable, const char *name) {
     static char path[4096];
-    const char *folder = getenv("SKETCHRATE_TRACES");
+    const char *folder = getenv(variable);
     if (!folder || !*folder) {
-        printf("skipped, as SKETCHRATE_TRACES is not set ... ");
+        snprintf(path, sizeof path, "%s is not set", variable);
+        test_skip(path);
         return NULL;
     }
     snprintf(path, sizeof path, "%s/%s", folder, name);
@@ -79,8 +94,13 @@ int main(int argc, char **argv) {
             return 1;
     }
     CU_basic_set_mode(CU_BRM_VERBOSE);
+    const char *list_path = getenv("SKETCHRATE_SKIPPED");
+    skipped_list = list_path ? fopen(list_path, "we") : NULL;
     CU_basic_run_tests();
+    if (skipped_list)
+        fclose(skipped_list);
+    const bool all_skipped = skipped_count == CU_get_number_of_tests_run();
     const bool passed = CU_get_number_of_tests_run() > 0 && CU_get_number_of_failures() == 0;
     CU_cleanup_registry();
-    return passed ? 0 : 1;
+    return !passed ? 1 : all_skipped ? ALL_SKIPPED : 0;
 }

@@ -34,7 +34,11 @@ extern skr_error test_error;
 void test_check_fails(skr_status got, skr_status expected, const char *words, const char *file,
                       unsigned line);
 
-// The path of a file under $SKETCHRATE_TRACES, or NULL after saying that the test is skipped.
-const char *test_trace_path(const char *name);
+// Reports the running test as skipped. It must then return.
+void test_skip(const char *reason);
+
+// The path of a file in the folder that an environment variable names. Without that, it skips and gives NULL.
+const char *test_file_path(const char *variable, const char *name);
+#define test_trace_path(name) test_file_path("SKETCHRATE_TRACES", name)
 
 #endif
