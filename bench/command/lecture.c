@@ -1,9 +1,9 @@
 // `lecture`: tries the lectures' claims by experiment.
-#include "bench/measure/lecture/lecture.h"
-
 #include "bench/base/messages.h"
 #include "bench/base/table.h"
 #include "bench/command/common/command.h"
+#include "bench/command/common/engine.h"
+#include "bench/report/lecture/output.h"
 #include "bench/report/machine.h"
 #include "bench/report/page.h"
 
@@ -55,43 +55,48 @@ static skr_status list_claims(const arguments *args, skr_error *error) {
     return argument(args, "json") ? print_json(stdout, document, error) : SKR_OK;
 }
 
-// People see each finding as soon as it is made.
-static skr_status try_claims(const arguments *args, const lecture_settings *settings, finding *findings,
+static void show_progress(double share, const char *step) {
+    if (progress_is_due())
+        progress_show(share, step);
+}
+
+// People see each result as soon as it is made.
+static skr_status try_claims(const arguments *args, const lecture_settings *settings, claim_result *results,
                              size_t count, skr_error *error) {
     for (size_t i = 0, done = 0; done < count; i++) {
         if (!is_chosen(claim_at(i), args))
             continue;
-        if (progress_is_due())
-            progress_show((double)done / (double)count, claim_at(i)->id);
-        SKR_TRY(claim_try(claim_at(i), settings, &findings[done], error));
+        show_progress((double)done / (double)count, claim_at(i)->id);
+        SKR_TRY(claim_try(claim_at(i), settings, &results[done], error));
         progress_clear();
         if (!argument(args, "json"))
-            SKR_TRY(print_finding(&findings[done], args->operand_count, error));
+            SKR_TRY(print_claim_result(&results[done], args->operand_count, error));
         fflush(stdout);
         done++;
     }
     return SKR_OK;
 }
 
-static skr_status conclude(const arguments *args, const lecture_settings *settings, const finding *findings,
-                           size_t count, skr_error *error) {
-    json_t *document = lecture_json(settings, findings, count);
+static skr_status conclude(const arguments *args, const lecture_settings *settings,
+                           const claim_result *results, size_t count, skr_error *error) {
+    json_t *document = lecture_json(settings, results, count);
     put_command(json_object_get(document, "context"), args);
     skr_status status = SKR_OK;
     if (argument(args, "json"))
         status = print_json(stdout, json_incref(document), error);
     else
-        print_lecture_summary(settings, findings, count);
+        print_lecture_summary(settings, results, count);
     if (status == SKR_OK)
         status = page_write(args, document, error);
     json_decref(document);
     SKR_TRY(status);
     page_announce(args);
-    return lecture_status(findings, count, error);
+    return lecture_status(results, count, error);
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {
-    lecture_settings settings = {.trials = LECTURE_TRIALS, .full = argument(args, "full")};
+    lecture_settings settings = {
+        .trials = LECTURE_TRIALS, .full = argument(args, "full"), .on_progress = show_progress};
     SKR_TRY(engine_from_arguments(args, &settings.how, error));
     SKR_TRY(argument_count(args, "trials", LECTURE_TRIALS_MIN, LECTURE_TRIALS_MAX, &settings.trials, error));
     SKR_TRY(check_operands(args, error));
@@ -103,12 +108,12 @@ static skr_status execute(const arguments *args, skr_error *error) {
     size_t count = 0;
     for (size_t i = 0; claim_at(i); i++)
         count += is_chosen(claim_at(i), args);
-    finding *findings = calloc(count + 1, sizeof *findings);
+    claim_result *results = calloc(count + 1, sizeof *results);
     skr_status status =
-        findings ? try_claims(args, &settings, findings, count, error) : SKR_OUT_OF_MEMORY(error);
+        results ? try_claims(args, &settings, results, count, error) : SKR_OUT_OF_MEMORY(error);
     if (status == SKR_OK)
-        status = conclude(args, &settings, findings, count, error);
-    free(findings);
+        status = conclude(args, &settings, results, count, error);
+    free(results);
     return status;
 }
 

@@ -1,5 +1,4 @@
 // Bloom filters: m keys, n bits and k hashes.
-#include "bench/base/messages.h"
 #include "bench/measure/lecture/experiment.h"
 #include "threads/sharded.h"
 #include "threads/team.h"
@@ -21,20 +20,20 @@ static double usual_rate(filter shape) {
     return pow(-expm1(-k * (double)shape.keys / (double)shape.bits), k);
 }
 
-static void plan_filter(rig *bench, filter shape) {
-    rig_plan(bench, "%s:bits=%" PRIu64 ",k=%" PRIu64, shape.partitioned ? "bloom-partitioned" : "bloom",
-             shape.bits, shape.k);
+static void plan_filter(claim_trial *trial, filter shape) {
+    claim_trial_plan(trial, "%s:bits=%" PRIu64 ",k=%" PRIu64,
+                     shape.partitioned ? "bloom-partitioned" : "bloom", shape.bits, shape.k);
 }
 
 // The keys are the numbers from 0, and those that follow them are absent.
-static double measure_rate(rig *bench, filter shape) {
+static double measure_rate(claim_trial *trial, filter shape) {
     const unsigned copies = shape.copies ? shape.copies : 1;
     uint64_t found = 0;
-    plan_filter(bench, shape);
+    plan_filter(trial, shape);
     for (unsigned copy = 0; copy < copies; copy++) {
-        rig_renew(bench);
-        rig_feed_range(bench, 0, shape.keys);
-        found += rig_count_found(bench, shape.keys, shape.queries);
+        claim_trial_renew(trial);
+        claim_trial_feed_range(trial, 0, shape.keys);
+        found += claim_trial_count_found(trial, shape.keys, shape.queries);
     }
     return (double)found / (double)shape.queries / copies;
 }
@@ -45,10 +44,10 @@ typedef struct filters {
 } filters;
 
 // A rate for each filter, then for each but the first its rate less that of the one before.
-static void rates_trial(rig *bench, const void *context, double *rates) {
+static void rates_trial(claim_trial *trial, const void *context, double *rates) {
     const filters *all = context;
     for (size_t i = 0; i < all->count; i++) {
-        rates[i] = measure_rate(bench, all->shapes[i]);
+        rates[i] = measure_rate(trial, all->shapes[i]);
         rates[all->count + i] = i ? rates[i] - rates[i - 1] : 0;
     }
 }
@@ -63,10 +62,10 @@ static interval step_to(const experiment *run, size_t index) {
 
 enum { RATE, MISSED, ONE_HASH_RESULTS };
 
-static void one_hash_trial(rig *bench, const void *context, double *results) {
+static void one_hash_trial(claim_trial *trial, const void *context, double *results) {
     const filter *shape = context;
-    results[RATE] = measure_rate(bench, *shape);
-    results[MISSED] = (double)(shape->keys - rig_count_found(bench, 0, shape->keys));
+    results[RATE] = measure_rate(trial, *shape);
+    results[MISSED] = (double)(shape->keys - claim_trial_count_found(trial, 0, shape->keys));
 }
 
 // At full size all the threads work on one filter, in parts that each have a thousandth of the keys.
@@ -74,7 +73,7 @@ enum { PARTS = 1000 };
 
 typedef struct full_job {
     filter shape;
-    const rig *bench;
+    const claim_trial *trial;
     skr_sharded *sharded;
     const skr_sketch *merged; // NULL while keys are being added
     uint64_t found[PARTS][ONE_HASH_RESULTS];
@@ -95,33 +94,34 @@ static skr_status add_part(const full_job *job, uint64_t part, unsigned worker, 
 
 static skr_status query_part(full_job *job, uint64_t part, skr_error *error) {
     const uint64_t keys = job->shape.keys / PARTS, absent = job->shape.queries / PARTS;
-    rig reader = {.error = error, .sketch = (skr_sketch *)job->merged};
-    job->found[part][MISSED] = keys - rig_count_found(&reader, part * keys, keys);
-    job->found[part][RATE] = rig_count_found(&reader, job->shape.keys + part * absent, absent);
+    claim_trial reader = {.error = error, .sketch = (skr_sketch *)job->merged};
+    job->found[part][MISSED] = keys - claim_trial_count_found(&reader, part * keys, keys);
+    job->found[part][RATE] = claim_trial_count_found(&reader, job->shape.keys + part * absent, absent);
     return reader.status;
 }
 
 static skr_status work_on_parts(void *context, unsigned worker, skr_error *error) {
     full_job *job = context;
-    for (uint64_t part = worker; part < PARTS; part += job->bench->settings->how.threads) {
+    const lecture_settings *settings = job->trial->settings;
+    for (uint64_t part = worker; part < PARTS; part += settings->how.threads) {
         SKR_TRY(job->merged ? query_part(job, part, error) : add_part(job, part, worker, error));
-        if (worker == 0 && progress_is_due())
-            progress_show((double)part / PARTS, job->merged
-                                                    ? "bloom-one-hash: looking up every key, and absent ones"
-                                                    : "bloom-one-hash: adding 10^9 keys");
+        if (worker == 0 && settings->on_progress)
+            settings->on_progress((double)part / PARTS,
+                                  job->merged ? "bloom-one-hash: looking up every key, and absent ones"
+                                              : "bloom-one-hash: adding 10^9 keys");
     }
     return SKR_OK;
 }
 
-static void full_size_trial(rig *bench, const void *context, double *results) {
-    const unsigned threads = bench->settings->how.threads;
-    full_job job = {*(const filter *)context, .bench = bench};
-    plan_filter(bench, job.shape);
-    if (bench->status == SKR_OK &&
-        rig_note(bench, skr_sharded_from_plan(&bench->plan, threads, &job.sharded, bench->error)) &&
-        rig_note(bench, skr_team_run(threads, work_on_parts, &job, bench->error)) &&
-        rig_note(bench, skr_sharded_result(job.sharded, &job.merged, bench->error)))
-        rig_note(bench, skr_team_run(threads, work_on_parts, &job, bench->error));
+static void full_size_trial(claim_trial *trial, const void *context, double *results) {
+    const unsigned threads = trial->settings->how.threads;
+    full_job job = {*(const filter *)context, .trial = trial};
+    plan_filter(trial, job.shape);
+    if (trial->status == SKR_OK &&
+        claim_trial_note(trial, skr_sharded_from_plan(&trial->plan, threads, &job.sharded, trial->error)) &&
+        claim_trial_note(trial, skr_team_run(threads, work_on_parts, &job, trial->error)) &&
+        claim_trial_note(trial, skr_sharded_result(job.sharded, &job.merged, trial->error)))
+        claim_trial_note(trial, skr_team_run(threads, work_on_parts, &job, trial->error));
     skr_sharded_destroy(job.sharded);
     for (size_t part = 0; part < PARTS; part++) {
         results[RATE] += (double)job.found[part][RATE] / (double)job.shape.queries;
@@ -176,13 +176,13 @@ static void formula(experiment *run) {
 enum { NEAR_BEST = 5, LEAST_NEAR_BEST = 4, NEAR_BEST_KEYS = 1 << 18 };
 
 // The filter's own rate, which is its fill to the power k, then the steps between neighbours.
-static void fill_trial(rig *bench, const void *context, double *rates) {
+static void fill_trial(claim_trial *trial, const void *context, double *rates) {
     const filter *shapes = context;
     for (size_t i = 0; i < NEAR_BEST; i++) {
-        plan_filter(bench, shapes[i]);
-        rig_renew(bench);
-        rig_feed_range(bench, 0, shapes[i].keys);
-        rates[i] = rig_fact(bench, "fpr");
+        plan_filter(trial, shapes[i]);
+        claim_trial_renew(trial);
+        claim_trial_feed_range(trial, 0, shapes[i].keys);
+        rates[i] = claim_trial_fact(trial, "fpr");
         rates[NEAR_BEST + i] = i ? rates[i] - rates[i - 1] : 0;
     }
 }

@@ -4,28 +4,28 @@
 #define ITEM_C 0.001
 enum { STEP = 500, STEPS = 40 };
 
-static void sum_trial(rig *bench, const void *context, double *sums) {
+static void sum_trial(claim_trial *trial, const void *context, double *sums) {
     (void)context;
     uint64_t ids[STEP] = {0};
     double ones[STEP];
     for (size_t i = 0; i < STEP; i++)
         ones[i] = 1;
-    rig_start(bench, "decay-sum:c=%g", ITEM_C);
+    claim_trial_start(trial, "decay-sum:c=%g", ITEM_C);
     for (size_t step = 0; step < STEPS; step++) {
-        rig_feed(bench, (skr_batch){STEP, ids, .values = ones});
-        sums[step] = rig_answer(bench).estimate;
+        claim_trial_feed(trial, (skr_batch){STEP, ids, .values = ones});
+        sums[step] = claim_trial_answer(trial).estimate;
     }
 }
 
 // The most keys held at any stop. Without a number of keys to draw from, every record has a new one.
-static void heavy_keys_trial(rig *bench, const void *keys, double *most) {
-    rig_start(bench, "decay-items:c=%g", ITEM_C);
+static void heavy_keys_trial(claim_trial *trial, const void *keys, double *most) {
+    claim_trial_start(trial, "decay-items:c=%g", ITEM_C);
     for (uint64_t step = 0; step < STEPS; step++) {
         uint64_t ids[STEP];
         for (uint64_t i = 0; i < STEP; i++)
-            ids[i] = keys ? skr_random_below(&bench->random, *(const uint64_t *)keys) : step * STEP + i;
-        rig_feed(bench, batch_of(ids, STEP));
-        *most = worse(*most, rig_fact(bench, "counters"));
+            ids[i] = keys ? skr_random_below(&trial->random, *(const uint64_t *)keys) : step * STEP + i;
+        claim_trial_feed(trial, batch_of(ids, STEP));
+        *most = worse(*most, claim_trial_fact(trial, "counters"));
     }
 }
 
@@ -55,10 +55,10 @@ typedef struct basket {
     uint64_t ids[BASKET_MAX];
 } basket;
 
-static void feed_basket(rig *bench, const basket *items) {
+static void feed_basket(claim_trial *trial, const basket *items) {
     uint8_t ends[BASKET_MAX] = {0};
     ends[items->count - 1] = 1;
-    rig_feed(bench, (skr_batch){items->count, items->ids, .basket_ends = ends});
+    claim_trial_feed(trial, (skr_batch){items->count, items->ids, .basket_ends = ends});
 }
 
 static basket basket_from(uint64_t first_id, size_t count) {
@@ -79,29 +79,29 @@ enum {
 };
 
 // Every item is new, which needs the most counters. Baskets have 1 item, but for a burst that has 20.
-static void itemsets_trial(rig *bench, const void *context, double *results) {
+static void itemsets_trial(claim_trial *trial, const void *context, double *results) {
     (void)context;
     double items = 0, weighted_items = 0, weight = 0;
-    rig_start(bench, "itemsets-decay:c=%g", BASKET_C);
+    claim_trial_start(trial, "itemsets-decay:c=%g", BASKET_C);
     for (size_t number = 1; number <= BASKETS; number++) {
         const basket next =
             basket_from(number * BASKET_MAX, number > BURST_START && number <= BURST_END ? BASKET_MAX : 1);
-        feed_basket(bench, &next);
+        feed_basket(trial, &next);
         items += (double)next.count;
         weighted_items = weighted_items * (1 - BASKET_C) + (double)next.count;
         weight = weight * (1 - BASKET_C) + 1;
         if (number % STOP_EVERY)
             continue;
         const size_t stop = number / STOP_EVERY - 1;
-        results[stop] = rig_fact(bench, "single_counters");
+        results[stop] = claim_trial_fact(trial, "single_counters");
         results[WEIGHTED_BOUNDS + stop] = 2 / BASKET_C * weighted_items / weight;
         results[PLAIN_BOUNDS + stop] = 2 / BASKET_C * items / (double)number;
     }
-    rig_renew(bench);
+    claim_trial_renew(trial);
     for (size_t sight = FIRST_SIGHT; sight <= SECOND_SIGHT; sight++) {
         const basket large = basket_from(0, BASKET_MAX);
-        feed_basket(bench, &large);
-        results[sight] = rig_fact(bench, "counters");
+        feed_basket(trial, &large);
+        results[sight] = claim_trial_fact(trial, "counters");
     }
 }
 
@@ -132,19 +132,19 @@ static void decay_itemsets(experiment *run) {
 // Each is a pair of items, 2p and 2p + 1.
 enum { OLD_PAIR, NEW_PAIR, RARE_PAIR, PAIRS };
 
-static void drift_trial(rig *bench, const void *spec, double *reported) {
-    rig_start(bench, "%s", (const char *)spec);
+static void drift_trial(claim_trial *trial, const void *spec, double *reported) {
+    claim_trial_start(trial, "%s", (const char *)spec);
     for (uint64_t number = 0; number < BASKETS; number++) {
         basket next = basket_from(2 * PAIRS + number, 1);
-        const bool holds[PAIRS] = {number < BASKETS * 9 / 10 && skr_random_below(&bench->random, 2),
-                                   number >= BASKETS * 9 / 10 && skr_random_below(&bench->random, 4),
+        const bool holds[PAIRS] = {number < BASKETS * 9 / 10 && skr_random_below(&trial->random, 2),
+                                   number >= BASKETS * 9 / 10 && skr_random_below(&trial->random, 4),
                                    number >= BASKETS * 82 / 100};
         for (uint64_t item = 0; item < 2 * PAIRS; item++)
             if (holds[item / 2])
                 next.ids[next.count++] = item;
-        feed_basket(bench, &next);
+        feed_basket(trial, &next);
     }
-    const skr_item_list *list = rig_items(bench);
+    const skr_item_list *list = claim_trial_items(trial);
     for (const skr_item *set = list->items; set && set < list->items + list->count; set++)
         if (set->key_count == 2 && set->ids[0] / 2 == set->ids[1] / 2 && set->ids[0] / 2 < PAIRS)
             reported[set->ids[0] / 2] = 1;

@@ -5,25 +5,26 @@
 
 static const uint64_t minimum_keys[] = {1, 3, 9, 30, 99, 300, 999};
 
-static void minimum_trial(rig *bench, const void *context, double *minima) {
+static void minimum_trial(claim_trial *trial, const void *context, double *minima) {
     (void)context;
     for (size_t i = 0; i < COUNT_OF(minimum_keys); i++) {
-        rig_start(bench, "minhash:hashes=1024");
-        rig_feed_range(bench, 0, minimum_keys[i]);
-        minima[i] = rig_fact(bench, "mean_minimum");
+        claim_trial_start(trial, "minhash:hashes=1024");
+        claim_trial_feed_range(trial, 0, minimum_keys[i]);
+        minima[i] = claim_trial_fact(trial, "mean_minimum");
     }
 }
 
 enum { SPREAD_KEYS = 99, SPREAD_SKETCHES = 300 };
 
 // The variance of the average, as a share of one minimum's, whose distribution is beta.
-static void spread_trial(rig *bench, const void *hashes, double *share) {
+static void spread_trial(claim_trial *trial, const void *hashes, double *share) {
     const double m = SPREAD_KEYS, variance_of_one = m / ((m + 1) * (m + 1) * (m + 2));
-    rig_plan(bench, "minhash:hashes=%d", *(const int *)hashes);
+    claim_trial_plan(trial, "minhash:hashes=%d", *(const int *)hashes);
     for (int repeat = 0; repeat < SPREAD_SKETCHES; repeat++) {
-        rig_renew(bench);
-        rig_feed_range(bench, 0, SPREAD_KEYS);
-        *share += pow(rig_fact(bench, "mean_minimum") - 1 / (m + 1), 2) / variance_of_one / SPREAD_SKETCHES;
+        claim_trial_renew(trial);
+        claim_trial_feed_range(trial, 0, SPREAD_KEYS);
+        *share +=
+            pow(claim_trial_fact(trial, "mean_minimum") - 1 / (m + 1), 2) / variance_of_one / SPREAD_SKETCHES;
     }
 }
 
@@ -52,12 +53,13 @@ static double chance_below(int r, double keys) {
 }
 
 // The share of hash functions with each R. The saved state of fm is a byte, R + 1, for each.
-static void share_tails(rig *bench, uint64_t keys, int sketches, int hashes, double shares[TAIL_MAX]) {
-    rig_plan(bench, "fm:hashes=%d", hashes);
+static void share_tails(claim_trial *trial, uint64_t keys, int sketches, int hashes,
+                        double shares[TAIL_MAX]) {
+    claim_trial_plan(trial, "fm:hashes=%d", hashes);
     for (int repeat = 0; repeat < sketches; repeat++) {
-        rig_renew(bench);
-        rig_feed_range(bench, 0, keys);
-        const skr_bytes saved = rig_saved_state(bench);
+        claim_trial_renew(trial);
+        claim_trial_feed_range(trial, 0, keys);
+        const skr_bytes saved = claim_trial_saved_state(trial);
         for (size_t i = 0; i < saved.length; i++)
             shares[(((const uint8_t *)saved.data)[i] - 1U) % TAIL_MAX] += 1.0 / sketches / hashes;
     }
@@ -69,10 +71,10 @@ static bool is_near(int r) {
     return ldexp(3, r) >= KEYS && ldexp(1, r) <= 3 * KEYS;
 }
 
-static void tail_trial(rig *bench, const void *context, double *results) {
+static void tail_trial(claim_trial *trial, const void *context, double *results) {
     (void)context;
     double shares[TAIL_MAX] = {0};
-    share_tails(bench, KEYS, 64, 64, shares);
+    share_tails(trial, KEYS, 64, 64, shares);
     for (int r = 1; r < TAIL_MAX; r++) {
         results[r] = results[r - 1] + shares[r - 1];
         results[NEAR] += is_near(r) ? shares[r] : 0;
@@ -99,20 +101,20 @@ static void fm_tail(experiment *run) {
 enum { FEW_KEYS = 16, CAP_MAX = 14, GAINS = CAP_MAX + 1, ODD_MEDIANS = 2 * GAINS, DIVERGE_RESULTS };
 
 // The mean of min(2^R, 2^cap) / m for each cap, then what each doubling of the cap added.
-static void diverge_trial(rig *bench, const void *context, double *results) {
+static void diverge_trial(claim_trial *trial, const void *context, double *results) {
     (void)context;
     double shares[TAIL_MAX] = {0};
-    share_tails(bench, FEW_KEYS, 1024, 64, shares);
+    share_tails(trial, FEW_KEYS, 1024, 64, shares);
     for (int cap = 0; cap <= CAP_MAX; cap++) {
         for (int r = 0; r < TAIL_MAX; r++)
             results[cap] += shares[r] * ldexp(1, r < cap ? r : cap) / FEW_KEYS;
         results[GAINS + cap] = cap ? results[cap] - results[cap - 1] : 0;
     }
     for (int hashes = 1; hashes < 64; hashes += 2) {
-        rig_start(bench, "fm:hashes=%d,combine=median", hashes);
-        rig_feed_range(bench, 0, 1 + skr_random_below(&bench->random, 2000));
+        claim_trial_start(trial, "fm:hashes=%d,combine=median", hashes);
+        claim_trial_feed_range(trial, 0, 1 + skr_random_below(&trial->random, 2000));
         int exponent;
-        results[ODD_MEDIANS] += frexp(rig_answer(bench).estimate, &exponent) != 0.5;
+        results[ODD_MEDIANS] += frexp(claim_trial_answer(trial).estimate, &exponent) != 0.5;
     }
 }
 
@@ -183,14 +185,14 @@ static double expected_median_of_means(int size) {
 
 static const char *const combiners[] = {"median-of-means", "mean-of-medians"};
 
-static void combining_trial(rig *bench, const void *size, double *ratios) {
+static void combining_trial(claim_trial *trial, const void *size, double *ratios) {
     for (size_t i = 0; i < COUNT_OF(combiners); i++) {
-        rig_plan(bench, "fm:hashes=%d,groups=%d,combine=%s", GROUPS * *(const int *)size, GROUPS,
-                 combiners[i]);
+        claim_trial_plan(trial, "fm:hashes=%d,groups=%d,combine=%s", GROUPS * *(const int *)size, GROUPS,
+                         combiners[i]);
         for (int repeat = 0; repeat < COMBINED_SKETCHES; repeat++) {
-            rig_renew(bench);
-            rig_feed_range(bench, 0, KEYS);
-            ratios[i] += rig_answer(bench).estimate / KEYS / COMBINED_SKETCHES;
+            claim_trial_renew(trial);
+            claim_trial_feed_range(trial, 0, KEYS);
+            ratios[i] += claim_trial_answer(trial).estimate / KEYS / COMBINED_SKETCHES;
         }
     }
 }

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,11 +21,12 @@ const claim *claim_at(size_t index) {
     return NULL;
 }
 
-skr_status claim_try(const claim *tried, const lecture_settings *settings, finding *found, skr_error *error) {
-    memset(found, 0, sizeof *found);
-    found->claim = tried;
+skr_status claim_try(const claim *tried, const lecture_settings *settings, claim_result *result,
+                     skr_error *error) {
+    memset(result, 0, sizeof *result);
+    result->claim = tried;
     const uint64_t seed = skr_subseed(settings->how.seed, skr_key_id(tried->id, strlen(tried->id)));
-    experiment run = {settings, found, {seed}, .error = error};
+    experiment run = {settings, result, {seed}, .error = error};
     tried->run(&run);
     free(run.results);
     if (run.status != SKR_OK)
@@ -41,10 +43,10 @@ typedef struct trial_set {
 
 static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     const trial_set *set = context;
-    rig bench = {set->run->settings, {skr_subseed(set->seed, index)}, .error = error};
-    set->body(&bench, set->context, set->run->results + index * set->run->width);
-    rig_free(&bench);
-    return bench.status;
+    claim_trial trial = {set->run->settings, {skr_subseed(set->seed, index)}, .error = error};
+    set->body(&trial, set->context, set->run->results + index * set->run->width);
+    claim_trial_free(&trial);
+    return trial.status;
 }
 
 static void run_rows(experiment *run, size_t rows, trial_body *body, const void *context, size_t width) {
@@ -120,16 +122,16 @@ interval chi_square_interval(double statistic, double degrees) {
 
 static bool has_room(experiment *run, size_t count, size_t most) {
     if (run->status == SKR_OK && count >= most)
-        run->status = SKR_FAIL(run->error, SKR_LIMIT, "the experiment records more than a finding can hold");
+        run->status = SKR_FAIL(run->error, SKR_LIMIT, "the experiment records more than a result can hold");
     return run->status == SKR_OK;
 }
 
 void add_check(experiment *run, expectation stated, expectation predicted, interval measured,
                const char *what, ...) {
-    finding *found = run->found;
-    if (!has_room(run, found->check_count, CHECKS_MAX))
+    claim_result *result = run->result;
+    if (!has_room(run, result->check_count, CHECKS_MAX))
         return;
-    check *added = &found->checks[found->check_count++];
+    check *added = &result->checks[result->check_count++];
     *added = (check){.stated = stated, .predicted = predicted, .measured = measured};
     va_list values;
     va_start(values, what);
@@ -137,19 +139,19 @@ void add_check(experiment *run, expectation stated, expectation predicted, inter
     vsnprintf(added->what, sizeof added->what, what, values);
     va_end(values);
     check_decide(added);
-    if (added->verdict > found->verdict)
-        found->verdict = added->verdict;
+    if (added->verdict > result->verdict)
+        result->verdict = added->verdict;
 }
 
 void add_curve(experiment *run, axes drawn) {
-    if (has_room(run, run->found->curve_count, CURVES_MAX))
-        run->found->curves[run->found->curve_count++].axes = drawn;
+    if (has_room(run, run->result->curve_count, CURVES_MAX))
+        run->result->curves[run->result->curve_count++].axes = drawn;
 }
 
 static void plot(experiment *run, const char *name, series_kind kind, double x, interval y) {
     if (run->status != SKR_OK)
         return;
-    curve *drawn = &run->found->curves[run->found->curve_count - 1];
+    curve *drawn = &run->result->curves[run->result->curve_count - 1];
     size_t index = 0;
     while (index < drawn->series_count &&
            (drawn->series[index].kind != kind || strcmp(drawn->series[index].name, name) != 0))

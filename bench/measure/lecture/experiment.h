@@ -3,14 +3,14 @@
 #ifndef SKR_BENCH_MEASURE_LECTURE_EXPERIMENT_H
 #define SKR_BENCH_MEASURE_LECTURE_EXPERIMENT_H
 
+#include "bench/measure/lecture/claim_trial.h"
 #include "bench/measure/lecture/lecture.h"
-#include "bench/measure/lecture/rig.h"
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 typedef struct experiment {
     const lecture_settings *settings;
-    finding *found;
+    claim_result *result;
     skr_random seeds;
     skr_status status;
     skr_error *error;
@@ -22,7 +22,7 @@ typedef struct experiment {
 
 // Fills its row, which starts as zeros. Trials run side by side. One that is averaged should do enough work
 // for its results to be near normal.
-typedef void trial_body(rig *bench, const void *context, double *results);
+typedef void trial_body(claim_trial *trial, const void *context, double *results);
 
 void run_trials(experiment *run, trial_body *body, const void *context, size_t width);
 void run_once(experiment *run, trial_body *body, const void *context, size_t width); // it may use threads

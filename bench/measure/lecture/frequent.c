@@ -6,13 +6,13 @@ static const char *const variants[] = {"lossy", "lossy-simple"};
 enum { RECORDS = 10000, KEYS = 300, SUPPORT_ONE_IN = 50, EPSILON_ONE_IN = 250 };
 enum { MISSED, OVERCOUNTS, SHORTFALL, SUPERSET_RESULTS };
 
-static void inspect_report(rig *bench, const double *counts, double *results) {
+static void inspect_report(claim_trial *trial, const double *counts, double *results) {
     bool reported[KEYS] = {false};
-    const skr_item_list *list = rig_items(bench);
+    const skr_item_list *list = claim_trial_items(trial);
     for (size_t i = 0; i < list->count; i++)
         reported[list->items[i].ids[0] % KEYS] = true;
     for (uint64_t key = 0; key < KEYS; key++) {
-        const double count = rig_lookup(bench, key).estimate;
+        const double count = claim_trial_lookup(trial, key).estimate;
         results[MISSED] += !reported[key] && counts[key] * SUPPORT_ONE_IN >= RECORDS;
         results[OVERCOUNTS] += count > counts[key];
         results[SHORTFALL] = worse(results[SHORTFALL], (counts[key] - count) / RECORDS);
@@ -20,17 +20,18 @@ static void inspect_report(rig *bench, const double *counts, double *results) {
 }
 
 // At first every key comes too seldom to keep its counter. Then ten take over, and end near the support.
-static void superset_trial(rig *bench, const void *variant, double *results) {
+static void superset_trial(claim_trial *trial, const void *variant, double *results) {
     uint64_t ids[RECORDS];
     double counts[KEYS] = {0};
     for (size_t i = 0; i < RECORDS; i++) {
         const bool late = i >= RECORDS - RECORDS / SUPPORT_ONE_IN * 35 / 4;
-        counts[ids[i] = skr_random_below(&bench->random, late ? 10 : KEYS)]++;
+        counts[ids[i] = skr_random_below(&trial->random, late ? 10 : KEYS)]++;
     }
-    rig_plan(bench, "%s:support=1/%d,epsilon=1/%d", (const char *)variant, SUPPORT_ONE_IN, EPSILON_ONE_IN);
+    claim_trial_plan(trial, "%s:support=1/%d,epsilon=1/%d", (const char *)variant, SUPPORT_ONE_IN,
+                     EPSILON_ONE_IN);
     for (int sharded = 0; sharded < 2; sharded++) {
-        rig_sketch_of(bench, batch_of(ids, RECORDS), sharded);
-        inspect_report(bench, counts, results);
+        claim_trial_sketch_of(trial, batch_of(ids, RECORDS), sharded);
+        inspect_report(trial, counts, results);
     }
 }
 
@@ -49,16 +50,16 @@ enum { BUCKET = 1000 }; // records: 1/epsilon
 
 // The bucket that is i from the end has as many new keys as can each come i times, which just keeps them to
 // the end. Counters are read before the last record, which would close the bucket.
-static void space_trial(rig *bench, const void *buckets, double *counters) {
+static void space_trial(claim_trial *trial, const void *buckets, double *counters) {
     for (size_t variant = 0; variant < COUNT_OF(variants); variant++) {
-        rig_start(bench, "%s:epsilon=1/%d", variants[variant], BUCKET);
+        claim_trial_start(trial, "%s:epsilon=1/%d", variants[variant], BUCKET);
         for (uint64_t repeats = *(const uint64_t *)buckets; repeats >= 1; repeats--) {
             uint64_t ids[BUCKET];
             for (uint64_t i = 0; i < BUCKET; i++)
                 ids[i] = repeats * BUCKET + i / repeats % (BUCKET / repeats);
-            rig_feed(bench, batch_of(ids, BUCKET - (repeats == 1)));
+            claim_trial_feed(trial, batch_of(ids, BUCKET - (repeats == 1)));
         }
-        counters[variant] = rig_fact(bench, "counters");
+        counters[variant] = claim_trial_fact(trial, "counters");
     }
 }
 
@@ -84,19 +85,19 @@ static void space(experiment *run) {
 enum { TRICKLE_RECORDS = 100 * BUCKET, TRICKLES = 98 };
 
 // Key 0 comes a little too seldom to keep its counter, and at the end just often enough to be frequent.
-static void trickle_trial(rig *bench, const void *context, double *lost) {
+static void trickle_trial(claim_trial *trial, const void *context, double *lost) {
     const uint64_t count = *(const uint64_t *)context, burst = count - TRICKLES;
     for (size_t variant = 0; variant < COUNT_OF(variants); variant++) {
-        rig_start(bench, "%s:epsilon=1/%d,support=%g", variants[variant], BUCKET,
-                  (double)count / TRICKLE_RECORDS);
+        claim_trial_start(trial, "%s:epsilon=1/%d,support=%g", variants[variant], BUCKET,
+                          (double)count / TRICKLE_RECORDS);
         for (uint64_t i = 0; i < TRICKLES; i++) {
-            rig_feed_range(bench, 0, 1);
-            rig_feed_range(bench, 1, BUCKET);
+            claim_trial_feed_range(trial, 0, 1);
+            claim_trial_feed_range(trial, 1, BUCKET);
         }
-        rig_feed_range(bench, 1, TRICKLE_RECORDS - TRICKLES * (BUCKET + 1) - burst);
+        claim_trial_feed_range(trial, 1, TRICKLE_RECORDS - TRICKLES * (BUCKET + 1) - burst);
         for (uint64_t i = 0; i < burst; i++)
-            rig_feed_range(bench, 0, 1);
-        lost[variant] = (double)count - rig_lookup(bench, 0).estimate;
+            claim_trial_feed_range(trial, 0, 1);
+        lost[variant] = (double)count - claim_trial_lookup(trial, 0).estimate;
     }
 }
 

@@ -2,9 +2,11 @@
 #ifndef SKR_BENCH_MEASURE_LECTURE_LECTURE_H
 #define SKR_BENCH_MEASURE_LECTURE_LECTURE_H
 
-#include "bench/base/json.h"
+#include "bench/base/engine.h"
 #include "bench/base/statistics.h"
-#include "bench/command/common/engine.h"
+
+#include <sketchrate/error.h>
+#include <stdbool.h>
 
 // All the intervals of one run hold together with this chance. Each takes an equal part of the risk, as one
 // of LECTURE_INTERVALS_MAX, so that a claim's result does not depend on which others are run.
@@ -19,6 +21,9 @@ typedef struct lecture_settings {
 
     // Optional. Wherever an experiment asks for the sketch named `replaced`, it gets `stand_in`.
     const char *replaced, *stand_in;
+
+    // Optional. An experiment that takes long tells how far it is, and what it is doing.
+    void (*on_progress)(double share, const char *step);
 } lecture_settings;
 
 struct experiment;
@@ -79,23 +84,18 @@ typedef struct curve {
     series series[SERIES_MAX];
 } curve;
 
-typedef struct finding {
+typedef struct claim_result {
     const claim *claim;
     verdict verdict;
     size_t check_count, curve_count;
     check checks[CHECKS_MAX];
     curve curves[CURVES_MAX];
-} finding;
+} claim_result;
 
-skr_status claim_try(const claim *tried, const lecture_settings *settings, finding *found, skr_error *error);
+skr_status claim_try(const claim *tried, const lecture_settings *settings, claim_result *result,
+                     skr_error *error);
 
 // A failure that names the claims that fail, if any do.
-skr_status lecture_status(const finding *findings, size_t count, skr_error *error);
-
-// The document of `lecture --json`.
-json_t *lecture_json(const lecture_settings *settings, const finding *findings, size_t count);
-
-skr_status print_finding(const finding *found, bool explains, skr_error *error);
-void print_lecture_summary(const lecture_settings *settings, const finding *findings, size_t count);
+skr_status lecture_status(const claim_result *results, size_t count, skr_error *error);
 
 #endif

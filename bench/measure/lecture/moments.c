@@ -3,14 +3,14 @@
 
 enum { EXAMPLE_RECORDS = 100, OTHER_KEYS = 10 };
 
-static void surprise_trial(rig *bench, const void *most, double *estimate) {
+static void surprise_trial(claim_trial *trial, const void *most, double *estimate) {
     uint64_t ids[EXAMPLE_RECORDS];
     for (size_t i = 0; i < EXAMPLE_RECORDS; i++)
         ids[i] = i < *(const size_t *)most ? OTHER_KEYS : i % OTHER_KEYS;
-    rig_shuffle(bench, ids, EXAMPLE_RECORDS);
-    rig_start(bench, "ams:variables=%d", EXAMPLE_RECORDS);
-    rig_feed(bench, batch_of(ids, EXAMPLE_RECORDS));
-    *estimate = rig_answer(bench).estimate;
+    claim_trial_shuffle(trial, ids, EXAMPLE_RECORDS);
+    claim_trial_start(trial, "ams:variables=%d", EXAMPLE_RECORDS);
+    claim_trial_feed(trial, batch_of(ids, EXAMPLE_RECORDS));
+    *estimate = claim_trial_answer(trial).estimate;
 }
 
 static void surprise(experiment *run) {
@@ -26,12 +26,12 @@ static void surprise(experiment *run) {
 }
 
 // Key i occurs i times, in random order. Returns the number of records.
-static size_t write_triangle(rig *bench, uint64_t keys, uint64_t *ids) {
+static size_t write_triangle(claim_trial *trial, uint64_t keys, uint64_t *ids) {
     size_t count = 0;
     for (uint64_t key = 1; key <= keys; key++)
         for (uint64_t repeat = 0; repeat < key; repeat++)
             ids[count++] = key;
-    rig_shuffle(bench, ids, count);
+    claim_trial_shuffle(trial, ids, count);
     return count;
 }
 
@@ -47,20 +47,20 @@ static double moment_of(const uint64_t *ids, size_t count, int order) {
     return moment;
 }
 
-static void unbiased_trial(rig *bench, const void *context, double *ratios) {
+static void unbiased_trial(claim_trial *trial, const void *context, double *ratios) {
     enum { STEP = SHORT_RECORDS / STOPS };
     const int order = *(const int *)context;
     uint64_t ids[SHORT_RECORDS];
-    write_triangle(bench, SHORT_KEYS, ids);
-    rig_plan(bench, "ams:variables=16,order=%d", order);
+    write_triangle(trial, SHORT_KEYS, ids);
+    claim_trial_plan(trial, "ams:variables=16,order=%d", order);
     for (int repeat = 0; repeat < SKETCHES; repeat++) {
-        rig_renew(bench);
+        claim_trial_renew(trial);
         for (size_t stop = 0; stop < STOPS; stop++) {
-            rig_feed(bench, batch_of(ids + stop * STEP, STEP));
-            ratios[stop] += rig_answer(bench).estimate;
+            claim_trial_feed(trial, batch_of(ids + stop * STEP, STEP));
+            ratios[stop] += claim_trial_answer(trial).estimate;
         }
-        rig_sketch_of(bench, batch_of(ids, SHORT_RECORDS), true);
-        ratios[SHARDED] += rig_answer(bench).estimate;
+        claim_trial_sketch_of(trial, batch_of(ids, SHORT_RECORDS), true);
+        ratios[SHARDED] += claim_trial_answer(trial).estimate;
     }
     for (size_t i = 0; i < UNBIASED_RESULTS; i++)
         ratios[i] /= SKETCHES * moment_of(ids, i == SHARDED ? SHORT_RECORDS : (i + 1) * STEP, order);
@@ -91,14 +91,14 @@ typedef struct combining_case {
     double f2, far; // an error of twice a group's standard deviation
 } combining_case;
 
-static void combining_trial(rig *bench, const void *context, double *results) {
+static void combining_trial(claim_trial *trial, const void *context, double *results) {
     const combining_case *tried = context;
     uint64_t ids[LONG_RECORDS];
-    write_triangle(bench, LONG_KEYS, ids);
-    rig_plan(bench, "ams:variables=%d,groups=%d", tried->variables, tried->groups);
+    write_triangle(trial, LONG_KEYS, ids);
+    claim_trial_plan(trial, "ams:variables=%d,groups=%d", tried->variables, tried->groups);
     for (int repeat = 0; repeat < ESTIMATES; repeat++) {
-        rig_sketch_of(bench, batch_of(ids, LONG_RECORDS), false);
-        const double error = rig_answer(bench).estimate / tried->f2 - 1;
+        claim_trial_sketch_of(trial, batch_of(ids, LONG_RECORDS), false);
+        const double error = claim_trial_answer(trial).estimate / tried->f2 - 1;
         results[SQUARED_ERROR] += error * error / ESTIMATES;
         results[FAR_OFF] += (fabs(error) > tried->far) / (double)ESTIMATES;
     }

@@ -4,19 +4,19 @@
 enum { QUERIES = 20000 };
 
 // Of the queries, the first `doubles` are issued a second time.
-static void issue_queries(rig *bench, uint64_t doubles) {
-    rig_feed_range(bench, 0, QUERIES);
-    rig_feed_range(bench, 0, doubles);
+static void issue_queries(claim_trial *trial, uint64_t doubles) {
+    claim_trial_feed_range(trial, 0, QUERIES);
+    claim_trial_feed_range(trial, 0, doubles);
 }
 
 static const double double_shares[] = {0.1, 0.25, 0.5, 0.75, 0.9};
 
-static void naive_trial(rig *bench, const void *context, double *shares) {
+static void naive_trial(claim_trial *trial, const void *context, double *shares) {
     (void)context;
     for (size_t i = 0; i < COUNT_OF(double_shares); i++) {
-        rig_start(bench, "sample-naive:fraction=1/10");
-        issue_queries(bench, (uint64_t)(QUERIES * double_shares[i]));
-        shares[i] = rig_fact(bench, "duplicate_share");
+        claim_trial_start(trial, "sample-naive:fraction=1/10");
+        issue_queries(trial, (uint64_t)(QUERIES * double_shares[i]));
+        shares[i] = claim_trial_fact(trial, "duplicate_share");
     }
 }
 
@@ -36,10 +36,10 @@ static void naive_bias(experiment *run) {
 
 enum { KEPT, DUPLICATES, BY_KEY_RESULTS };
 
-static void by_key_trial(rig *bench, const void *tenths, double *results) {
-    rig_start(bench, "sample-key:fraction=%d/10", *(const int *)tenths);
-    issue_queries(bench, QUERIES / 2);
-    const skr_answer answer = rig_answer(bench);
+static void by_key_trial(claim_trial *trial, const void *tenths, double *results) {
+    claim_trial_start(trial, "sample-key:fraction=%d/10", *(const int *)tenths);
+    issue_queries(trial, QUERIES / 2);
+    const skr_answer answer = claim_trial_answer(trial);
     results[KEPT] = skr_answer_fact(&answer, "keys") / QUERIES;
     results[DUPLICATES] = skr_answer_fact(&answer, "duplicate_share");
 }
@@ -57,9 +57,9 @@ static void by_key(experiment *run) {
 enum { BUDGET = 500, BUDGET_KEYS = 1000, BUDGET_STEP = 1000, BUDGET_STEPS = 8 };
 enum { PARTIAL = BUDGET_STEPS, LARGEST, UNDERFULL, BUDGET_RESULTS };
 
-static void inspect_sample(rig *bench, const uint32_t *counts, double *results) {
+static void inspect_sample(claim_trial *trial, const uint32_t *counts, double *results) {
     uint32_t held[BUDGET_KEYS] = {0}, most = 0;
-    const skr_item_list *sample = rig_items(bench);
+    const skr_item_list *sample = claim_trial_items(trial);
     for (size_t i = 0; i < sample->count; i++)
         held[sample->items[i].ids[0] % BUDGET_KEYS]++;
     for (size_t key = 0; key < BUDGET_KEYS; key++) {
@@ -70,21 +70,21 @@ static void inspect_sample(rig *bench, const uint32_t *counts, double *results) 
     results[UNDERFULL] += sample->count + most <= BUDGET;
 }
 
-static void budget_trial(rig *bench, const void *context, double *results) {
+static void budget_trial(claim_trial *trial, const void *context, double *results) {
     (void)context;
     uint64_t ids[BUDGET_STEPS * BUDGET_STEP];
     uint32_t counts[BUDGET_KEYS] = {0};
-    rig_start(bench, "sample-key:size=%d", BUDGET);
+    claim_trial_start(trial, "sample-key:size=%d", BUDGET);
     for (size_t step = 0; step < BUDGET_STEPS; step++) {
         uint64_t *next = ids + step * BUDGET_STEP;
         for (size_t i = 0; i < BUDGET_STEP; i++)
-            counts[next[i] = skr_random_below(&bench->random, BUDGET_KEYS)]++;
-        rig_feed(bench, batch_of(next, BUDGET_STEP));
-        inspect_sample(bench, counts, results);
-        results[step] = rig_fact(bench, "fraction");
+            counts[next[i] = skr_random_below(&trial->random, BUDGET_KEYS)]++;
+        claim_trial_feed(trial, batch_of(next, BUDGET_STEP));
+        inspect_sample(trial, counts, results);
+        results[step] = claim_trial_fact(trial, "fraction");
     }
-    rig_sketch_of(bench, batch_of(ids, COUNT_OF(ids)), true);
-    inspect_sample(bench, counts, results);
+    claim_trial_sketch_of(trial, batch_of(ids, COUNT_OF(ids)), true);
+    inspect_sample(trial, counts, results);
 }
 
 static void budget(experiment *run) {
@@ -108,15 +108,15 @@ typedef struct uniform_case {
     bool sharded;
 } uniform_case;
 
-static void uniform_trial(rig *bench, const void *context, double *chances) {
+static void uniform_trial(claim_trial *trial, const void *context, double *chances) {
     const uniform_case *tried = context;
     uint64_t ids[POSITIONS];
     for (size_t i = 0; i < POSITIONS; i++)
         ids[i] = i;
-    rig_plan(bench, "%s:size=%d", tried->sketch, HELD);
+    claim_trial_plan(trial, "%s:size=%d", tried->sketch, HELD);
     for (int repeat = 0; repeat < SAMPLES_A_TRIAL; repeat++) {
-        rig_sketch_of(bench, batch_of(ids, POSITIONS), tried->sharded);
-        const skr_item_list *sample = rig_items(bench);
+        claim_trial_sketch_of(trial, batch_of(ids, POSITIONS), tried->sharded);
+        const skr_item_list *sample = claim_trial_items(trial);
         for (size_t i = 0; i < sample->count; i++)
             chances[sample->items[i].ids[0] % POSITIONS] += 1.0 / SAMPLES_A_TRIAL;
     }
@@ -166,16 +166,16 @@ enum {
 };
 enum { NEW_IF_BIASED = AGE_BANDS, NEW_IF_UNIFORM, RECENCY_RESULTS };
 
-static void recency_trial(rig *bench, const void *context, double *results) {
+static void recency_trial(claim_trial *trial, const void *context, double *results) {
     (void)context;
     for (int repeat = 0; repeat < 2 * REPEATS; repeat++) {
         const bool biased = repeat % 2;
         if (biased)
-            rig_start(bench, "reservoir-biased:size=%d,lambda=%g", BIASED_SIZE, LAMBDA);
+            claim_trial_start(trial, "reservoir-biased:size=%d,lambda=%g", BIASED_SIZE, LAMBDA);
         else
-            rig_start(bench, "reservoir:size=%d", BIASED_SIZE);
-        rig_feed_range(bench, 1, DRIFT_RECORDS);
-        const skr_item_list *sample = rig_items(bench);
+            claim_trial_start(trial, "reservoir:size=%d", BIASED_SIZE);
+        claim_trial_feed_range(trial, 1, DRIFT_RECORDS);
+        const skr_item_list *sample = claim_trial_items(trial);
         for (size_t i = 0; i < sample->count; i++) {
             const uint64_t age = DRIFT_RECORDS - sample->items[i].ids[0];
             if (biased && age < AGE_BAND * AGE_BANDS)

@@ -36,15 +36,15 @@ void check_decide(check *open) {
         open->verdict = disputed && fits_stated ? VERDICT_HOLDS : VERDICT_FAILS;
 }
 
-skr_status lecture_status(const finding *findings, size_t count, skr_error *error) {
+skr_status lecture_status(const claim_result *results, size_t count, skr_error *error) {
     skr_status status = SKR_OK;
     for (size_t i = 0; i < count; i++) {
-        if (findings[i].verdict != VERDICT_FAILS)
+        if (results[i].verdict != VERDICT_FAILS)
             continue;
         if (status == SKR_OK)
-            status = SKR_FAIL(error, SKR_BAD_DATA, "the measurements contradict %s", findings[i].claim->id);
+            status = SKR_FAIL(error, SKR_BAD_DATA, "the measurements contradict %s", results[i].claim->id);
         else
-            skr_error_append(error, ", %s", findings[i].claim->id);
+            skr_error_append(error, ", %s", results[i].claim->id);
     }
     return status;
 }

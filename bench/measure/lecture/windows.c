@@ -1,15 +1,16 @@
 // Counting the ones among the last k of N bits.
 #include "bench/measure/lecture/experiment.h"
+#include "core/base/order.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-static void feed_run(rig *bench, uint64_t bit, uint64_t count) {
+static void feed_run(claim_trial *trial, uint64_t bit, uint64_t count) {
     uint64_t ids[SKR_BATCH_MAX];
     for (size_t i = 0; i < SKR_BATCH_MAX; i++)
         ids[i] = bit;
     for (uint64_t done = 0; done < count; done += SKR_BATCH_MAX)
-        rig_feed(bench, batch_of(ids, count - done < SKR_BATCH_MAX ? count - done : SKR_BATCH_MAX));
+        claim_trial_feed(trial, batch_of(ids, count - done < SKR_BATCH_MAX ? count - done : SKR_BATCH_MAX));
 }
 
 static double relative_error(double estimate, double truth) {
@@ -18,10 +19,6 @@ static double relative_error(double estimate, double truth) {
 
 enum { SHORT_WINDOW = 10, WINDOWS = 1 << SHORT_WINDOW };
 enum { SUMMARY_BITS, WORST_ERROR, ONE_WINDOW, ANOTHER_WINDOW, SPAN, GAP, SUMMARY_RESULTS };
-
-static int ascending(const void *a, const void *b) {
-    return (*(const uint64_t *)a > *(const uint64_t *)b) - (*(const uint64_t *)a < *(const uint64_t *)b);
-}
 
 // A window is a number whose lowest bit is the newest.
 static int ones_in(uint64_t window, int span) {
@@ -41,22 +38,22 @@ static void note_twins(uint64_t one, uint64_t another, double *results) {
 }
 
 // Every window, sorted by a hash of the summary that it leaves.
-static void summaries_trial(rig *bench, const void *r, double *results) {
+static void summaries_trial(claim_trial *trial, const void *r, double *results) {
     uint64_t summaries[WINDOWS], different = 1;
-    rig_plan(bench, "dgim:window=%d,r=%d", SHORT_WINDOW, *(const int *)r);
+    claim_trial_plan(trial, "dgim:window=%d,r=%d", SHORT_WINDOW, *(const int *)r);
     for (uint64_t window = 0; window < WINDOWS; window++) {
         uint64_t bits[SHORT_WINDOW];
         for (int i = 0; i < SHORT_WINDOW; i++)
             bits[i] = window >> (SHORT_WINDOW - 1 - i) & 1;
-        rig_sketch_of(bench, batch_of(bits, SHORT_WINDOW), false);
-        const skr_bytes saved = rig_saved_state(bench);
+        claim_trial_sketch_of(trial, batch_of(bits, SHORT_WINDOW), false);
+        const skr_bytes saved = claim_trial_saved_state(trial);
         summaries[window] = skr_key_id(saved.data, saved.length) * WINDOWS + window;
         for (int span = 1; span <= SHORT_WINDOW; span++)
-            results[WORST_ERROR] =
-                worse(results[WORST_ERROR],
-                      relative_error(rig_answer_last(bench, (uint64_t)span).estimate, ones_in(window, span)));
+            results[WORST_ERROR] = worse(
+                results[WORST_ERROR], relative_error(claim_trial_answer_last(trial, (uint64_t)span).estimate,
+                                                     ones_in(window, span)));
     }
-    qsort(summaries, WINDOWS, sizeof *summaries, ascending);
+    skr_sort_u64(summaries, WINDOWS);
     for (size_t i = 1, first = 0; i < WINDOWS; i++) {
         if (summaries[i] / WINDOWS == summaries[first] / WINDOWS) {
             note_twins(summaries[first] % WINDOWS, summaries[i] % WINDOWS, results);
@@ -101,14 +98,14 @@ static void needs_n_bits(experiment *run) {
 static const char *const counters[] = {"window-uniform", "window-blocks", "dgim"};
 enum { UNIFORM, BLOCKS, DGIM };
 
-static void naive_trial(rig *bench, const void *context, double *errors) {
+static void naive_trial(claim_trial *trial, const void *context, double *errors) {
     const uint64_t window = *(const uint64_t *)context, span = window / 4 * 3;
     for (size_t i = 0; i < COUNT_OF(counters); i++) {
-        rig_start(bench, "%s:window=%" PRIu64, counters[i], window);
-        feed_run(bench, 1, 2 * window - span);
-        feed_run(bench, 0, span - 1);
-        feed_run(bench, 1, 1);
-        errors[i] = relative_error(rig_answer_last(bench, span).estimate, 1);
+        claim_trial_start(trial, "%s:window=%" PRIu64, counters[i], window);
+        feed_run(trial, 1, 2 * window - span);
+        feed_run(trial, 0, span - 1);
+        feed_run(trial, 1, 1);
+        errors[i] = relative_error(claim_trial_answer_last(trial, span).estimate, 1);
     }
 }
 
@@ -132,15 +129,16 @@ static void naive_fails(experiment *run) {
 enum { EXAMPLE_SPAN = 10, ESTIMATE = EXAMPLE_SPAN, TRUTH, EXAMPLE_RESULTS };
 
 // A span that just reaches a bucket's stamp raises the upper bound by its size.
-static void example_trial(rig *bench, const void *context, double *results) {
-    rig_start(bench, "dgim:window=22");
+static void example_trial(claim_trial *trial, const void *context, double *results) {
+    claim_trial_start(trial, "dgim:window=22");
     for (const char *bit = context; *bit; bit++)
-        feed_run(bench, *bit == '1', 1);
+        feed_run(trial, *bit == '1', 1);
     for (uint64_t age = 0; age < EXAMPLE_SPAN; age++) {
-        results[age] = rig_answer_last(bench, age + 1).upper - rig_answer_last(bench, age).upper;
+        results[age] =
+            claim_trial_answer_last(trial, age + 1).upper - claim_trial_answer_last(trial, age).upper;
         results[TRUTH] += ((const char *)context)[21 - age] == '1';
     }
-    results[ESTIMATE] = rig_answer_last(bench, EXAMPLE_SPAN).estimate;
+    results[ESTIMATE] = claim_trial_answer_last(trial, EXAMPLE_SPAN).estimate;
 }
 
 static void example(experiment *run) {
@@ -163,21 +161,21 @@ typedef struct bound_case {
 
 // The worst relative error for any k after any record. The worst stream has every bit set; a random one
 // changes its density now and then.
-static void bound_trial(rig *bench, const void *context, double *worst) {
+static void bound_trial(claim_trial *trial, const void *context, double *worst) {
     const bound_case *tried = context;
     double totals[RECORDS + 1] = {0}, density = 1;
-    rig_start(bench, "%s:window=%d,r=%d", tried->sums ? "dgim-sum" : "dgim", WINDOW, tried->r);
+    claim_trial_start(trial, "%s:window=%d,r=%d", tried->sums ? "dgim-sum" : "dgim", WINDOW, tried->r);
     for (size_t end = 1; end <= RECORDS; end++) {
-        if (!tried->worst && (end == 1 || skr_random_below(&bench->random, WINDOW / 2) == 0))
-            density = skr_random_unit(&bench->random);
+        if (!tried->worst && (end == 1 || skr_random_below(&trial->random, WINDOW / 2) == 0))
+            density = skr_random_unit(&trial->random);
         uint64_t number = 0;
         for (int bit = 0; bit < (tried->sums ? VALUE_BITS : 1); bit++)
-            number = 2 * number + (skr_random_unit(&bench->random) < density);
+            number = 2 * number + (skr_random_unit(&trial->random) < density);
         const double value = (double)number;
-        rig_feed(bench, (skr_batch){1, &number, .values = &value});
+        claim_trial_feed(trial, (skr_batch){1, &number, .values = &value});
         totals[end] = totals[end - 1] + value;
         for (size_t k = 1; k <= WINDOW; k++)
-            *worst = worse(*worst, relative_error(rig_answer_last(bench, k).estimate,
+            *worst = worse(*worst, relative_error(claim_trial_answer_last(trial, k).estimate,
                                                   totals[end] - totals[end > k ? end - k : 0]));
     }
 }
@@ -227,14 +225,14 @@ static void dgim_sum(experiment *run) {
 enum { BUCKETS, SAVED_BITS, SPACE_RESULTS };
 
 // It stops two ones short of round numbers, where the most sizes have two buckets.
-static void space_trial(rig *bench, const void *context, double *results) {
+static void space_trial(claim_trial *trial, const void *context, double *results) {
     enum { STOPS = 32 };
     const uint64_t window = UINT64_C(1) << *(const int *)context;
-    rig_start(bench, "dgim:window=%" PRIu64, window);
+    claim_trial_start(trial, "dgim:window=%" PRIu64, window);
     for (int stop = 0; stop < STOPS; stop++) {
-        feed_run(bench, 1, 2 * window / STOPS - (stop ? 0 : 2));
-        results[BUCKETS] = worse(results[BUCKETS], rig_fact(bench, "buckets"));
-        results[SAVED_BITS] = worse(results[SAVED_BITS], 8 * (double)rig_saved_state(bench).length);
+        feed_run(trial, 1, 2 * window / STOPS - (stop ? 0 : 2));
+        results[BUCKETS] = worse(results[BUCKETS], claim_trial_fact(trial, "buckets"));
+        results[SAVED_BITS] = worse(results[SAVED_BITS], 8 * (double)claim_trial_saved_state(trial).length);
     }
 }
 

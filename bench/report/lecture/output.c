@@ -1,7 +1,7 @@
-// Findings, as JSON and for people.
+#include "bench/report/lecture/output.h"
+
 #include "bench/base/table.h"
 #include "bench/base/text.h"
-#include "bench/measure/lecture/lecture.h"
 #include "bench/report/machine.h"
 
 #include <inttypes.h>
@@ -55,22 +55,22 @@ static void put_curve(json_t *object, const curve *drawn) {
     }
 }
 
-static void put_finding(json_t *object, const finding *found) {
-    put_string(object, "id", found->claim->id);
-    put_string(object, "verdict", verdict_names[found->verdict]);
-    put_string(object, "statement", found->claim->statement);
-    put_string(object, "experiment", found->claim->method);
-    if (found->verdict == VERDICT_ERRATUM && found->claim->correction)
-        put_string(object, "correction", found->claim->correction);
+static void put_finding(json_t *object, const claim_result *result) {
+    put_string(object, "id", result->claim->id);
+    put_string(object, "verdict", verdict_names[result->verdict]);
+    put_string(object, "statement", result->claim->statement);
+    put_string(object, "experiment", result->claim->method);
+    if (result->verdict == VERDICT_ERRATUM && result->claim->correction)
+        put_string(object, "correction", result->claim->correction);
     json_t *checks = put_json(object, "checks", json_array());
-    for (size_t i = 0; i < found->check_count; i++)
-        put_check(append_json(checks, json_object()), &found->checks[i]);
+    for (size_t i = 0; i < result->check_count; i++)
+        put_check(append_json(checks, json_object()), &result->checks[i]);
     json_t *curves = put_json(object, "curves", json_array());
-    for (size_t i = 0; i < found->curve_count; i++)
-        put_curve(append_json(curves, json_object()), &found->curves[i]);
+    for (size_t i = 0; i < result->curve_count; i++)
+        put_curve(append_json(curves, json_object()), &result->curves[i]);
 }
 
-json_t *lecture_json(const lecture_settings *settings, const finding *findings, size_t count) {
+json_t *lecture_json(const lecture_settings *settings, const claim_result *results, size_t count) {
     json_t *document = json_object(), *context = put_json(document, "context", json_object());
     put_machine(context);
     put_count(context, "seed", settings->how.seed);
@@ -79,7 +79,7 @@ json_t *lecture_json(const lecture_settings *settings, const finding *findings, 
     put_number(context, "confidence", LECTURE_CONFIDENCE);
     json_t *claims = put_json(document, "claims", json_array());
     for (size_t i = 0; i < count; i++)
-        put_finding(append_json(claims, json_object()), &findings[i]);
+        put_finding(append_json(claims, json_object()), &results[i]);
     return document;
 }
 
@@ -99,17 +99,17 @@ static void expectation_cell(table *grid, expectation expected) {
     table_cell(grid, "%s%s", sign, digits_of(expected.value).text);
 }
 
-skr_status print_finding(const finding *found, bool explains, skr_error *error) {
-    printf("%s: %s\n", found->claim->id, verdict_names[found->verdict]);
-    SKR_TRY(print_paragraph(stdout, "  ", error, "%s", found->claim->statement));
+skr_status print_claim_result(const claim_result *result, bool explains, skr_error *error) {
+    printf("%s: %s\n", result->claim->id, verdict_names[result->verdict]);
+    SKR_TRY(print_paragraph(stdout, "  ", error, "%s", result->claim->statement));
     if (explains)
-        SKR_TRY(print_paragraph(stdout, "  Experiment: ", error, "%s", found->claim->method));
+        SKR_TRY(print_paragraph(stdout, "  Experiment: ", error, "%s", result->claim->method));
     table grid = {.alignments = "lrrrrl"};
     static const char *const headings[] = {"", "stated", "predicted", "measured", "interval", ""};
     for (size_t i = 0; i < sizeof headings / sizeof *headings; i++)
         table_cell(&grid, "%s", headings[i]);
     bool decisive = true;
-    for (const check *made = found->checks; made < found->checks + found->check_count; made++) {
+    for (const check *made = result->checks; made < result->checks + result->check_count; made++) {
         const interval measured = made->measured;
         table_cell(&grid, "    %s", made->what);
         expectation_cell(&grid, made->stated);
@@ -125,8 +125,8 @@ skr_status print_finding(const finding *found, bool explains, skr_error *error) 
         decisive &= made->decisive;
     }
     SKR_TRY(table_print(&grid, stdout, error));
-    if (found->verdict == VERDICT_ERRATUM && found->claim->correction)
-        SKR_TRY(print_paragraph(stdout, "  Correction: ", error, "%s", found->claim->correction));
+    if (result->verdict == VERDICT_ERRATUM && result->claim->correction)
+        SKR_TRY(print_paragraph(stdout, "  Correction: ", error, "%s", result->claim->correction));
     if (!decisive)
         SKR_TRY(print_paragraph(
             stdout, "  ? ", error, "%s",
@@ -135,10 +135,10 @@ skr_status print_finding(const finding *found, bool explains, skr_error *error) 
     return SKR_OK;
 }
 
-void print_lecture_summary(const lecture_settings *settings, const finding *findings, size_t count) {
+void print_lecture_summary(const lecture_settings *settings, const claim_result *results, size_t count) {
     size_t counts[VERDICT_FAILS + 1] = {0};
     for (size_t i = 0; i < count; i++)
-        counts[findings[i].verdict]++;
+        counts[results[i].verdict]++;
     printf("%zu claim%s: holds %zu, erratum %zu, fails %zu\n", count, count == 1 ? "" : "s",
            counts[VERDICT_HOLDS], counts[VERDICT_ERRATUM], counts[VERDICT_FAILS]);
     printf("Seed %" PRIu64 ", %" PRIu64 " trials. The intervals hold all together with %g%% confidence.\n",

@@ -19,18 +19,18 @@ static skr_sketch_type copy_of(const char *name, const char *new_name) {
 }
 
 static verdict verdict_with(const char *id, const char *stand_in) {
-    static finding found;
+    static claim_result result;
     size_t index = 0;
     while (claim_at(index) && strcmp(claim_at(index)->id, id) != 0)
         index++;
     REQUIRE(claim_at(index), "no claim is named %s", id);
     const lecture_settings settings = {engine_default(), 24, .replaced = real->name, stand_in};
-    REQUIRE_OK(claim_try(claim_at(index), &settings, &found, &test_error));
-    if (found.verdict == VERDICT_FAILS)
-        CHECK_FAILS(lecture_status(&found, 1, &test_error), SKR_BAD_DATA, id);
+    REQUIRE_OK(claim_try(claim_at(index), &settings, &result, &test_error));
+    if (result.verdict == VERDICT_FAILS)
+        CHECK_FAILS(lecture_status(&result, 1, &test_error), SKR_BAD_DATA, id);
     else
-        REQUIRE_OK(lecture_status(&found, 1, &test_error));
-    return found.verdict;
+        REQUIRE_OK(lecture_status(&result, 1, &test_error));
+    return result.verdict;
 }
 
 // The real sketch goes through the same door, so it is the fault that fails and not the handing over.

@@ -48,20 +48,20 @@ TEST(verdicts, intervals_share_the_risk) {
 }
 
 TEST(verdicts, the_suite_has_no_more_intervals_than_the_risk_is_divided_among) {
-    static finding found;
+    static claim_result result;
     const lecture_settings settings = {engine_default(), .trials = 3};
     size_t intervals = 0;
     for (size_t i = 0; claim_at(i); i++) {
-        REQUIRE_OK(claim_try(claim_at(i), &settings, &found, &test_error));
-        CHECK(found.check_count > 0, "%s checks nothing", claim_at(i)->id);
-        for (size_t j = 0; j < found.check_count; j++)
-            intervals += found.checks[j].measured.low < found.checks[j].measured.high;
+        REQUIRE_OK(claim_try(claim_at(i), &settings, &result, &test_error));
+        CHECK(result.check_count > 0, "%s checks nothing", claim_at(i)->id);
+        for (size_t j = 0; j < result.check_count; j++)
+            intervals += result.checks[j].measured.low < result.checks[j].measured.high;
     }
     CHECK(intervals > 0 && intervals <= LECTURE_INTERVALS_MAX, "%zu", intervals);
 }
 
 TEST(verdicts, a_sketch_that_cannot_be_made_is_an_error_and_no_verdict) {
-    static finding found;
+    static claim_result result;
     static const char *const names[] = {
         "sample-naive", "sample-key", "reservoir", "bloom",     "fm",
         "ams",          "dgim",       "lossy",     "decay-sum", "itemsets-sample"};
@@ -69,8 +69,8 @@ TEST(verdicts, a_sketch_that_cannot_be_made_is_an_error_and_no_verdict) {
         const lecture_settings settings = {engine_default(), 2, .replaced = names[name], "no-such-sketch"};
         skr_status status = SKR_OK;
         while (status == SKR_OK && claim_at(index))
-            status = claim_try(claim_at(index++), &settings, &found, &test_error);
-        CHECK(strstr(test_error.message, found.claim->id), "%s", test_error.message);
+            status = claim_try(claim_at(index++), &settings, &result, &test_error);
+        CHECK(strstr(test_error.message, result.claim->id), "%s", test_error.message);
         CHECK_FAILS(status, SKR_INVALID, "no-such-sketch");
     }
 }
