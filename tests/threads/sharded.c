@@ -2,7 +2,6 @@
 #include "core/base/batch.h"
 #include "tests/support/sketches.h"
 
-
 #include <sketchrate/sharded.h>
 
 enum { KEYS = 300000, FIRST_CALL = 200001 };
@@ -16,7 +15,8 @@ static skr_batch distinct_keys(void) {
 
 TEST(sharded, two_updates_give_the_one_stream_sketch) {
     const skr_batch all = distinct_keys();
-    const skr_batch halves[] = {skr_batch_slice(&all, 0, FIRST_CALL), {KEYS - FIRST_CALL, all.ids + FIRST_CALL}};
+    const skr_batch halves[] = {skr_batch_slice(&all, 0, FIRST_CALL),
+                                {KEYS - FIRST_CALL, .ids = all.ids + FIRST_CALL}};
     const char *const specs[] = {"hll", "ams-linear", "kmv", "minwise", "window-distinct:window=1000"};
     for (size_t i = 0; i < sizeof specs / sizeof *specs; i++) {
         skr_sketch *single = test_sketch(specs[i], 7);
