@@ -17,17 +17,17 @@ static skr_status add_file(const arguments *args, const char *path, skr_snapshot
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {
-    const char *output = argument(args, "output");
-    if (args->operand_count == 0 || !output)
+    const destination output = argument_destination(args, "output", &saved_file_kind);
+    if (args->operand_count == 0 || !output.path)
         return SKR_FAIL(error, SKR_INVALID, "give the files to merge, and -o FILE for the result");
-    SKR_TRY(check_can_save(output, error));
+    SKR_TRY(destination_check(&output, error));
     skr_snapshot merged;
     SKR_TRY(load_file(args->operands[0], args, &merged, error));
     skr_status status = SKR_OK;
     for (size_t i = 1; i < args->operand_count && status == SKR_OK; i++)
         status = add_file(args, args->operands[i], &merged, error);
     if (status == SKR_OK)
-        status = save_file(output, &merged, error);
+        status = save_file(&output, &merged, error);
     skr_snapshot_free(&merged);
     return status;
 }
@@ -44,5 +44,5 @@ const command merge_command = {
     "key.\n"
     "Sketches that must see one whole stream, such as windows and ams, are refused.",
     "  sketchrate merge monday.skr tuesday.skr -o week.skr\n",
-    {options, load_options, plugin_options},
+    {options, force_options, load_options, plugin_options},
     execute};

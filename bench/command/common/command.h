@@ -4,7 +4,7 @@
 
 #include "bench/command/common/arguments.h"
 
-enum { OPTION_TABLES_MAX = 10 };
+enum { OPTION_TABLES_MAX = 16 };
 
 typedef struct command {
     const char *name;

@@ -7,11 +7,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
-#include <limits.h>
-#include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -86,118 +82,28 @@ skr_status load_file(const char *path, const arguments *args, skr_snapshot *snap
     return status == SKR_INVALID ? SKR_BAD_DATA : status; // the fault is the file's, not the call's
 }
 
+static bool starts_as_saved(skr_bytes start) {
+    return start.length >= SKR_SAVED_MAGIC_BYTES &&
+           memcmp(start.data, SKR_SAVED_MAGIC, SKR_SAVED_MAGIC_BYTES) == 0;
+}
+
+const file_kind saved_file_kind = {"a file of saved sketches", starts_as_saved, .is_text = false};
+
 typedef struct file_writer {
     skr_writer writer;
-    int descriptor;
-    int cause; // of the first failure
+    FILE *out;
 } file_writer;
 
-static void write_all(skr_writer *writer, const void *data, size_t length) {
-    file_writer *self = (file_writer *)writer;
-    for (size_t done = 0; done < length && !self->cause;) {
-        const ssize_t step = write(self->descriptor, (const uint8_t *)data + done, length - done);
-        if (step >= 0)
-            done += (size_t)step;
-        else if (errno != EINTR)
-            self->cause = errno;
-    }
+static void write_bytes(skr_writer *writer, const void *data, size_t length) {
+    if (length)
+        fwrite_unlocked(data, 1, length, ((file_writer *)writer)->out);
 }
 
-static skr_status write_snapshot(int descriptor, const skr_snapshot *snapshot, skr_error *error) {
-    file_writer file = {{write_all}, descriptor, 0};
-    SKR_TRY(skr_snapshot_write(snapshot, &file.writer, error));
-    return file.cause ? failure_of("write it", file.cause, error) : SKR_OK;
+static skr_status write_snapshot(const void *snapshot, FILE *out, skr_error *error) {
+    file_writer file = {{write_bytes}, out};
+    return skr_snapshot_write(snapshot, &file.writer, error);
 }
 
-// The new contents are written beside the file, or beside its target if it is a link.
-typedef struct replacement {
-    char target[PATH_MAX], draft[PATH_MAX + 32];
-    int descriptor;
-} replacement;
-
-static skr_status begin_replacing(const char *path, replacement *file, skr_error *error) {
-    if (!realpath(path, file->target))
-        snprintf(file->target, sizeof file->target, "%s", path);
-    const char *slash = strrchr(file->target, '/');
-    snprintf(file->draft, sizeof file->draft, "%.*s.sketchrate-XXXXXX",
-             slash ? (int)(slash + 1 - file->target) : 0, file->target);
-    struct stat earlier;
-    const bool exists = stat(file->target, &earlier) == 0;
-    if (exists ? access(file->target, W_OK) != 0 : errno != ENOENT || !*path)
-        return failure_of("write it", errno, error);
-    file->descriptor = mkstemp(file->draft);
-    if (file->descriptor < 0)
-        return failure_of("write it", errno, error);
-    const mode_t mask = umask(0);
-    umask(mask);
-    fchmod(file->descriptor, exists ? earlier.st_mode & ACCESSPERMS : DEFFILEMODE & ~mask);
-    return SKR_OK;
-}
-
-// Without this a crash could bring back the earlier file, which is whole too; so a failure here is no error.
-static void sync_folder_of(char *path) {
-    const int folder = open(dirname(path), O_RDONLY | O_DIRECTORY);
-    if (folder >= 0) {
-        fsync(folder);
-        close(folder);
-    }
-}
-
-static skr_status replace(const char *path, const skr_snapshot *snapshot, skr_error *error) {
-    replacement file;
-    SKR_TRY(begin_replacing(path, &file, error));
-    skr_status status = write_snapshot(file.descriptor, snapshot, error);
-    if (status == SKR_OK && fsync(file.descriptor) != 0)
-        status = failure_of("write it", errno, error);
-    if (close(file.descriptor) != 0 && status == SKR_OK)
-        status = failure_of("write it", errno, error);
-    if (status == SKR_OK && rename(file.draft, file.target) != 0)
-        status = failure_of("replace it", errno, error);
-    if (status == SKR_OK)
-        sync_folder_of(file.target);
-    else
-        unlink(file.draft);
-    return status;
-}
-
-// Renaming would put a file in the place of a device or a pipe.
-static bool is_stream(const char *path) {
-    struct stat file;
-    return strcmp(path, "-") == 0 ||
-           (stat(path, &file) == 0 && !S_ISREG(file.st_mode) && !S_ISDIR(file.st_mode));
-}
-
-static skr_status write_stream(const char *path, const skr_snapshot *snapshot, skr_error *error) {
-    const int descriptor = strcmp(path, "-") == 0 ? dup(STDOUT_FILENO) : open(path, O_WRONLY);
-    if (descriptor < 0)
-        return failure_of("write it", errno, error);
-    const skr_status status =
-        isatty(descriptor) ? SKR_FAIL(error, SKR_INVALID, "it is a terminal, and saved sketches are not text")
-                           : write_snapshot(descriptor, snapshot, error);
-    close(descriptor);
-    return status;
-}
-
-static skr_status blame(const char *path, skr_status status, skr_error *error) {
-    if (status != SKR_OK)
-        skr_error_prefix(error, "%s: ", strcmp(path, "-") == 0 ? "standard output" : path);
-    return status;
-}
-
-skr_status check_can_save(const char *path, skr_error *error) {
-    struct stat existing;
-    if (is_stream(path))
-        return SKR_OK;
-    if (stat(path, &existing) == 0 && S_ISDIR(existing.st_mode))
-        return blame(path, failure_of("write it", EISDIR, error), error);
-    replacement file;
-    SKR_TRY(blame(path, begin_replacing(path, &file, error), error));
-    close(file.descriptor);
-    unlink(file.draft);
-    return SKR_OK;
-}
-
-skr_status save_file(const char *path, const skr_snapshot *snapshot, skr_error *error) {
-    signal(SIGXFSZ, SIG_IGN); // a limit on file size then fails the write, and the draft is removed
-    return blame(path, (is_stream(path) ? write_stream : replace)(path, snapshot, error), error);
+skr_status save_file(const destination *to, const skr_snapshot *snapshot, skr_error *error) {
+    return destination_write(to, write_snapshot, snapshot, error);
 }

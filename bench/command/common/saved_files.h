@@ -2,7 +2,7 @@
 #ifndef SKR_BENCH_COMMAND_COMMON_SAVED_FILES_H
 #define SKR_BENCH_COMMAND_COMMON_SAVED_FILES_H
 
-#include "bench/command/common/arguments.h"
+#include "bench/command/common/output_options.h"
 #include "core/saved/saved.h"
 
 extern const option load_options[]; // --max-memory
@@ -13,11 +13,8 @@ skr_status memory_limit_from_arguments(const arguments *args, uint64_t *limit, s
 // "-" is standard input. Free the snapshot with skr_snapshot_free.
 skr_status load_file(const char *path, const arguments *args, skr_snapshot *snapshot, skr_error *error);
 
-// Fails now if save_file would for want of a folder or of permission.
-skr_status check_can_save(const char *path, skr_error *error);
+extern const file_kind saved_file_kind;
 
-// Replaces a regular file atomically: whatever happens, it is the earlier one or the new one, whole.
-// "-" is standard output.
-skr_status save_file(const char *path, const skr_snapshot *snapshot, skr_error *error);
+skr_status save_file(const destination *to, const skr_snapshot *snapshot, skr_error *error);
 
 #endif

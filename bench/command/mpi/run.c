@@ -72,7 +72,7 @@ static skr_status read_request(const arguments *args, unsigned ranks_here, mpi_j
     request->input =
         (input_request){.part = {own_rank(), rank_count(), false}, .warn = hold_warning, .warn_context = job};
     SKR_TRY(refuse_what_needs_order(args, request, error));
-    return own_rank() == 0 ? run_request_check_save_path(request, error) : SKR_OK;
+    return own_rank() == 0 ? check_separate_destination(args, "save", &request->save, error) : SKR_OK;
 }
 
 // Only whole files can tell a wrong cut from damage, and give damage its true line.
@@ -108,8 +108,8 @@ static skr_status save_and_report(mpi_job *job, const skr_snapshot *snapshot, co
                                   skr_error *error) {
     if (argument(job->request.args, "exact"))
         SKR_TRY(find_exact_answers(job, error));
-    if (job->request.save_path)
-        SKR_TRY(save_file(job->request.save_path, snapshot, error));
+    if (job->request.save.path)
+        SKR_TRY(save_file(&job->request.save, snapshot, error));
     return print_report(snapshot, facts, &job->request.style, error);
 }
 
@@ -151,6 +151,6 @@ const command mpi_run_command = {
     "Every rank must see the same files. Sketches and options that need the stream's order are refused.",
     "  mpirun -n 4 sketchrate-mpi run day*.pcap --key src -s hll -s ams --save day.skr\n"
     "  mpirun --map-by ppr:1:node --bind-to none sketchrate-mpi run huge.csv --key user -s space-saving\n",
-    {run_options, stream_options, top_options, input_options, engine_options, seed_options, plugin_options,
-     json_options},
+    {run_options, force_options, stream_options, top_options, input_options, engine_options, seed_options,
+     plugin_options, json_options},
     execute};

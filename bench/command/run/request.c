@@ -5,9 +5,6 @@
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 
-#include <string.h>
-#include <sys/stat.h>
-
 enum { USUAL_GROUP_MEMORY = 1 << 30, USUAL_BUFFER = 1 << 18 };
 
 const option run_options[] = {
@@ -37,7 +34,7 @@ skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *
         skr_plan *plan = &request->plans[count];
         SKR_TRY(skr_plan_make(spec, &options, plan, error));
         request->columns |= plan->columns & ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
-        if (request->save_path && !plan->type->save && !plan->type->cells)
+        if (request->save.path && !plan->type->save && !plan->type->cells)
             return SKR_FAIL(error, SKR_INVALID, "--save: %s has no saved form", plan->type->name);
         if (request->has_groups && plan->columns & SKR_BASKETS)
             return SKR_FAIL(error, SKR_INVALID, "--by: %s reads baskets, which cannot be grouped",
@@ -102,28 +99,13 @@ static skr_status read_alerts(const arguments *args, run_request *request, skr_e
     return SKR_OK;
 }
 
-skr_status run_request_check_save_path(const run_request *request, skr_error *error) {
-    const arguments *args = request->args;
-    const char *path = request->save_path;
-    if (!path)
-        return SKR_OK;
-    if (strcmp(path, "-") == 0)
-        return SKR_FAIL(error, SKR_INVALID, "--save needs a file, since reports go to standard output");
-    struct stat saved, trace;
-    for (size_t i = 0; i < args->operand_count && stat(path, &saved) == 0 && S_ISREG(saved.st_mode); i++)
-        if (stat(args->operands[i], &trace) == 0 && trace.st_dev == saved.st_dev &&
-            trace.st_ino == saved.st_ino)
-            return SKR_FAIL(error, SKR_INVALID, "--save %s would overwrite the trace", path);
-    return check_can_save(path, error);
-}
-
 skr_status run_request_from_arguments(const arguments *args, run_request *request, skr_error *error) {
     *request = (run_request){args,
                              .wants_exact = argument(args, "exact"),
                              .has_groups = argument(args, "by"),
                              .resets = argument(args, "reset"),
                              .pace.buffer = USUAL_BUFFER,
-                             .save_path = argument(args, "save")};
+                             .save = argument_destination(args, "save", &saved_file_kind)};
     request->group_memory = request->has_groups ? USUAL_GROUP_MEMORY : 0;
     SKR_TRY(check_companions(args, error));
     SKR_TRY(engine_from_arguments(args, &request->how, error));

@@ -2,6 +2,7 @@
 #ifndef SKR_BENCH_COMMAND_RUN_REQUEST_H
 #define SKR_BENCH_COMMAND_RUN_REQUEST_H
 
+#include "bench/base/destination.h"
 #include "bench/command/common/input.h"
 #include "bench/command/common/report_options.h"
 #include "threads/pacer.h"
@@ -21,15 +22,12 @@ typedef struct run_request {
     uint64_t group_memory;
     skr_span every;
     skr_pace pace;
-    const char *save_path; // or NULL
+    destination save; // its path may be NULL
     report_style style;
     input_request input; // its columns are filled in when the trace is opened
 } run_request;
 
 skr_status run_request_from_arguments(const arguments *args, run_request *request, skr_error *error);
-
-// Fails now if saving would later, or would overwrite the trace.
-skr_status run_request_check_save_path(const run_request *request, skr_error *error);
 
 // The trace tells the kind of key, but must be opened for the sketches' columns; so they are planned twice.
 skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *error);

@@ -26,15 +26,15 @@ static skr_status save_and_report(run_job *job, bool is_tick, bool *is_closed, s
         return SKR_OK; // the last tick's report is the final one
     job->has_ticked = true;
     job->seen_at_tick = request->resets ? 0 : seen;
-    if (request->save_path)
-        SKR_TRY(save_file(request->save_path, &snapshot, error));
+    if (request->save.path)
+        SKR_TRY(save_file(&request->save, &snapshot, error));
     SKR_TRY(print_report(&snapshot, &facts, &request->style, error));
     return flush_output(is_closed, error);
 }
 
 static skr_status run_to_end(const arguments *args, run_job *job, skr_error *error) {
     SKR_TRY(run_request_from_arguments(args, &job->request, error));
-    SKR_TRY(run_request_check_save_path(&job->request, error));
+    SKR_TRY(check_separate_destination(args, "save", &job->request.save, error));
     SKR_TRY(feed_open(&job->stream, &job->request, error));
     // With --by and no --key, the value is the key.
     if (argument(args, "value") && !(job->request.columns & SKR_VALUES) &&
@@ -74,6 +74,6 @@ const command run_command = {
     "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n"
     "  sketchrate run access.log --key host --by url -s hll --every 1h --reset\n"
     "  tcpdump -U -w - | sketchrate run - --key src -s hll --every 10s --alert 'estimate>1000'\n",
-    {run_options, stream_options, top_options, input_options, engine_options, seed_options, plugin_options,
-     json_options},
+    {run_options, force_options, stream_options, top_options, input_options, engine_options, seed_options,
+     plugin_options, json_options},
     execute};
