@@ -1,26 +1,26 @@
 // `filter`: the records that a saved filter lets through.
 #include "bench/command/common/choice.h"
 #include "bench/command/common/command.h"
+#include "bench/command/common/copier.h"
 #include "bench/command/common/plugins.h"
-#include "bench/command/common/records.h"
 #include "bench/command/common/saved_files.h"
 #include "core/base/error.h"
 #include "datasets/trace.h"
 
 #include <string.h>
 
-typedef struct sieve {
+typedef struct filter_job {
     skr_snapshot snapshot;
     const skr_sketch *filter;
     bool inverts;
     bool basket_has_member;
     record_copier copier;
-} sieve;
+} filter_job;
 
 // A basket is printed once, and is let through if any of its items is.
-static skr_status sift(void *context, unsigned shard, const skr_batch *batch, skr_error *error) {
+static skr_status print_members(void *context, unsigned shard, const skr_batch *batch, skr_error *error) {
     (void)shard;
-    sieve *self = context;
+    filter_job *self = context;
     for (size_t first = 0; first < batch->count; first += SKR_BATCH_MAX) {
         const skr_batch slice = skr_batch_slice(batch, first, SKR_BATCH_MAX);
         uint8_t found[SKR_BATCH_MAX];
@@ -36,16 +36,16 @@ static skr_status sift(void *context, unsigned shard, const skr_batch *batch, sk
     return SKR_OK;
 }
 
-static skr_status choose_filter(const arguments *args, sieve *self, skr_error *error) {
+static skr_status choose_filter(const arguments *args, filter_job *self, skr_error *error) {
     if (self->snapshot.groups)
         return SKR_FAIL(error, SKR_INVALID, "%s holds groups; save a filter without --by", args->operands[0]);
-    candidates list;
-    candidates_of_snapshot(&self->snapshot, &list);
-    for (size_t i = 0; i < list.count; i++)
-        list.each[i].is_able = list.each[i].type->contains;
+    sketch_menu menu;
+    sketch_menu_of_snapshot(&self->snapshot, &menu);
+    for (size_t i = 0; i < menu.count; i++)
+        menu.each[i].is_able = menu.each[i].type->contains;
     size_t index;
-    SKR_TRY(
-        choose_sketch(&list, &(choice){argument(args, "sketch"), "is a filter", "-s NAME"}, &index, error));
+    SKR_TRY(choose_sketch(&menu, &(sketch_wish){argument(args, "sketch"), "is a filter", "-s NAME"}, &index,
+                          error));
     self->filter = self->snapshot.sketches[index];
     return SKR_OK;
 }
@@ -66,7 +66,7 @@ static skr_status check_kinds(const char *path, const skr_key_shape *saved, cons
                     skr_key_shape_text(&trace->key).text, remedies[saved->kind]);
 }
 
-static skr_status run_filter(const arguments *args, sieve *self, skr_error *error) {
+static skr_status run_filter(const arguments *args, filter_job *self, skr_error *error) {
     if (args->operand_count == 0)
         return SKR_FAIL(error, SKR_INVALID, "give a saved filter and a trace");
     engine how;
@@ -75,11 +75,11 @@ static skr_status run_filter(const arguments *args, sieve *self, skr_error *erro
     SKR_TRY(choose_filter(args, self, error));
     SKR_TRY(copier_open(&self->copier, args, 1, 0, &how, error));
     SKR_TRY(check_kinds(args->operands[0], &self->snapshot.key, &self->copier.trace, error));
-    return copier_run(&self->copier, sift, self, error);
+    return copier_run(&self->copier, print_members, self, error);
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {
-    sieve self = {.inverts = argument(args, "invert")};
+    filter_job self = {.inverts = argument(args, "invert")};
     const skr_status status = run_filter(args, &self, error);
     input_close(&self.copier.trace);
     skr_snapshot_free(&self.snapshot);

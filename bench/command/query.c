@@ -77,10 +77,10 @@ static skr_status read_last(const char *text, query *ask, skr_error *error) {
 // Keys go to one sketch. --last goes to all that have a window, and there must be one.
 static skr_status choose(const arguments *args, query *ask, skr_error *error) {
     inquiry *asked = &ask->style.asked;
-    candidates list;
-    candidates_of_snapshot(&ask->snapshot, &list);
+    sketch_menu menu;
+    sketch_menu_of_snapshot(&ask->snapshot, &menu);
     size_t able = 0;
-    for (candidate *each = list.each; each < list.each + list.count; each++) {
+    for (menu_entry *each = menu.each; each < menu.each + menu.count; each++) {
         each->is_able = (!asked->key_count || each->type->lookup || each->type->contains) &&
                         (!asked->last || skr_task_of(each->type)->has_window);
         able += each->is_able;
@@ -91,7 +91,7 @@ static skr_status choose(const arguments *args, query *ask, skr_error *error) {
     const char *ability = !asked->key_count ? "has a window for --last"
                           : asked->last     ? "knows single keys and has a window for --last"
                                             : "knows single keys";
-    SKR_TRY(choose_sketch(&list, &(choice){name, ability, "-s NAME"}, &asked->only, error));
+    SKR_TRY(choose_sketch(&menu, &(sketch_wish){name, ability, "-s NAME"}, &asked->only, error));
     asked->only++;
     return SKR_OK;
 }

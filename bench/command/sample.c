@@ -1,8 +1,8 @@
 // `sample`: the records that a sampler keeps. One sampler sees the stream in order, so the sample is the same
 // for any number of threads.
 #include "bench/command/common/command.h"
+#include "bench/command/common/copier.h"
 #include "bench/command/common/plugins.h"
-#include "bench/command/common/records.h"
 #include "core/base/error.h"
 #include "core/item_list.h"
 #include "core/sketch.h"

@@ -46,20 +46,21 @@ static void list_fields(const char *sketch, const skr_answer *answer, skr_error 
 
 static skr_status find_sketch(const char *name, const skr_plan *plans, size_t plan_count, alert *parsed,
                               skr_error *error) {
-    candidates list;
-    candidates_of_plans(plans, plan_count, &list);
+    sketch_menu menu;
+    sketch_menu_of_plans(plans, plan_count, &menu);
     skr_error fields = {""};
     for (size_t i = 0; i < plan_count; i++) {
         skr_answer answer;
         SKR_TRY(sample_answer(&plans[i], &answer, error));
-        list.each[i].is_able = has_field(&answer, parsed->field);
-        if (!list.each[i].is_able)
+        menu.each[i].is_able = has_field(&answer, parsed->field);
+        if (!menu.each[i].is_able)
             list_fields(plans[i].type->name, &answer, &fields);
     }
     char ability[sizeof parsed->field + 32], example[sizeof ability];
     snprintf(ability, sizeof ability, "has the field '%s'", parsed->field);
     snprintf(example, sizeof example, "NAME.%s", parsed->field);
-    const skr_status status = choose_sketch(&list, &(choice){name, ability, example}, &parsed->sketch, error);
+    const skr_status status =
+        choose_sketch(&menu, &(sketch_wish){name, ability, example}, &parsed->sketch, error);
     if (status != SKR_OK)
         skr_error_append(error, "%s", fields.message);
     return status;

@@ -35,6 +35,20 @@ void sketch_answers_free(sketch_answers *answers) {
     answers->item_exacts = NULL;
 }
 
+const char *sketch_answers_warning(const sketch_answers *answers) {
+    const judge *task = judge_of(skr_sketch_task(answers->sketch));
+    return task && task->warning ? task->warning(&answers->answer) : NULL;
+}
+
+const char *estimate_name_of(const skr_sketch *sketch) {
+    const judge *task = judge_of(skr_sketch_task(sketch));
+    skr_plan plan;
+    if (!task ||
+        skr_plan_make(sketch->spec, &(skr_plan_options){.kind = sketch->kind}, &plan, NULL) != SKR_OK)
+        return NULL;
+    return task->estimate_name(&plan);
+}
+
 static size_t items_shown(const sketch_answers *answers, size_t top) {
     return top && top < answers->items.count ? top : answers->items.count;
 }
@@ -117,17 +131,18 @@ void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out) 
     fprintf(out, "  (%s, %s)\n", skr_sketch_task(answers->sketch),
             skr_rounded_memory_text((double)skr_sketch_bytes(answers->sketch)).text);
     if (!isnan(answer->estimate)) {
-        fprintf(out, "  estimate %s", amount_text(answer->estimate).text);
+        const char *name = estimate_name_of(answers->sketch);
+        fprintf(out, "  %s%sestimate %s", name ? name : "", name ? ": " : "",
+                amount_text(answer->estimate).text);
         print_bounds_and_exact(answer->estimate, answer->lower, answer->upper, answers->exact, out);
         fputc('\n', out);
     }
     for (size_t i = 0; i < answer->fact_count; i++)
         fprintf(out, "  %s %s%s", answer->facts[i].name, amount_text(answer->facts[i].value).text,
                 i + 1 == answer->fact_count ? "\n" : "");
-    if (skr_answer_fact(answer, "complete") == 0)
-        fputs(
-            "  it is too small to be sure of every frequent key: give it more memory, or a higher support\n",
-            out);
+    const char *warning = sketch_answers_warning(answers);
+    if (warning)
+        fprintf(out, "  %s\n", warning);
     const size_t shown = items_shown(answers, top);
     if (shown)
         fprintf(out, "  %14s  key\n", answers->items.items->is_record ? "record" : "estimate");

@@ -21,6 +21,10 @@ skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *pla
                                     skr_error *error);
 void sketch_answers_free(sketch_answers *answers);
 
+// For people, from the sketch's task: what the reader must not miss, and what the estimate counts. Or NULL.
+const char *sketch_answers_warning(const sketch_answers *answers);
+const char *estimate_name_of(const skr_sketch *sketch);
+
 // An entry of `sketches`. `top` limits the items; 0 gives all.
 json_t *sketch_answers_json(const sketch_answers *answers, size_t top);
 void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out);

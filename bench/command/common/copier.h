@@ -1,6 +1,6 @@
 // A trace's own records on standard output, in its format: what `filter` and `sample` print.
-#ifndef SKR_BENCH_COMMAND_COMMON_RECORDS_H
-#define SKR_BENCH_COMMAND_COMMON_RECORDS_H
+#ifndef SKR_BENCH_COMMAND_COMMON_COPIER_H
+#define SKR_BENCH_COMMAND_COMMON_COPIER_H
 
 #include "bench/command/common/input.h"
 #include "threads/replay.h"

@@ -1,4 +1,4 @@
-#include "bench/command/common/records.h"
+#include "bench/command/common/copier.h"
 
 #include "bench/base/messages.h"
 #include "bench/base/text.h"
