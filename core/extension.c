@@ -1,5 +1,7 @@
 #include "core/extension.h"
 
+#include <math.h>
+
 #define SKETCH(table)
 #define EXTENDED_SKETCH(table)                                                                               \
     extern const skr_sketch_type table;                                                                      \
@@ -29,4 +31,11 @@ skr_traits skr_plan_traits(const skr_plan *plan) {
     if (extension->adjust_traits)
         extension->adjust_traits(plan, &traits);
     return traits;
+}
+
+double skr_plan_theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
+    const skr_extension *extension = skr_type_extension(plan->type);
+    if (extension->theory_with_lengths)
+        return extension->theory_with_lengths(plan, profile, lengths);
+    return plan->type->theory ? plan->type->theory(plan, profile) : NAN;
 }

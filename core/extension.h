@@ -16,14 +16,26 @@ typedef struct skr_traits {
     bool hashes_key_bytes; // it hashes a key's own bytes, not the key's id
 } skr_traits;
 
+// What a profile does not tell of a stream's keys, in bytes; 0 for integers.
+typedef struct skr_key_lengths {
+    double record_mean; // over the records, so that a frequent key counts many times
+    size_t longest;
+} skr_key_lengths;
+
 typedef struct skr_extension {
     skr_traits traits;                                               // of every plan,
     void (*adjust_traits)(const skr_plan *plan, skr_traits *traits); // but where the parameters decide
+
+    // In place of the table's `theory`, for a sketch whose budget holds fewer keys when they are long.
+    double (*theory_with_lengths)(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths);
 } skr_extension;
 
 // Never NULL. It searches the catalogue, so a hot path keeps the result.
 const skr_extension *skr_type_extension(const skr_sketch_type *type);
 
 skr_traits skr_plan_traits(const skr_plan *plan);
+
+// The error that theory predicts or guarantees on that stream; NaN if there is none.
+double skr_plan_theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths);
 
 #endif

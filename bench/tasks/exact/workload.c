@@ -104,12 +104,16 @@ skr_status workload_settle(workload *trace, skr_error *error) {
         return SKR_OUT_OF_MEMORY(error);
     size_t used = SMALL, kept = 0;
     double key_bytes = 0;
+    skr_key_lengths lengths = {0};
     for (size_t i = 0; i < trace->counts.key_count; i++) {
         const counted_key *key = &trace->counts.keys[i];
         skr_frequency_class *class = &classes[key->count < SMALL ? key->count : used++];
         *class = (skr_frequency_class){key->count, class->keys + 1};
         key_bytes += (double)key->key.length;
+        lengths.record_mean += (double)key->key.length * (double)key->count / (double)profile->records;
+        lengths.longest = key->key.length > lengths.longest ? key->key.length : lengths.longest;
     }
+    trace->key_lengths = lengths;
     qsort(classes, used, sizeof *classes, highest_count_first);
     for (size_t i = 0; i < used && classes[i].count; i++)
         if (kept && classes[kept - 1].count == classes[i].count)

@@ -3,6 +3,7 @@
 #define SKR_BENCH_TASKS_EXACT_WORKLOAD_H
 
 #include "bench/tasks/exact/key_counts.h"
+#include "core/extension.h"
 #include "threads/replay.h"
 
 typedef struct workload {
@@ -15,6 +16,7 @@ typedef struct workload {
     key_counts counts;
     uint64_t skipped;
     skr_profile profile;
+    skr_key_lengths key_lengths;
     size_t room;
 } workload;
 
