@@ -3,9 +3,9 @@
 #include "bench/base/table.h"
 #include "bench/command/common/command.h"
 #include "bench/command/common/engine.h"
+#include "bench/command/common/page_option.h"
 #include "bench/report/lecture/output.h"
 #include "bench/report/machine.h"
-#include "bench/report/page.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,8 +3,6 @@
 #include "simd/isa.h"
 #include "threads/topology.h"
 
-#include <stdlib.h>
-
 const char *cpu_name(void) {
     hwloc_topology_t topology = skr_topology();
     hwloc_obj_t holder = topology ? hwloc_get_obj_by_type(topology, HWLOC_OBJ_PU, 0) : NULL;
@@ -39,10 +37,4 @@ void put_machine(json_t *object) {
     for (size_t i = 0; i < 3; i++)
         if (machine.cache_bytes[i])
             put_count(caches, levels[i], machine.cache_bytes[i]);
-}
-
-void put_command(json_t *object, const arguments *args) {
-    char *command = arguments_command_line(args);
-    put_string(object, "command", command);
-    free(command);
 }

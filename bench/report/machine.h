@@ -3,15 +3,11 @@
 #define SKR_BENCH_REPORT_MACHINE_H
 
 #include "bench/base/json.h"
-#include "bench/command/common/arguments.h"
 
 const char *cpu_name(void);
 const char *compiler_name(void);
 
 // version, compiler, cpu, isas, packages, numa_nodes, cores, cpus and cache_bytes.
 void put_machine(json_t *object);
-
-// command, which repeats this run.
-void put_command(json_t *object, const arguments *args);
 
 #endif

@@ -1,7 +1,7 @@
 # Joins page/ and Chart.js into one page, and makes it two C arrays: what stands before the data, and after.
 # bench/CMakeLists.txt includes this file, and the build runs it again as a script.
 set(folder ${CMAKE_CURRENT_LIST_DIR}/page)
-set(scripts text.js plot.js findings.js table.js bench.js lecture.js main.js)
+set(scripts text.js plot.js summary.js table.js bench.js lecture.js main.js)
 list(TRANSFORM scripts PREPEND ${folder}/)
 
 if(NOT CMAKE_SCRIPT_MODE_FILE)

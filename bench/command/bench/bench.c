@@ -1,10 +1,12 @@
 // `bench`: accuracy, memory and speed of sketches on one trace.
 #include "bench/base/messages.h"
+#include "bench/command/bench/request.h"
 #include "bench/command/common/command.h"
+#include "bench/command/common/input.h"
+#include "bench/command/common/page_option.h"
 #include "bench/command/common/plugins.h"
 #include "bench/measure/sweep/scaling.h"
 #include "bench/report/bench/results.h"
-#include "bench/report/page.h"
 
 #include <stdlib.h>
 
@@ -27,10 +29,21 @@ static skr_status load(const arguments *args, const sweep_request *request, inpu
     return SKR_OK;
 }
 
-static skr_status measure(const arguments *args, sweep *all, advice *given, result_list *scaling,
-                          skr_error *error) {
+static void show_progress(void *context, double share, const char *activity) {
+    (void)context;
+    if (progress_is_due())
+        progress_show(share, activity);
+}
+
+static skr_status advise_if_asked(void *context, const trial_inputs *inputs, result_list rows,
+                                  skr_error *error) {
+    advice *given = context;
+    return given->sweep->request->target_error > 0 ? advise(given, inputs, rows, error) : SKR_OK;
+}
+
+static skr_status measure(const arguments *args, sweep *all, result_list *scaling, skr_error *error) {
     SKR_TRY(sweep_choose(all, error));
-    SKR_TRY(sweep_measure(all, all->request->target_error > 0 ? advise : NULL, given, error));
+    SKR_TRY(sweep_measure(all, error));
     if (all->results.count == 0 && all->omission_count)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "nothing could be measured; %s: %s", all->omissions->spec,
                         all->omissions->reason.message);
@@ -52,25 +65,27 @@ static void warn_of_gaps(const benchmark *done) {
                       done->advice->nearest.rows[i].posed.text);
 }
 
-static skr_status print_results(const benchmark *done, json_t *document, skr_error *error) {
+static skr_status print_results(const arguments *args, const benchmark *done, json_t *document,
+                                skr_error *error) {
     progress_clear();
-    if (argument(done->args, "json"))
+    if (argument(args, "json"))
         return print_json(stdout, json_incref(document), error);
-    if (!argument(done->args, "csv"))
+    if (!argument(args, "csv"))
         return results_print(done, error);
     warn_of_gaps(done);
     return results_print_csv(document, error);
 }
 
 // The page comes first, as `| head` ends the process. If it fails, the long work is still printed.
-static skr_status publish(const benchmark *done, skr_error *error) {
+static skr_status publish(const arguments *args, const benchmark *done, skr_error *error) {
     json_t *document = results_json(done);
-    const skr_status written = page_write(done->args, document, error);
-    const skr_status printed = print_results(done, document, error);
+    put_command(json_object_get(document, "context"), args);
+    const skr_status written = page_write(args, document, error);
+    const skr_status printed = print_results(args, done, document, error);
     json_decref(document);
     SKR_TRY(printed);
     if (written == SKR_OK)
-        page_announce(done->args);
+        page_announce(args);
     return written;
 }
 
@@ -85,14 +100,16 @@ static skr_status execute(const arguments *args, skr_error *error) {
     totals counts = {0};
     sweep all = {.trace = &trace, .request = &request};
     advice given = {.sweep = &all};
+    all.observer = (sweep_observer){&given, show_progress, advise_if_asked};
     result_list scaling = {0};
     skr_status status = load(args, &request, &source, &trace, error);
     if (status == SKR_OK)
         status = totals_make((const key_counts *[]){&trace.counts}, 1, TOP_KEYS, &counts, error);
     if (status == SKR_OK)
-        status = measure(args, &all, &given, &scaling, error);
+        status = measure(args, &all, &scaling, error);
     if (status == SKR_OK)
-        status = publish(&(benchmark){args, &source, &counts, &all, &given, &scaling}, error);
+        status = publish(args, &(benchmark){source.name, source.description, &counts, &all, &given, &scaling},
+                         error);
     free(scaling.rows);
     advice_free(&given);
     sweep_free(&all);

@@ -1,13 +1,14 @@
-// The options of `bench` that say what to measure.
-#include "bench/measure/sweep/sweep.h"
+#include "bench/command/bench/request.h"
 
+#include "bench/command/common/engine.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
-#include "core/registry.h"
 
 #include <string.h>
 
 enum { RANGE_FACTOR = 4, TRIALS_MAX = 1000000 };
+
+_Static_assert((int)LIST_MAX <= (int)SWEEP_LIST_MAX, "an option's list must fit in a request");
 
 const option sweep_options[] = {
     {"task", "T,...", .help = "tasks to compare (default: all that the trace can feed)"},
@@ -95,26 +96,4 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
         SKR_TRY(option_blame("target-error", parse_target(target, &request->target_error, error), error));
     SKR_TRY(argument_count(args, "trials", 1, TRIALS_MAX, &request->trials, error));
     return argument_count(args, "seed", 0, UINT64_MAX, &request->seed, error);
-}
-
-skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error) {
-    // The trace has not been read yet, and some specs take their sizes from it.
-    const skr_profile one_key = {1, 1, &(skr_frequency_class){1, 1}, 1, 1};
-    const skr_plan_options options = {SKR_KEY_TEXT, request->seed, request->isas[0], &one_key};
-    skr_plan plan;
-    *needed = SKR_KEYS;
-    for (size_t i = 0; i < request->spec_count; i++) {
-        SKR_TRY(skr_plan_make(request->specs[i], &options, &plan, error));
-        *needed |= plan.columns;
-    }
-    for (size_t i = 0; i < request->task_count; i++) {
-        skr_columns common = ~(skr_columns)0;
-        for (size_t j = 0; skr_registry_at(j); j++)
-            if (strcmp(skr_registry_at(j)->task, request->tasks[i]->task) == 0 &&
-                skr_plan_make(skr_registry_at(j)->name, &options, &plan, NULL) == SKR_OK)
-                common &= plan.columns;
-        *needed |= ~common ? common : 0;
-    }
-    *needed &= ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
-    return SKR_OK;
 }

@@ -1,5 +1,6 @@
 #include "bench/command/common/arguments.h"
 
+#include "bench/base/shell.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 
@@ -125,18 +126,6 @@ skr_status argument_split(const arguments *parsed, const char *name, argument_li
         part = part[length] ? part + length + 1 : NULL;
     }
     return SKR_OK;
-}
-
-void put_quoted(FILE *out, const char *word) {
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_.,:/=+%@";
-    if (*word && !word[strspn(word, plain)]) {
-        fputs(word, out);
-        return;
-    }
-    fputc('\'', out);
-    for (; *word; word++)
-        *word == '\'' ? fputs("'\\''", out) : fputc(*word, out);
-    fputc('\'', out);
 }
 
 char *arguments_command_line(const arguments *parsed) {

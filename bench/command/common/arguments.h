@@ -61,9 +61,6 @@ skr_status option_count(const char *name, const char *text, uint64_t least, uint
 // Puts "--name: " before a failure's message.
 skr_status option_blame(const char *name, skr_status status, skr_error *error);
 
-// Writes a word so that a shell reads it back as it is.
-void put_quoted(FILE *out, const char *word);
-
 // The command line, quoted for a shell. The caller frees it. NULL if memory is short.
 char *arguments_command_line(const arguments *parsed);
 

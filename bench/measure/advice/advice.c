@@ -49,7 +49,7 @@ static skr_status take_most_promising(result_list *starts, result_list *ladder, 
     return SKR_OK;
 }
 
-static skr_status search_all(search *hunt, result_list *starts, skr_error *error) {
+static skr_status search_all(size_search *search, result_list *starts, skr_error *error) {
     skr_status status = SKR_OK;
     if (starts->count)
         qsort(starts->rows, starts->count, sizeof *starts->rows, by_series_and_size);
@@ -57,39 +57,39 @@ static skr_status search_all(search *hunt, result_list *starts, skr_error *error
         result_list ladder = {0};
         status = take_most_promising(starts, &ladder, error);
         if (status == SKR_OK)
-            status = search_series(hunt, ladder, error);
+            status = search_series(search, ladder, error);
         free(ladder.rows);
     }
     return status;
 }
 
 // The search keeps whatever was lucky on its seeds, so the winners must do it again on others.
-static skr_status conclude(search *hunt, advice *given, skr_error *error) {
-    while (hunt->met.count) {
-        result *smallest = search_smallest(hunt), *fastest = search_fastest(hunt);
+static skr_status conclude(size_search *search, advice *given, skr_error *error) {
+    while (search->met.count) {
+        result *smallest = search_smallest(search), *fastest = search_fastest(search);
         if (smallest->confirmed && fastest->confirmed) {
             SKR_TRY(result_append(&given->smallest, smallest, error));
             return result_append(&given->fastest, fastest, error);
         }
-        SKR_TRY(search_confirm(hunt, smallest->confirmed ? fastest : smallest, error));
+        SKR_TRY(search_confirm(search, smallest->confirmed ? fastest : smallest, error));
     }
-    if (hunt->nearest.accuracy.trials == 0)
+    if (search->nearest.accuracy.trials == 0)
         return SKR_OK;
-    if (hunt->nearest.speed.replays == 0)
-        SKR_TRY(measure_speed(hunt->field, &hunt->nearest, error));
-    return result_append(&given->nearest, &hunt->nearest, error);
+    if (search->nearest.speed.replays == 0)
+        SKR_TRY(measure_speed(search->inputs, &search->nearest, error));
+    return result_append(&given->nearest, &search->nearest, error);
 }
 
-skr_status advise(void *given, const arena *field, result_list rows, skr_error *error) {
-    search hunt = {((advice *)given)->sweep, .field = field};
+skr_status advise(advice *given, const trial_inputs *inputs, result_list rows, skr_error *error) {
+    size_search search = {given->sweep, .inputs = inputs};
     result_list starts = {0};
-    skr_status status = list_starting_rows(hunt.sweep->request, rows, &starts, error);
+    skr_status status = list_starting_rows(search.sweep->request, rows, &starts, error);
     if (status == SKR_OK)
-        status = search_all(&hunt, &starts, error);
+        status = search_all(&search, &starts, error);
     if (status == SKR_OK)
-        status = conclude(&hunt, given, error);
+        status = conclude(&search, given, error);
     free(starts.rows);
-    free(hunt.met.rows);
+    free(search.met.rows);
     return status;
 }
 

@@ -1,4 +1,4 @@
-// --target-error: the smallest and the fastest sketch that answer a question within a given error.
+// The smallest and the fastest sketch that answer a question within a given error.
 #ifndef SKR_BENCH_MEASURE_ADVICE_ADVICE_H
 #define SKR_BENCH_MEASURE_ADVICE_ADVICE_H
 
@@ -11,8 +11,8 @@ typedef struct advice {
     result_list nearest;
 } advice;
 
-// The question_visitor that fills it.
-skr_status advise(void *given, const arena *field, result_list rows, skr_error *error);
+// Adds to it, from the measured rows of one question.
+skr_status advise(advice *given, const trial_inputs *inputs, result_list rows, skr_error *error);
 void advice_free(advice *given);
 
 #endif

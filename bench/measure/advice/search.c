@@ -2,7 +2,6 @@
 // size in steps of four, and then bisects. Only sizes near the target need many trials.
 #include "bench/measure/advice/search.h"
 
-#include "bench/base/messages.h"
 #include "bench/measure/advice/sizes.h"
 
 #include <math.h>
@@ -24,78 +23,77 @@ enum { MEAN_TRIALS_LEAST = 16, RMS_TRIALS_LEAST = 48 };
 // Rates are noisy and need not fall with size, so a sketch stays in the race at this share of the fastest.
 #define CONTENDING_SHARE 0.5
 
-static double target_of(const search *hunt) {
-    return hunt->sweep->request->target_error;
+static double target_of(const size_search *search) {
+    return search->sweep->request->target_error;
 }
 
-static bool meets(const search *hunt, const result *row) {
-    return row->accuracy.error.high <= target_of(hunt);
+static bool meets(const size_search *search, const result *row) {
+    return row->accuracy.error.high <= target_of(search);
 }
 
-static bool is_undecided(const search *hunt, const result *row) {
-    return !meets(hunt, row) && !(row->accuracy.error.low > target_of(hunt));
+static bool is_undecided(const size_search *search, const result *row) {
+    return !meets(search, row) && !(row->accuracy.error.low > target_of(search));
 }
 
-static uint64_t most_trials(const search *hunt, const result *row) {
+static uint64_t most_trials(const size_search *search, const result *row) {
     const double affordable =
-        fmin(CLOSE_TRIALS_MOST, CLOSE_BUDGETS * affordable_trials(hunt->field->trace, row));
+        fmin(CLOSE_TRIALS_MOST, CLOSE_BUDGETS * affordable_trials(search->inputs->trace, row));
     const double least = row->posed.average == AVERAGE_RMS ? RMS_TRIALS_LEAST : MEAN_TRIALS_LEAST;
-    return (uint64_t)fmax(fmax(affordable, least), (double)hunt->sweep->request->trials);
+    return (uint64_t)fmax(fmax(affordable, least), (double)search->sweep->request->trials);
 }
 
-static bool can_be_sharper(const search *hunt, const result *row) {
+static bool can_be_sharper(const size_search *search, const result *row) {
     const accuracy *known = &row->accuracy;
-    return !row->plan.ignores_seed && known->trials < most_trials(hunt, row) &&
+    return !row->plan.ignores_seed && known->trials < most_trials(search, row) &&
            !(known->error.high <= RESOLUTION * known->error.value);
 }
 
-static skr_status add_trials(const search *hunt, result *row, uint64_t seed, skr_error *error) {
-    const uint64_t more = row->accuracy.trials * TRIALS_STEP, most = most_trials(hunt, row);
-    if (progress_is_due())
-        progress_show(-1, row->plan.type->name);
-    return measure_accuracy(hunt->field, row,
-                            more == 0     ? usual_trials(hunt->field->trace, row)
+static skr_status add_trials(const size_search *search, result *row, uint64_t seed, skr_error *error) {
+    const uint64_t more = row->accuracy.trials * TRIALS_STEP, most = most_trials(search, row);
+    sweep_tell_progress(search->sweep, -1, row->plan.type->name);
+    return measure_accuracy(search->inputs, row,
+                            more == 0     ? usual_trials(search->inputs->trace, row)
                             : more < most ? more
                                           : most,
                             seed, error);
 }
 
-static void note_miss(search *hunt, const result *row) {
-    const accuracy *best = &hunt->nearest.accuracy;
+static void note_miss(size_search *search, const result *row) {
+    const accuracy *best = &search->nearest.accuracy;
     if (!best->trials || isnan(best->error.value) || row->accuracy.error.value < best->error.value)
-        hunt->nearest = *row;
+        search->nearest = *row;
 }
 
-static skr_status decide(search *hunt, result *row, skr_error *error) {
-    while (row->accuracy.trials == 0 || (is_undecided(hunt, row) && can_be_sharper(hunt, row)))
-        SKR_TRY(add_trials(hunt, row, hunt->sweep->request->seed, error));
-    if (!meets(hunt, row))
-        note_miss(hunt, row);
+static skr_status decide(size_search *search, result *row, skr_error *error) {
+    while (row->accuracy.trials == 0 || (is_undecided(search, row) && can_be_sharper(search, row)))
+        SKR_TRY(add_trials(search, row, search->sweep->request->seed, error));
+    if (!meets(search, row))
+        note_miss(search, row);
     return SKR_OK;
 }
 
 // A sketch may also find out only on the trace that its memory will not do.
-static skr_status try_size(search *hunt, const result *like, double size, result *row, bool *possible,
+static skr_status try_size(size_search *search, const result *like, double size, result *row, bool *possible,
                            skr_error *error) {
-    *possible = resize(hunt->sweep, like, size, row);
-    const skr_status status = *possible ? decide(hunt, row, error) : SKR_OK;
+    *possible = resize(search->sweep, like, size, row);
+    const skr_status status = *possible ? decide(search, row, error) : SKR_OK;
     *possible &= status == SKR_OK;
     return status == SKR_LIMIT || status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 
-result *search_smallest(const search *hunt) {
+result *search_smallest(const size_search *search) {
     result *best = NULL;
-    for (size_t i = 0; i < hunt->met.count; i++)
-        if (!best || hunt->met.rows[i].accuracy.bytes < best->accuracy.bytes)
-            best = &hunt->met.rows[i];
+    for (size_t i = 0; i < search->met.count; i++)
+        if (!best || search->met.rows[i].accuracy.bytes < best->accuracy.bytes)
+            best = &search->met.rows[i];
     return best;
 }
 
-result *search_fastest(const search *hunt) {
+result *search_fastest(const size_search *search) {
     result *best = NULL;
-    for (size_t i = 0; i < hunt->met.count; i++)
-        if (!best || hunt->met.rows[i].speed.items_per_second > best->speed.items_per_second)
-            best = &hunt->met.rows[i];
+    for (size_t i = 0; i < search->met.count; i++)
+        if (!best || search->met.rows[i].speed.items_per_second > best->speed.items_per_second)
+            best = &search->met.rows[i];
     return best;
 }
 
@@ -105,66 +103,67 @@ typedef struct bracket {
     double rate; // of the largest measured row that missed
 } bracket;
 
-static bool cannot_be_smallest(const search *hunt, const bracket *sizes) {
-    return hunt->met.count && sizes->missed.accuracy.bytes >= search_smallest(hunt)->accuracy.bytes;
+static bool cannot_be_smallest(const size_search *search, const bracket *sizes) {
+    return search->met.count && sizes->missed.accuracy.bytes >= search_smallest(search)->accuracy.bytes;
 }
 
-static bool cannot_be_fastest(const search *hunt, const bracket *sizes) {
-    return hunt->met.count && sizes->rate < CONTENDING_SHARE * search_fastest(hunt)->speed.items_per_second;
+static bool cannot_be_fastest(const size_search *search, const bracket *sizes) {
+    return search->met.count &&
+           sizes->rate < CONTENDING_SHARE * search_fastest(search)->speed.items_per_second;
 }
 
-static bool is_hopeless(const search *hunt, const bracket *sizes) {
-    return cannot_be_smallest(hunt, sizes) && cannot_be_fastest(hunt, sizes);
+static bool is_hopeless(const size_search *search, const bracket *sizes) {
+    return cannot_be_smallest(search, sizes) && cannot_be_fastest(search, sizes);
 }
 
 // A slow sketch need be tried no larger than the smallest so far.
-static double growth(const search *hunt, const bracket *sizes) {
-    if (!cannot_be_fastest(hunt, sizes))
+static double growth(const size_search *search, const bracket *sizes) {
+    if (!cannot_be_fastest(search, sizes))
         return STEP;
-    return fmin(STEP, LEAST_GROWTH * search_smallest(hunt)->accuracy.bytes / sizes->missed.accuracy.bytes);
+    return fmin(STEP, LEAST_GROWTH * search_smallest(search)->accuracy.bytes / sizes->missed.accuracy.bytes);
 }
 
-static void narrow(const search *hunt, bracket *sizes, const result *row) {
-    *(meets(hunt, row) ? &sizes->met : &sizes->missed) = *row;
+static void narrow(const size_search *search, bracket *sizes, const result *row) {
+    *(meets(search, row) ? &sizes->met : &sizes->missed) = *row;
 }
 
-static skr_status widen(search *hunt, bracket *sizes, skr_error *error) {
-    for (bool goes_on = true; goes_on && !is_hopeless(hunt, sizes);) {
+static skr_status widen(size_search *search, bracket *sizes, skr_error *error) {
+    for (bool goes_on = true; goes_on && !is_hopeless(search, sizes);) {
         const bool upwards = sizes->met.accuracy.trials == 0;
         if (!upwards && sizes->missed.accuracy.trials)
             break;
         const result *last = upwards ? &sizes->missed : &sizes->met;
         result row;
-        SKR_TRY(try_size(hunt, last, size_of(last) * (upwards ? growth(hunt, sizes) : 1.0 / STEP), &row,
+        SKR_TRY(try_size(search, last, size_of(last) * (upwards ? growth(search, sizes) : 1.0 / STEP), &row,
                          &goes_on, error));
         if (!goes_on)
             break;
         goes_on = !upwards || row.accuracy.bytes != last->accuracy.bytes; // else it has all that it can use
-        narrow(hunt, sizes, &row);
+        narrow(search, sizes, &row);
     }
     return SKR_OK;
 }
 
 // It stops when the two sizes are as close as the trials can tell their errors apart.
-static skr_status bisect(search *hunt, bracket *sizes, skr_error *error) {
+static skr_status bisect(size_search *search, bracket *sizes, skr_error *error) {
     double low = sizes->missed.accuracy.trials
                      ? size_of(&sizes->missed)
-                     : allowed_size(hunt->sweep, &sizes->met, size_of(&sizes->met) / STEP);
+                     : allowed_size(search->sweep, &sizes->met, size_of(&sizes->met) / STEP);
     double resolution = RESOLUTION;
     while (size_of(&sizes->met) > fmax(resolution * low, low + size_step(&sizes->met)) &&
-           !is_hopeless(hunt, sizes)) {
-        if (cannot_be_smallest(hunt, sizes) && size_of(&sizes->met) <= COARSE_RESOLUTION * low)
+           !is_hopeless(search, sizes)) {
+        if (cannot_be_smallest(search, sizes) && size_of(&sizes->met) <= COARSE_RESOLUTION * low)
             break;
         const double middle = sqrt(low * size_of(&sizes->met));
         result row;
         bool possible;
-        SKR_TRY(try_size(hunt, &sizes->met, middle, &row, &possible, error));
-        if (!possible || !meets(hunt, &row))
+        SKR_TRY(try_size(search, &sizes->met, middle, &row, &possible, error));
+        if (!possible || !meets(search, &row))
             low = middle;
         if (!possible)
             continue;
-        narrow(hunt, sizes, &row);
-        if (is_undecided(hunt, &row))
+        narrow(search, sizes, &row);
+        if (is_undecided(search, &row))
             resolution = fmax(resolution, sqrt(row.accuracy.error.high / row.accuracy.error.value));
         if (trial_nanoseconds(&row) > COSTLY_NANOSECONDS)
             resolution = fmax(resolution, LEAST_GROWTH);
@@ -179,54 +178,54 @@ static bool is_listed(const result_list *list, const result *row) {
     return false;
 }
 
-skr_status search_series(search *hunt, result_list ladder, skr_error *error) {
+skr_status search_series(size_search *search, result_list ladder, skr_error *error) {
     bracket sizes = {0};
     for (result *row = ladder.rows; row < ladder.rows + ladder.count; row++) {
-        SKR_TRY(decide(hunt, row, error));
-        if (meets(hunt, row))
-            SKR_TRY(result_append(&hunt->met, row, error));
+        SKR_TRY(decide(search, row, error));
+        if (meets(search, row))
+            SKR_TRY(result_append(&search->met, row, error));
         if (sizes.met.accuracy.trials)
             continue;
-        narrow(hunt, &sizes, row);
-        sizes.rate = meets(hunt, row) ? sizes.rate : row->speed.items_per_second;
+        narrow(search, &sizes, row);
+        sizes.rate = meets(search, row) ? sizes.rate : row->speed.items_per_second;
     }
     if (size_of(ladder.rows) == 0)
         return SKR_OK;
-    SKR_TRY(widen(hunt, &sizes, error));
+    SKR_TRY(widen(search, &sizes, error));
     if (sizes.met.accuracy.trials == 0)
         return SKR_OK;
-    SKR_TRY(bisect(hunt, &sizes, error));
-    if (is_listed(&hunt->met, &sizes.met))
+    SKR_TRY(bisect(search, &sizes, error));
+    if (is_listed(&search->met, &sizes.met))
         return SKR_OK;
-    SKR_TRY(measure_speed(hunt->field, &sizes.met, error));
-    return result_append(&hunt->met, &sizes.met, error);
+    SKR_TRY(measure_speed(search->inputs, &sizes.met, error));
+    return result_append(&search->met, &sizes.met, error);
 }
 
 // The search's seeds count up from the user's, and cannot reach these.
-static uint64_t fresh_seed(search *hunt) {
-    return hunt->sweep->request->seed + (++hunt->confirmations << 32);
+static uint64_t fresh_seed(size_search *search) {
+    return search->sweep->request->seed + (++search->confirmations << 32);
 }
 
-skr_status search_confirm(search *hunt, result *row, skr_error *error) {
-    const uint64_t seed = fresh_seed(hunt);
+skr_status search_confirm(size_search *search, result *row, skr_error *error) {
+    const uint64_t seed = fresh_seed(search);
     const double shard_bytes = row->accuracy.shard_bytes;
     row->accuracy.trials = 0;
     while (row->accuracy.trials == 0 ||
-           (can_be_sharper(hunt, row) && !(row->accuracy.error.high <= target_of(hunt) / 2)))
-        SKR_TRY(add_trials(hunt, row, seed, error));
+           (can_be_sharper(search, row) && !(row->accuracy.error.high <= target_of(search) / 2)))
+        SKR_TRY(add_trials(search, row, seed, error));
     row->accuracy.shard_bytes = fmax(row->accuracy.shard_bytes, shard_bytes);
-    row->confirmed = row->accuracy.error.value <= target_of(hunt);
+    row->confirmed = row->accuracy.error.value <= target_of(search);
     if (row->confirmed)
         return SKR_OK;
-    note_miss(hunt, row);
+    note_miss(search, row);
     result larger;
     bool possible;
     const double size = size_of(row) * LEAST_GROWTH + size_step(row);
-    SKR_TRY(try_size(hunt, row, size, &larger, &possible, error));
+    SKR_TRY(try_size(search, row, size, &larger, &possible, error));
     if (!possible) {
-        *row = hunt->met.rows[--hunt->met.count];
+        *row = search->met.rows[--search->met.count];
         return SKR_OK;
     }
     *row = larger;
-    return measure_speed(hunt->field, row, error);
+    return measure_speed(search->inputs, row, error);
 }

@@ -9,7 +9,7 @@
 #define MEMORY_LIMIT_MOST 0x1p28
 
 // The index of the parameter that stands in for memory, or -1.
-static int knob_of(const result *row) {
+static int sizing_param(const result *row) {
     const skr_param *params = skr_type_params(row->plan.type);
     if (skr_type_param_index(row->plan.type, "memory") >= 0)
         return -1;
@@ -23,22 +23,23 @@ static int knob_of(const result *row) {
     return -1;
 }
 
-static bool is_count(const result *row, int knob) {
-    return row->plan.type->params[knob].kind == SKR_PARAM_COUNT;
+static bool is_count(const result *row, int param) {
+    return row->plan.type->params[param].kind == SKR_PARAM_COUNT;
 }
 
 double size_of(const result *row) {
-    const int knob = knob_of(row);
-    return knob < 0              ? (double)row->memory
-           : is_count(row, knob) ? (double)row->plan.values[knob].count
-                                 : round(1 / row->plan.values[knob].real);
+    const int param = sizing_param(row);
+    return param < 0              ? (double)row->memory
+           : is_count(row, param) ? (double)row->plan.values[param].count
+                                  : round(1 / row->plan.values[param].real);
 }
 
 double size_step(const result *row) {
     return row->memory ? sizeof(uint64_t) : 1;
 }
 
-// With --memory, its range. Otherwise up to about the size of the trace itself, where sketching is pointless.
+// The range of the request's memories. Otherwise up to about the size of the trace itself, where sketching is
+// pointless.
 double allowed_size(const sweep *all, const result *row, double size) {
     const sweep_request *request = all->request;
     if (request->memory_count && !row->memory)
@@ -53,15 +54,15 @@ double allowed_size(const sweep *all, const result *row, double size) {
 }
 
 static skr_status prepare(const sweep *all, const result *like, double size, result *row) {
-    const int knob = knob_of(like);
-    if (knob < 0)
+    const int param = sizing_param(like);
+    if (param < 0)
         return sweep_prepare(all, like->series, (uint64_t)size, row, NULL);
     skr_plan plan = like->plan;
     const double scale = pow(10, ceil(log10(size)) + 2); // for three digits
-    if (is_count(like, knob))
-        plan.values[knob].count = (uint64_t)size;
+    if (is_count(like, param))
+        plan.values[param].count = (uint64_t)size;
     else
-        plan.values[knob].real = round(scale / size) / scale;
+        plan.values[param].real = round(scale / size) / scale;
     char spec[SKR_SPEC_MAX];
     skr_plan_spec(&plan, spec);
     return sweep_prepare(all, spec, 0, row, NULL);

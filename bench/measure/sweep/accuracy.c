@@ -25,7 +25,7 @@ typedef struct outcome {
 } outcome;
 
 typedef struct trial_series {
-    const arena *field;
+    const trial_inputs *inputs;
     const result *row;
     uint64_t seed;
     unsigned shards;
@@ -66,7 +66,7 @@ static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error
 
 static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     const trial_series *series = context;
-    const arena *field = series->field;
+    const trial_inputs *inputs = series->inputs;
     const result *row = series->row;
     skr_plan plan = row->plan;
     plan.kernels = skr_kernels_for(skr_isa_best()); // answers never depend on them
@@ -74,9 +74,9 @@ static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     outcome *found = &series->outcomes[index];
     *found = (outcome){{.error = NAN, .bias = NAN}, .saved_bytes = NAN};
     trial run;
-    SKR_TRY(trial_start(&run, field->trace, row->posed.ignores_repeats ? field->distinct_keys : NULL, &plan,
+    SKR_TRY(trial_start(&run, inputs->trace, row->posed.ignores_repeats ? inputs->distinct_keys : NULL, &plan,
                         series->shards, error));
-    skr_status status = row->judge->score(&run, field->truth, &found->score, error);
+    skr_status status = row->judge->score(&run, inputs->truth, &found->score, error);
     if (status == SKR_OK)
         status = weigh(&run, index < TRIALS_SAVED, found, error);
     trial_end(&run);
@@ -142,21 +142,22 @@ static void summarise_rest(const outcome *outcomes, accuracy *measured) {
     }
 }
 
-skr_status measure_accuracy(const arena *field, result *row, uint64_t trials, uint64_t seed,
+skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t trials, uint64_t seed,
                             skr_error *error) {
     const skr_plan *plan = &row->plan;
     const uint64_t count = plan->ignores_seed ? 1 : trials;
-    trial_series series = {field, row, seed, depends_on_shards(plan) ? row->threads : 1,
+    trial_series series = {inputs, row, seed, depends_on_shards(plan) ? row->threads : 1,
                            calloc(count, sizeof(outcome))};
     double *errors = calloc(count, sizeof *errors);
-    const unsigned side_by_side = series.shards == 1 && plan->bytes < SKR_SHARED_FROM_BYTES ? field->cpus : 1;
+    const unsigned side_by_side =
+        series.shards == 1 && plan->bytes < SKR_SHARED_FROM_BYTES ? inputs->cpus : 1;
     skr_status status = series.outcomes && errors ? SKR_OK : SKR_OUT_OF_MEMORY(error);
     if (status == SKR_OK)
         status = skr_team_share(side_by_side, count, run_trial, &series, error);
     if (status == SKR_OK) {
         const bool has_theory = plan->type->theory && !plan->heavy_tailed;
         row->accuracy =
-            (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &field->trace->profile) : NAN};
+            (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &inputs->trace->profile) : NAN};
         summarise_errors(row, series.outcomes, errors);
         summarise_rest(series.outcomes, &row->accuracy);
     }

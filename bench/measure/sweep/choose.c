@@ -10,10 +10,10 @@
 
 // After the last with the same question, or else the last of its task, or else at the end.
 static skr_status insert(sweep *all, const result *added, skr_error *error) {
-    size_t place = all->candidates.count;
+    size_t place = all->planned.count;
     bool question_found = false;
-    for (size_t i = 0; i < all->candidates.count; i++) {
-        const result *each = &all->candidates.rows[i];
+    for (size_t i = 0; i < all->planned.count; i++) {
+        const result *each = &all->planned.rows[i];
         if (each->judge != added->judge)
             continue;
         if (strcmp(each->spec, added->spec) == 0)
@@ -21,9 +21,9 @@ static skr_status insert(sweep *all, const result *added, skr_error *error) {
         place = same_question(each, added) || !question_found ? i + 1 : place;
         question_found |= same_question(each, added);
     }
-    SKR_TRY(result_append(&all->candidates, added, error));
-    result *rows = all->candidates.rows;
-    memmove(rows + place + 1, rows + place, (all->candidates.count - 1 - place) * sizeof *rows);
+    SKR_TRY(result_append(&all->planned, added, error));
+    result *rows = all->planned.rows;
+    memmove(rows + place + 1, rows + place, (all->planned.count - 1 - place) * sizeof *rows);
     rows[place] = *added;
     return SKR_OK;
 }
@@ -69,9 +69,9 @@ skr_status sweep_prepare(const sweep *all, const char *spec, uint64_t memory, re
 }
 
 // What became of a spec at one size.
-typedef enum fate { ADDED, PASSED_OVER, REFUSED } fate;
+typedef enum spec_outcome { ADDED, PASSED_OVER, REFUSED } spec_outcome;
 
-static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool named, fate *outcome,
+static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool named, spec_outcome *outcome,
                            skr_error *error) {
     const workload *trace = all->trace;
     result row;
@@ -117,7 +117,8 @@ static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *sp
     if (count || is_suggested || !task->ladder)
         return count ? count : is_suggested;
     const memory_ladder ladder = task->ladder(all->trace, type);
-    for (uint64_t size = ladder.least; size && size <= ladder.most && count < LIST_MAX; size *= ladder.factor)
+    for (uint64_t size = ladder.least; size && size <= ladder.most && count < SWEEP_LIST_MAX;
+         size *= ladder.factor)
         sizes[count++] = size;
     return count;
 }
@@ -129,13 +130,13 @@ static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *
     if (snprintf(spec, sizeof spec, "%s", given) >= SKR_SPEC_MAX)
         return SKR_FAIL(error, SKR_INVALID, "%s: a spec has %d characters at most", type->name,
                         SKR_SPEC_MAX - 1);
-    uint64_t sizes[LIST_MAX] = {0};
+    uint64_t sizes[SWEEP_LIST_MAX] = {0};
     const size_t size_count = list_sizes(all, type, spec, named, sizes);
     const bool on_ladder = size_count && all->request->memory_count == 0;
     size_t added = 0, refused = 0;
     skr_error refusal = {""};
     for (size_t i = 0; i == 0 || i < size_count; i++) {
-        fate outcome;
+        spec_outcome outcome;
         SKR_TRY(try_spec(all, spec, sizes[i], named, &outcome, error));
         added += outcome == ADDED;
         if (outcome != REFUSED)
@@ -148,7 +149,7 @@ static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *
     if (added || (!named && !refused))
         return SKR_OK;
     if (named && !refused) { // no rung suits it, so it runs as it is
-        fate outcome;
+        spec_outcome outcome;
         SKR_TRY(try_spec(all, spec, 0, named, &outcome, error));
         return outcome == REFUSED ? SKR_INVALID : SKR_OK;
     }
@@ -173,10 +174,10 @@ static skr_status add_task(sweep *all, const judge *task, skr_error *error) {
 
 // A spec that came with its size does not lie on the curve of a sweep of the same sketch.
 static void set_fixed_sizes_apart(sweep *all) {
-    for (size_t i = 0; i < all->candidates.count; i++) {
-        result *fixed = &all->candidates.rows[i];
-        for (size_t j = 0; j < all->candidates.count && fixed->memory == 0; j++) {
-            const result *swept = &all->candidates.rows[j];
+    for (size_t i = 0; i < all->planned.count; i++) {
+        result *fixed = &all->planned.rows[i];
+        for (size_t j = 0; j < all->planned.count && fixed->memory == 0; j++) {
+            const result *swept = &all->planned.rows[j];
             if (swept->memory && swept->plan.type == fixed->plan.type && same_question(swept, fixed))
                 memcpy(fixed->series, fixed->spec, sizeof fixed->series);
         }
@@ -198,5 +199,27 @@ skr_status sweep_choose(sweep *all, skr_error *error) {
     for (size_t i = 0; request->spec_count + request->task_count == 0 && judge_at(i); i++)
         SKR_TRY(add_task(all, judge_at(i), error));
     set_fixed_sizes_apart(all);
+    return SKR_OK;
+}
+
+skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error) {
+    // The trace has not been read yet, and some specs take their sizes from it.
+    const skr_profile one_key = {1, 1, &(skr_frequency_class){1, 1}, 1, 1};
+    const skr_plan_options options = {SKR_KEY_TEXT, request->seed, request->isas[0], &one_key};
+    skr_plan plan;
+    *needed = SKR_KEYS;
+    for (size_t i = 0; i < request->spec_count; i++) {
+        SKR_TRY(skr_plan_make(request->specs[i], &options, &plan, error));
+        *needed |= plan.columns;
+    }
+    for (size_t i = 0; i < request->task_count; i++) {
+        skr_columns common = ~(skr_columns)0;
+        for (size_t j = 0; skr_registry_at(j); j++)
+            if (strcmp(skr_registry_at(j)->task, request->tasks[i]->task) == 0 &&
+                skr_plan_make(skr_registry_at(j)->name, &options, &plan, NULL) == SKR_OK)
+                common &= plan.columns;
+        *needed |= ~common ? common : 0;
+    }
+    *needed &= ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
     return SKR_OK;
 }

@@ -62,12 +62,12 @@ void mark_frontier(result_list question_rows);
 void *grown_by_one(void *array, size_t count, size_t size);
 
 // What the sketches of one question are held against.
-typedef struct arena {
+typedef struct trial_inputs {
     const workload *trace;
     const skr_batch *distinct_keys; // each of the trace's keys once
     const void *truth;              // the judge's
     unsigned cpus;                  // that may run trials side by side
-} arena;
+} trial_inputs;
 
 // Whether the answers can change with the number of shards.
 bool depends_on_shards(const skr_plan *plan);
@@ -80,11 +80,11 @@ double affordable_trials(const workload *trace, const result *row);
 uint64_t usual_trials(const workload *trace, const result *row);
 
 // Fills the row's accuracy. Trial n has the seed `seed` + n.
-skr_status measure_accuracy(const arena *field, result *row, uint64_t trials, uint64_t seed,
+skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t trials, uint64_t seed,
                             skr_error *error);
 
 // Fills the row's speed, and raises its shard_bytes to the peak that it saw. The rate of updates covers
-// hashing, routing, updating and merging. Queries are timed only if the arena has a truth.
-skr_status measure_speed(const arena *field, result *row, skr_error *error);
+// hashing, routing, updating and merging. Queries are timed only if the trial_inputs has a truth.
+skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *error);
 
 #endif

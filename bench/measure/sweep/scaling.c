@@ -1,7 +1,5 @@
 #include "bench/measure/sweep/scaling.h"
 
-#include "bench/base/messages.h"
-
 #include <string.h>
 
 enum { SAMPLES_MAX = 8 };
@@ -78,7 +76,7 @@ static skr_status add_timing(const sweep *all, result row, unsigned threads, skr
         return SKR_OK;
     const result *known = find(&all->results, &row);
     if (!known)
-        SKR_TRY(measure_speed(&(arena){.trace = all->trace}, &row, error));
+        SKR_TRY(measure_speed(&(trial_inputs){.trace = all->trace}, &row, error));
     return result_append(timed, known ? known : &row, error);
 }
 
@@ -108,8 +106,7 @@ skr_status measure_scaling(const sweep *all, result_list *timed, skr_error *erro
     const samples chosen = choose_samples(&all->results);
     for (size_t n = 0; n < chosen.count; n++) {
         const result *row = chosen.rows[n];
-        if (progress_is_due())
-            progress_show((double)n / (double)chosen.count, "threads and instruction sets");
+        sweep_tell_progress(all, (double)n / (double)chosen.count, "threads and instruction sets");
         for (size_t i = 0; i < lists.isa_count; i++)
             SKR_TRY(add_timing(all, *row, lists.threads[0], lists.isas[i], timed, error));
         for (size_t t = 1; t < lists.thread_count; t++)

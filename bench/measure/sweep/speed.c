@@ -20,7 +20,7 @@ enum { TIMINGS_LEAST = 3, TIMINGS_MOST = 15 };
 #define OWN_WARM_UP_SECONDS 0.02
 
 typedef struct timing {
-    const arena *field;
+    const trial_inputs *inputs;
     const result *row;
     unsigned threads;
     size_t replays;
@@ -52,7 +52,7 @@ static skr_status update_current(void *context, unsigned shard, const skr_batch 
 
 static skr_status time_updates(timing *run, double *seconds, double *rate, skr_error *error) {
     const skr_plan *plan = &run->row->plan;
-    const skr_batch *records = &run->field->trace->records;
+    const skr_batch *records = &run->inputs->trace->records;
     destroy_sketches(run);
     for (size_t i = 0; i < run->replays; i++)
         SKR_TRY(skr_sharded_from_plan(plan, run->threads, &run->sketches[i], error));
@@ -78,7 +78,7 @@ static skr_status query(void *context, unsigned worker, skr_error *error) {
     const double start = skr_monotonic_seconds();
     for (uint64_t calls = 1; count && seconds < QUERY_SECONDS; calls *= 2) {
         for (uint64_t call = 0; call < calls; call++) {
-            SKR_TRY(run->row->judge->query(run->merged, run->field->truth, &count, error));
+            SKR_TRY(run->row->judge->query(run->merged, run->inputs->truth, &count, error));
             total += count;
         }
         seconds = skr_monotonic_seconds() - start;
@@ -112,16 +112,16 @@ static skr_status median_rate(timing *run, timed_work *work, double *median, skr
     return SKR_OK;
 }
 
-skr_status measure_speed(const arena *field, result *row, skr_error *error) {
+skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *error) {
     row->plan.kernels = skr_kernels_for(row->isa);
-    timing run = {field, row, row->threads, .replays = count_replays(field->trace, &row->plan)};
-    run.query_threads = row->threads < field->cpus ? row->threads : field->cpus;
+    timing run = {inputs, row, row->threads, .replays = count_replays(inputs->trace, &row->plan)};
+    run.query_threads = row->threads < inputs->cpus ? row->threads : inputs->cpus;
     row->speed = (speed){NAN, NAN, run.replays};
     skr_status status = median_rate(&run, time_updates, &row->speed.items_per_second, error);
     if (status == SKR_OK)
         row->accuracy.shard_bytes =
             fmax(row->accuracy.shard_bytes, (double)skr_sharded_peak_bytes(run.sketches[0]));
-    if (status == SKR_OK && row->judge->query && field->truth)
+    if (status == SKR_OK && row->judge->query && inputs->truth)
         status = median_rate(&run, time_queries, &row->speed.queries_per_second, error);
     destroy_sketches(&run);
     return status;

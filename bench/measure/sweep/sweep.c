@@ -1,7 +1,6 @@
-// Measures every candidate, on each thread count and instruction set.
+// Measures every planned row, on each thread count and instruction set.
 #include "bench/measure/sweep/sweep.h"
 
-#include "bench/base/messages.h"
 #include "core/base/memory.h"
 
 #include <stdio.h>
@@ -27,6 +26,11 @@ skr_status sweep_omit(sweep *all, const char *spec, skr_error *reason) {
     return SKR_OK;
 }
 
+void sweep_tell_progress(const sweep *all, double share, const char *activity) {
+    if (all->observer.progress)
+        all->observer.progress(all->observer.context, share, activity);
+}
+
 static skr_status list_distinct_keys(sweep *all, skr_error *error) {
     const key_counts *counts = &all->trace->counts;
     uint64_t *ids = skr_alloc(counts->key_count * sizeof *ids);
@@ -44,19 +48,19 @@ static skr_status list_distinct_keys(sweep *all, skr_error *error) {
 
 // Answers never depend on the instruction set, and seldom on the threads, so accuracy is measured again only
 // when it could differ. A sketch that must see the stream in order gets one thread, whatever was asked.
-static skr_status measure_candidate(sweep *all, const arena *field, result row, skr_error *error) {
+static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row, skr_error *error) {
     const sweep_request *request = all->request;
     const bool in_order = row.plan.split == SKR_SPLIT_IN_ORDER;
     for (size_t t = 0; t < (in_order ? 1 : request->thread_count); t++) {
         row.threads = in_order ? 1 : request->threads[t];
         if (t == 0 || depends_on_shards(&row.plan))
-            SKR_TRY(measure_accuracy(field, &row,
+            SKR_TRY(measure_accuracy(inputs, &row,
                                      request->trials ? request->trials : usual_trials(all->trace, &row),
                                      request->seed, error));
         for (size_t i = 0; i < request->isa_count; i++) {
             result timed = row;
             timed.isa = request->isas[i];
-            SKR_TRY(measure_speed(field, &timed, error));
+            SKR_TRY(measure_speed(inputs, &timed, error));
             SKR_TRY(result_append(&all->results, &timed, error));
         }
     }
@@ -70,39 +74,37 @@ static skr_status excuse(sweep *all, const result *chosen, skr_status status, sk
     return sweep_omit(all, chosen->spec, error);
 }
 
-static skr_status measure_question(sweep *all, size_t first, size_t end, question_visitor *visit,
-                                   void *context, skr_error *error) {
-    const result *leader = &all->candidates.rows[first];
+static skr_status measure_question(sweep *all, size_t first, size_t end, skr_error *error) {
+    const result *leader = &all->planned.rows[first];
     const size_t first_result = all->results.count;
     void *truth = NULL;
     const skr_status solved =
         leader->judge->solve ? leader->judge->solve(all->trace, &leader->plan, &truth, error) : SKR_OK;
-    const arena field = {all->trace, &all->distinct_keys, truth, all->request->cpus};
+    const trial_inputs inputs = {all->trace, &all->distinct_keys, truth, all->request->cpus};
     skr_status status = SKR_OK;
     for (size_t i = first; i < end && status == SKR_OK; i++) {
-        const result *chosen = &all->candidates.rows[i];
-        if (progress_is_due())
-            progress_show((double)i / (double)all->candidates.count, chosen->plan.type->name);
-        status = solved == SKR_OK ? measure_candidate(all, &field, *chosen, error) : solved;
+        const result *chosen = &all->planned.rows[i];
+        sweep_tell_progress(all, (double)i / (double)all->planned.count, chosen->plan.type->name);
+        status = solved == SKR_OK ? measure_row(all, &inputs, *chosen, error) : solved;
         status = excuse(all, chosen, status, error);
     }
     if (status == SKR_OK && all->results.count > first_result) {
         const result_list rows = question_rows(&all->results, first_result);
         mark_frontier(rows);
-        status = visit ? visit(context, &field, rows, error) : SKR_OK;
+        if (all->observer.question_measured)
+            status = all->observer.question_measured(all->observer.context, &inputs, rows, error);
     }
     if (solved == SKR_OK && leader->judge->release)
         leader->judge->release(truth);
     return status;
 }
 
-skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr_error *error) {
+skr_status sweep_measure(sweep *all, skr_error *error) {
     SKR_TRY(list_distinct_keys(all, error));
-    for (size_t first = 0, end = 0; first < all->candidates.count; first = end) {
-        while (end < all->candidates.count &&
-               same_question(&all->candidates.rows[first], &all->candidates.rows[end]))
+    for (size_t first = 0, end = 0; first < all->planned.count; first = end) {
+        while (end < all->planned.count && same_question(&all->planned.rows[first], &all->planned.rows[end]))
             end++;
-        SKR_TRY(measure_question(all, first, end, visit, context, error));
+        SKR_TRY(measure_question(all, first, end, error));
     }
     return SKR_OK;
 }
@@ -110,7 +112,7 @@ skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr
 void sweep_free(sweep *all) {
     skr_free((void *)all->distinct_keys.ids);
     skr_free((void *)all->distinct_keys.keys);
-    free(all->candidates.rows);
+    free(all->planned.rows);
     free(all->results.rows);
     free(all->omissions);
 }

@@ -2,23 +2,21 @@
 #ifndef SKR_BENCH_MEASURE_SWEEP_SWEEP_H
 #define SKR_BENCH_MEASURE_SWEEP_SWEEP_H
 
-#include "bench/command/common/engine.h"
 #include "bench/measure/sweep/result.h"
 
+enum { SWEEP_LIST_MAX = 64 };
+
 typedef struct sweep_request {
-    const char *specs[LIST_MAX]; // with none, and no tasks, every task that the trace can feed
-    const judge *tasks[LIST_MAX];
-    uint64_t memories[LIST_MAX]; // with none, each judge's ladder
-    unsigned threads[LIST_MAX];
-    skr_isa isas[LIST_MAX];
+    const char *specs[SWEEP_LIST_MAX]; // with none, and no tasks, every task that the trace can feed
+    const judge *tasks[SWEEP_LIST_MAX];
+    uint64_t memories[SWEEP_LIST_MAX]; // with none, each judge's ladder
+    unsigned threads[SWEEP_LIST_MAX];
+    skr_isa isas[SWEEP_LIST_MAX];
     size_t spec_count, task_count, memory_count, thread_count, isa_count;
     uint64_t trials, seed;
     double target_error; // 0 for none
     unsigned cpus;
 } sweep_request;
-
-extern const option sweep_options[];
-skr_status sweep_request_parse(const arguments *args, sweep_request *request, skr_error *error);
 
 // The columns without which the request cannot be met. It also finds mistakes in the specs.
 skr_status sweep_request_columns(const sweep_request *request, skr_columns *needed, skr_error *error);
@@ -29,23 +27,35 @@ typedef struct omission {
     skr_error reason;
 } omission;
 
+// How a sweep tells of its work. Every member is optional.
+typedef struct sweep_observer {
+    void *context;
+
+    // `share` is from 0 to 1, or negative if unknown.
+    void (*progress)(void *context, double share, const char *activity);
+
+    // Called with the rows of each question once they are measured, while its exact answer is at hand.
+    skr_status (*question_measured)(void *context, const trial_inputs *inputs, result_list rows,
+                                    skr_error *error);
+} sweep_observer;
+
 typedef struct sweep {
     const workload *trace;
     const sweep_request *request;
+    sweep_observer observer;
     skr_batch distinct_keys;
-    result_list candidates; // not yet measured; those with one question stand together
-    result_list results;    // in the same order
+    result_list planned; // not yet measured; those with one question stand together
+    result_list results; // in the same order
     omission *omissions;
     size_t omission_count;
 } sweep;
 
-// Called with the rows of each question once they are measured, while its exact answer is at hand.
-typedef skr_status question_visitor(void *context, const arena *field, result_list rows, skr_error *error);
-
-// Start with {trace, request}. Free it whether or not these fail. `visit` is optional.
+// Start with {trace, request, observer}. Free it whether or not these fail.
 skr_status sweep_choose(sweep *all, skr_error *error);
-skr_status sweep_measure(sweep *all, question_visitor *visit, void *context, skr_error *error);
+skr_status sweep_measure(sweep *all, skr_error *error);
 void sweep_free(sweep *all);
+
+void sweep_tell_progress(const sweep *all, double share, const char *activity);
 
 // The row for a spec within `memory`, or as it is if that is 0, on the request's first thread count and
 // instruction set. SKR_UNSUPPORTED says that the sketch cannot have that size, or the trace cannot judge it.

@@ -36,7 +36,6 @@ double bits_times_variance(const result *row, double bytes) {
 static void put_context(json_t *context, const benchmark *done) {
     char checksum[24];
     snprintf(checksum, sizeof checksum, "%016" PRIx64, workload_checksum(done->sweep->trace));
-    put_command(context, done->args);
     put_machine(context);
     put_count(context, "seed", done->sweep->request->seed);
     put_string(context, "trace_checksum", checksum);
@@ -61,8 +60,8 @@ static void put_frequencies(json_t *points, const skr_profile *profile) {
 
 static void put_trace(json_t *object, const benchmark *done) {
     const workload *trace = done->sweep->trace;
-    put_string(object, "name", done->source->name);
-    put_string(object, "read_as", done->source->description);
+    put_string(object, "name", done->trace_name);
+    put_string(object, "read_as", done->read_as);
     put_string(object, "key_kind", skr_key_kind_name(trace->kind));
     put_counts(object, trace->records.count, trace->skipped, trace->kind, done->counts);
     put_frequencies(put_json(object, "frequencies", json_array()), &trace->profile);

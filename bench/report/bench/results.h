@@ -3,14 +3,12 @@
 #define SKR_BENCH_REPORT_BENCH_RESULTS_H
 
 #include "bench/base/json.h"
-#include "bench/command/common/input.h"
 #include "bench/measure/advice/advice.h"
 #include "bench/measure/sweep/sweep.h"
 #include "bench/tasks/exact/totals.h"
 
 typedef struct benchmark {
-    const arguments *args;
-    const input *source;
+    const char *trace_name, *read_as;
     const totals *counts;
     const sweep *sweep;
     const advice *advice;

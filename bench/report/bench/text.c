@@ -1,5 +1,6 @@
 // All that `bench` prints for people: a heading, the tables, what was left out, and advice.
 #include "bench/base/text.h"
+#include "bench/base/shell.h"
 #include "bench/base/table.h"
 #include "bench/report/bench/results.h"
 #include "bench/report/machine.h"
@@ -14,8 +15,7 @@
 static skr_status print_heading(const benchmark *done, skr_error *error) {
     const sweep_request *request = done->sweep->request;
     const workload *trace = done->sweep->trace;
-    SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", done->source->name,
-                            done->source->description));
+    SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", done->trace_name, done->read_as));
     printf("         %s records, %s skipped, %s distinct keys\nmachine  %s",
            count_text(trace->records.count).text, count_text(trace->skipped).text,
            count_text(trace->profile.distinct).text, cpu_name());

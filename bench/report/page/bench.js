@@ -1,4 +1,4 @@
-// The report of `bench`.
+// The page of `bench`.
 "use strict";
 
 const MEMORY_AXIS = { label: "Memory", format: memoryText, log: true, binary: true };
@@ -315,7 +315,7 @@ function speedCaveat({ context, trace, results }) {
     );
 }
 
-function benchReport(data) {
+function benchPage(data) {
     const { trace, results, scaling = [] } = data;
     const questions = groupBy(results, (row) => `${row.task}\n${row.question}`).map((rows, i) =>
         makeQuestion(rows, i, data),
@@ -323,22 +323,22 @@ function benchReport(data) {
     const byThreads = scalingLines(scaling, "isa", (row) => row.threads);
     const byIsa = scalingLines(scaling, "threads", (row) => data.context.isas.indexOf(row.isa));
     const sketches = unique(scaling.map((row) => row.sketch));
-    const finding = (id, title, text) =>
+    const summaryEntry = (id, title, text) =>
         [text].flat().some(Boolean) && [element("dt", {}, link(id, title)), element("dd", {}, text)];
-    const findings = [
+    const entries = [
         questions.map((question) =>
-            finding(question.id, question.title, questionFindings(question, data.target_error)),
+            summaryEntry(question.id, question.title, questionSummary(question, data.target_error)),
         ),
-        finding("results", "theory", theoryFinding(questions)),
-        finding(
+        summaryEntry("results", "theory", theorySentence(questions)),
+        summaryEntry(
             "threads",
             "threads",
-            speedUpFinding(byThreads, (row) => plural(row.threads, "thread")),
+            speedUpSentence(byThreads, (row) => plural(row.threads, "thread")),
         ),
-        finding(
+        summaryEntry(
             "isas",
             "instruction sets",
-            speedUpFinding(byIsa, (row) => row.isa),
+            speedUpSentence(byIsa, (row) => row.isa),
         ),
     ];
     const kinds = unique(results.map((row) => row.sketch)).length;
@@ -350,7 +350,7 @@ function benchReport(data) {
             section(
                 "findings",
                 "Findings",
-                element("dl", { className: "findings" }, findings),
+                element("dl", { className: "summary" }, entries),
                 speedCaveat(data),
             ),
             questions.map((question) => questionSection(question, data)),

@@ -1,4 +1,4 @@
-// The report of `lecture`.
+// The page of `lecture`.
 "use strict";
 
 const BLACK_LOOK = 5;
@@ -143,19 +143,19 @@ function gaugeKey({ trials, confidence }) {
     );
 }
 
-function lectureReport({ claims, context }) {
+function lecturePage({ claims, context }) {
     const withVerdict = (verdict) => claims.filter((claim) => claim.verdict === verdict);
     const [holding, errata, failing] = ["holds", "erratum", "fails"].map(withVerdict);
-    const finding = (claim, text) => [
+    const summaryEntry = (claim, text) => [
         element("dt", {}, link(claim.id, claim.id), " ", verdictBadge(claim.verdict)),
         element("dd", {}, paragraph(claim.statement), paragraph(text)),
     ];
-    const findings = [
+    const entries = [
         failing.map((claim) =>
-            finding(claim, strong("The measurement agrees with neither this nor the theory.")),
+            summaryEntry(claim, strong("The measurement agrees with neither this nor the theory.")),
         ),
         errata.map((claim) =>
-            finding(claim, [strong("Correction. "), claim.correction ?? "See the predicted values."]),
+            summaryEntry(claim, [strong("Correction. "), claim.correction ?? "See the predicted values."]),
         ),
         holding.length > 0 && [
             element(
@@ -176,7 +176,7 @@ function lectureReport({ claims, context }) {
             section(
                 "findings",
                 "Findings",
-                element("dl", { className: "findings" }, findings),
+                element("dl", { className: "summary" }, entries),
                 gaugeKey(context),
             ),
             claims.map(claimSection),

@@ -18,15 +18,15 @@ function repeatSection(context, json) {
     );
 }
 
-function showReport() {
+function showPage() {
     const json = document.getElementById("data").textContent;
     const data = JSON.parse(json);
     ChartJs.defaults.font.family = getComputedStyle(document.body).fontFamily;
-    const { title, summary, sections } = data.claims ? lectureReport(data) : benchReport(data);
+    const { title, summary, sections } = data.claims ? lecturePage(data) : benchPage(data);
     document.title = `${title} · sketchrate`;
     const heading = element("header", {}, note("sketchrate"), element("h1", {}, title), paragraph(summary));
     document.querySelector("main").append(heading, ...sections.flat(), repeatSection(data.context, json));
     drawWaitingCharts();
 }
 
-showReport();
+showPage();

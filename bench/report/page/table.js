@@ -7,7 +7,7 @@ function tableRow(columns, row) {
     return element("tr", {}, columns.map(cell));
 }
 
-function framedTable(columns, headings, body) {
+function scrollingTable(columns, headings, body) {
     const cells = columns.map(({ numeric }, i) =>
         element("th", { className: numeric ? "number" : "" }, headings[i]),
     );
@@ -21,7 +21,7 @@ function plainTable(columns, rows) {
         {},
         rows.map((row) => tableRow(columns, row)),
     );
-    return framedTable(
+    return scrollingTable(
         columns,
         columns.map(({ heading }) => heading),
         body,
@@ -50,14 +50,14 @@ function sortableTable(columns, rows) {
         lines.sort((a, b) => compareValues(column.value(a.row), column.value(b.row), direction));
         body.append(...lines.map(({ line }) => line));
     };
-    const frame = framedTable(
+    const scroller = scrollingTable(
         columns,
         columns.map(({ heading }) => element("button", { type: "button" }, heading)),
         body,
     );
-    frame
+    scroller
         .querySelectorAll("th")
         .forEach((heading, i) => heading.addEventListener("click", () => sort(columns[i], heading)));
-    frame.classList.add("sortable");
-    return frame;
+    scroller.classList.add("sortable");
+    return scroller;
 }

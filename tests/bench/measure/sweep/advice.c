@@ -61,6 +61,10 @@ static size_t bytes(const void *state) {
     }
 static const skr_sketch_type dials[] = {DIAL("dial", by_memory), DIAL("share-dial", by_share)};
 
+static skr_status add_advice(void *given, const trial_inputs *inputs, result_list rows, skr_error *error) {
+    return advise(given, inputs, rows, error);
+}
+
 // The smallest row that meets the target, or else the nearest, which is not confirmed.
 static result advice_for(sweep_request request, const char *spec, double target) {
     for (size_t i = 0; i < sizeof dials / sizeof *dials; i++)
@@ -72,8 +76,9 @@ static result advice_for(sweep_request request, const char *spec, double target)
     request.target_error = target;
     sweep all = {&trace, .request = &request};
     advice given = {.sweep = &all};
+    all.observer = (sweep_observer){&given, .question_measured = add_advice};
     REQUIRE_OK(sweep_choose(&all, &test_error));
-    REQUIRE_OK(sweep_measure(&all, advise, &given, &test_error));
+    REQUIRE_OK(sweep_measure(&all, &test_error));
     REQUIRE(given.smallest.count + given.nearest.count == 1 && given.fastest.count == given.smallest.count,
             "%s gets advice or the nearest", spec);
     const result row = given.smallest.count ? *given.smallest.rows : *given.nearest.rows;

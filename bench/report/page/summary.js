@@ -77,7 +77,7 @@ function extremes(question, rows) {
     return [start, " ", subject, ` has ${figures(smallest)}.`];
 }
 
-function comparisonFinding(question) {
+function comparisonSentence(question) {
     const rows = question.plotted.filter((row) => row.error !== undefined && row.metric === question.metric);
     if (rows.length === 0) {
         return "No sketch gave an answer with a finite error.";
@@ -86,7 +86,7 @@ function comparisonFinding(question) {
     return field.length > 1 ? comparison(question, field) : extremes(question, rows);
 }
 
-function adviceFinding({ advice }, target) {
+function adviceSentence({ advice }, target) {
     const found = (row) =>
         row.recall === undefined
             ? ""
@@ -110,17 +110,17 @@ function adviceFinding({ advice }, target) {
         : [start, "the smallest is ", choice(first), " and the fastest is ", choice(second), "."];
 }
 
-function questionFindings(question, target) {
+function questionSummary(question, target) {
     const lossy = question.plotted.filter((row) => row.worst_false_negatives > 0);
     return [
-        question.advice.length > 0 && element("p", { className: "callout" }, adviceFinding(question, target)),
-        paragraph(comparisonFinding(question)),
+        question.advice.length > 0 && element("p", { className: "callout" }, adviceSentence(question, target)),
+        paragraph(comparisonSentence(question)),
         lossy.length > 0 &&
             paragraph(listed(lossy.map((row) => code(row.spec))), " lost keys that were put in."),
     ];
 }
 
-function theoryFinding(questions) {
+function theorySentence(questions) {
     const predicted = questions
         .flatMap(({ plotted }) => plotted)
         .filter((row) => row.theory !== undefined && row.error_low !== undefined);
@@ -139,7 +139,7 @@ function theoryFinding(questions) {
 }
 
 // `lines` holds each sketch's rows, from the first setting to the last.
-function speedUpFinding(lines, settingText) {
+function speedUpSentence(lines, settingText) {
     if (lines.length === 0) {
         return null;
     }
