@@ -4,6 +4,7 @@
 
 #include "bench/base/statistics.h"
 #include "bench/tasks/task.h"
+#include "core/base/error.h"
 
 // Numbers that do not apply are NaN.
 typedef struct accuracy {
