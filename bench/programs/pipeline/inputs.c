@@ -1,6 +1,8 @@
 #include "bench/programs/pipeline/inputs.h"
 
 #include <inttypes.h>
+#include <math.h>
+#include <stdbool.h>
 #include <string.h>
 
 enum { FRAME_BYTES = 60, FIRST_SECOND = 1700000000, VOCABULARY = 1 << 20 };
@@ -21,7 +23,7 @@ static void write_frame(FILE *file, skr_random *random) {
     fwrite(frame, sizeof frame, 1, file);
 }
 
-static void write_pcap(FILE *file, uint64_t position, skr_random *random) {
+static void write_packet_header(FILE *file, uint64_t position, uint32_t captured, uint32_t wire_length) {
     const uint16_t version[] = {2, 4};
     const uint32_t magic = 0xa1b2c3d4, rest[] = {0, 0, 65535, 1};
     if (!position) {
@@ -30,9 +32,54 @@ static void write_pcap(FILE *file, uint64_t position, skr_random *random) {
         fwrite(rest, sizeof rest, 1, file);
     }
     const uint32_t header[] = {FIRST_SECOND + (uint32_t)(position / 1000000), (uint32_t)(position % 1000000),
-                               FRAME_BYTES, FRAME_BYTES};
+                               captured, wire_length};
     fwrite(header, sizeof header, 1, file);
+}
+
+static void write_pcap(FILE *file, uint64_t position, skr_random *random) {
+    write_packet_header(file, position, FRAME_BYTES, FRAME_BYTES);
     write_frame(file, random);
+}
+
+// One of two million, with a chance in proportion to 1 / rank. Ten million draws meet 1.1 million of them.
+static skr_random draw_flow(skr_random *random) {
+    const double share = (double)(skr_random_bits(random) >> 11) * 0x1p-53;
+    return (skr_random){skr_mix((uint64_t)pow(2e6, share))};
+}
+
+static void put16(uint8_t *to, uint64_t value) {
+    to[0] = (uint8_t)(value >> 8);
+    to[1] = (uint8_t)value;
+}
+
+// As backbone captures are published: cut after the transport header. One flow in 16 is IPv6, and one in
+// four UDP. A few hosts have many flows.
+static void write_backbone(FILE *file, uint64_t position, skr_random *random) {
+    skr_random flow = draw_flow(random);
+    const bool is_ipv6 = skr_random_below(&flow, 16) == 0, is_udp = skr_random_below(&flow, 4) == 0;
+    const uint64_t source = skr_mix(skewed(&flow) + 1), destination = skr_mix(~skewed(&flow));
+    const uint32_t ip_bytes = is_ipv6 ? 40 : 20, captured = 14 + ip_bytes + (is_udp ? 8 : 20);
+    const uint64_t noise = skr_random_bits(random); // for the fields that differ in every packet
+    const uint32_t wire_length = noise >> 63 ? 1514 : captured + (uint32_t)skr_random_below(random, 1400);
+
+    uint8_t frame[74] = {2, 0, 0, 0, 0, 1, 2, 0, 0, 0, 0, 2}, *ip = frame + 14, *transport = ip + ip_bytes;
+    put16(frame + 12, is_ipv6 ? 0x86dd : 0x0800);
+    ip[0] = is_ipv6 ? 0x60 : 0x45;
+    put16(ip + (is_ipv6 ? 4 : 2), wire_length - 14 - (is_ipv6 ? 40 : 0));
+    ip[is_ipv6 ? 6 : 9] = is_udp ? 17 : 6;
+    ip[is_ipv6 ? 7 : 8] = 64;
+    memcpy(ip + (is_ipv6 ? 8 : 12), &source, is_ipv6 ? 8 : 4);
+    memcpy(ip + (is_ipv6 ? 24 : 16), &destination, is_ipv6 ? 8 : 4);
+    put16(transport, 1024 + skr_random_below(&flow, 64000));
+    put16(transport + 2, skr_random_below(&flow, 2) ? 443 : skr_random_below(&flow, 65536));
+    if (is_udp) {
+        put16(transport + 4, wire_length - 14 - ip_bytes);
+    } else {
+        memcpy(transport + 4, &noise, 4);
+        put16(transport + 12, 0x5010);
+    }
+    write_packet_header(file, position, captured, wire_length);
+    fwrite(frame, captured, 1, file);
 }
 
 static void write_pcapng(FILE *file, uint64_t position, skr_random *random) {
@@ -85,12 +132,38 @@ static void write_log(FILE *file, uint64_t position, skr_random *random) {
             (unsigned)(position / 10000 % 60), item, (unsigned)(item % 50000));
 }
 
-const pipeline_input pipeline_inputs[] = {
-    {"pcap", "minimum-size packets", "flow", true, 10000000, write_pcap},
-    {"pcapng", "minimum-size packets", "flow", true, 10000000, write_pcapng},
-    {"csv", "rows of 4 columns", "user", false, 20000000, write_csv},
-    {"lines", "a word a line", "line", false, 40000000, write_word},
-    {"jsonl", "nested objects", "user.id", false, 5000000, write_jsonl},
-    {"log", "common log format", "url", false, 5000000, write_log},
-    {0},
-};
+// 50,000 pages and three million users, both uniform.
+static void write_visit(FILE *file, uint64_t position, skr_random *random) {
+    const uint64_t page = skr_random_below(random, 50000), user = skr_random_below(random, 3000000);
+    fprintf(file, "%s%" PRIu64 ",/page/%" PRIu64 ",user%" PRIu64 ",%u\n",
+            position ? "" : "time,url,user,status\n", FIRST_SECOND + position / 1000, page, user,
+            user % 16 ? 200U : 404U);
+}
+
+// About 240 bytes, as an intrusion detector logs them.
+static void write_flow_event(FILE *file, uint64_t position, skr_random *random) {
+    skr_random flow = draw_flow(random);
+    const uint64_t hosts = skr_random_bits(&flow), rest = skr_random_bits(&flow);
+    const unsigned packets = 1 + (unsigned)skr_random_below(random, 1U << skr_random_below(random, 12));
+    uint8_t octets[8];
+    memcpy(octets, &hosts, sizeof octets);
+    fprintf(file,
+            "{\"timestamp\":\"2023-11-14T22:%02u:%02u.%06u+0000\",\"flow_id\":%" PRIu64
+            ",\"event_type\":\"flow\",\"src_ip\":\"%u.%u.%u.%u\",\"src_port\":%u,\"dest_ip\":\"%u.%u.%u.%u\","
+            "\"dest_port\":%u,\"proto\":\"%s\",\"flow\":{\"pkts\":%u,\"bytes\":%u,\"alerted\":%s}}\n",
+            (unsigned)(position / 60000 % 60), (unsigned)(position / 1000 % 60),
+            (unsigned)(position % 1000 * 997), rest >> 14, octets[0], octets[1], octets[2], octets[3],
+            (uint16_t)rest, octets[4], octets[5], octets[6], octets[7],
+            rest >> 16 & 1 ? 443U : (uint16_t)(rest >> 20), rest >> 17 & 3 ? "TCP" : "UDP", packets,
+            packets * 611, packets % 8 ? "false" : "true");
+}
+
+const pipeline_input minimum_pcap = {"minimum.pcap", 10000000, write_pcap};
+const pipeline_input minimum_pcapng = {"minimum.pcapng", 10000000, write_pcapng};
+const pipeline_input backbone_pcap = {"backbone.pcap", 10000000, write_backbone};
+const pipeline_input orders_csv = {"orders.csv", 20000000, write_csv};
+const pipeline_input visits_csv = {"visits.csv", 20000000, write_visit};
+const pipeline_input words_txt = {"words.txt", 40000000, write_word};
+const pipeline_input views_jsonl = {"views.jsonl", 5000000, write_jsonl};
+const pipeline_input flows_jsonl = {"flows.jsonl", 3000000, write_flow_event};
+const pipeline_input access_log = {"access.log", 5000000, write_log};

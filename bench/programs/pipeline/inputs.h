@@ -4,20 +4,16 @@
 
 #include "core/base/random.h"
 
-#include <stdbool.h>
 #include <stdio.h>
 
 typedef struct pipeline_input {
-    const char *name; // also the file's extension
-    const char *summary;
-    const char *key;
-    bool is_capture;
+    const char *name;
     uint64_t records;
-    void (*write_record)(FILE *file, uint64_t position,
-                         skr_random *random); // the header too, before the first
+    // Before the first record, it writes the file's header too.
+    void (*write_record)(FILE *file, uint64_t position, skr_random *random);
 } pipeline_input;
 
-// Ends in one without a name.
-extern const pipeline_input pipeline_inputs[];
+extern const pipeline_input minimum_pcap, minimum_pcapng, backbone_pcap, orders_csv, visits_csv, words_txt,
+    views_jsonl, flows_jsonl, access_log;
 
 #endif

@@ -127,11 +127,12 @@ class Pipes(FormatTest):
 class Pipeline(CommandTest):
     @unittest.skipUnless((BUILD / "sketchrate-pipeline").exists(), "it was not built")
     def test_the_benchmark_reads_every_record_of_its_inputs(self):
-        done = subprocess.run([BUILD / "sketchrate-pipeline", "--shrink", "10000"], capture_output=True, text=True,
-                              check=False, env={**os.environ, "TMPDIR": str(self.folder)})
+        rows = ["pcap", "pcapng", "backbone", "backbone-zst", "csv", "csv-by", "lines", "jsonl", "jsonl-flows", "log"]
+        done = subprocess.run([BUILD / "sketchrate-pipeline", "--shrink", "10000", "--rounds", "1", *rows], text=True,
+                              capture_output=True, check=False, env={**os.environ, "TMPDIR": str(self.folder)})
         self.assertEqual(done.returncode, 0, done.stderr)
         names = [line.split()[0] for line in done.stdout.splitlines()[1:]]
-        self.assertEqual(names, ["pcap", "pcapng", "csv", "lines", "jsonl", "log"])
+        self.assertEqual(names, rows)
         self.assertEqual(list(self.folder.iterdir()), [])
 
 
