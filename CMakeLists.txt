@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.21)
-project(sketchrate VERSION 0.1.0 LANGUAGES C
+file(STRINGS core/public/sketchrate/version.h version REGEX "define SKR_VERSION_(MAJOR|MINOR|PATCH) ")
+list(TRANSFORM version REPLACE ".* " "")
+list(JOIN version . version)
+project(sketchrate VERSION ${version} LANGUAGES C
         DESCRIPTION "Replays traces through sharded streaming sketches")
 
 option(SKETCHRATE_COMMAND "Build the command as well as the library" ${PROJECT_IS_TOP_LEVEL})

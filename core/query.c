@@ -35,13 +35,27 @@ skr_status skr_sketch_lookup(const skr_sketch *sketch, uint64_t id, const skr_sp
     return SKR_OK;
 }
 
+typedef struct explained_visit {
+    skr_item_visitor *visit;
+    void *context;
+    skr_error *error;
+} explained_visit;
+
+// A visitor has no message to write, so one is written for it.
+static skr_status visit_and_explain(void *context, const skr_item *item) {
+    const explained_visit *inner = context;
+    const skr_status status = inner->visit(inner->context, item);
+    return status == SKR_OK ? SKR_OK : SKR_FAIL(inner->error, status, "the visitor stopped");
+}
+
 skr_status skr_sketch_items(const skr_sketch *sketch, const skr_span *last, skr_item_visitor *visit,
                             void *context, skr_error *error) {
     SKR_TRY(check_span(sketch, last, error));
     if (!sketch->type->items)
         return SKR_OK;
-    skr_error_set(error, "the visitor stopped"); // stands unless the sketch has a cause of its own
-    return skr_sketch_blame(sketch, sketch->type->items(sketch->state, last, visit, context, error), error);
+    explained_visit inner = {visit, context, error};
+    const skr_status status = sketch->type->items(sketch->state, last, visit_and_explain, &inner, error);
+    return skr_sketch_blame(sketch, status, error);
 }
 
 skr_status skr_sketch_contains(const skr_sketch *sketch, const uint64_t *ids, size_t count, uint8_t *found,
@@ -61,4 +75,8 @@ double skr_answer_fact(const skr_answer *answer, const char *name) {
         if (strcmp(answer->facts[i].name, name) == 0)
             return answer->facts[i].value;
     return NAN;
+}
+
+skr_columns skr_sketch_columns(const skr_sketch *sketch) {
+    return sketch->columns & (SKR_KEYS | SKR_VALUES | SKR_TIMES | SKR_BASKETS);
 }

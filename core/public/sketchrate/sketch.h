@@ -4,6 +4,7 @@
 
 #include <sketchrate/batch.h>
 #include <sketchrate/error.h>
+#include <sketchrate/version.h>
 #include <stdbool.h>
 
 #ifdef __cplusplus
@@ -52,6 +53,12 @@ skr_status skr_sketch_create(const char *spec, skr_key_kind kind, uint64_t seed,
                              skr_error *error);
 void skr_sketch_destroy(skr_sketch *sketch); /* NULL is allowed */
 
+/* Empties the sketch, as if it had just been created. After a failure it is as it was. */
+skr_status skr_sketch_reset(skr_sketch *sketch, skr_error *error);
+
+/* A new sketch with the same contents. One of your own type must be able to merge or to save. */
+skr_status skr_sketch_clone(const skr_sketch *sketch, skr_sketch **clone, skr_error *error);
+
 /* After a failure the sketch is sound, but holds only part of the batch. */
 skr_status skr_sketch_update(skr_sketch *sketch, const skr_batch *batch, skr_error *error);
 
@@ -81,6 +88,7 @@ skr_status skr_sketch_contains(const skr_sketch *sketch, const uint64_t *ids, si
 const char *skr_sketch_spec(const skr_sketch *sketch); /* with its sizes worked out */
 const char *skr_sketch_task(const skr_sketch *sketch);
 skr_key_kind skr_sketch_key_kind(const skr_sketch *sketch);
+skr_columns skr_sketch_columns(const skr_sketch *sketch); /* those that a batch must have, beside `ids` */
 uint64_t skr_sketch_records(const skr_sketch *sketch);
 size_t skr_sketch_bytes(const skr_sketch *sketch); /* all the memory that it holds */
 

@@ -123,8 +123,13 @@ typedef struct skr_sketch_type {
     double (*theory)(const skr_plan *plan, const skr_profile *profile);
 } skr_sketch_type;
 
-/* Makes a type known by its name from now on. The table must stay in memory. */
+/* Makes a type known by its name from now on. The library copies as much of the table as its version has.
+ * The table, and all that it points to, must stay in memory. */
 skr_status skr_sketch_type_register(const skr_sketch_type *type, skr_error *error);
+
+/* Lists the known types, the built-in ones first: NULL past the last. Read their names, tasks, summaries and
+ * parameters; use their functions only through sketch.h. */
+const skr_sketch_type *skr_sketch_type_at(size_t index);
 
 #ifdef __cplusplus
 }

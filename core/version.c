@@ -1,0 +1,5 @@
+#include <sketchrate/version.h>
+
+int skr_version(void) {
+    return SKR_VERSION;
+}
