@@ -1,26 +1,26 @@
-// A row for each judge. judge.c includes this with its own meanings of JUDGE.
+// A row for each task, in the order of the report. task.c includes this with its own meanings of TASK.
 
 // Filters
-JUDGE(membership_judge)
+TASK(membership_task)
 
 // Counts of distinct keys
-JUDGE(distinct_judge)
+TASK(distinct_task)
 
 // Moments
-JUDGE(moments_judge)
+TASK(moments_task)
 
 // Frequent keys
-JUDGE(frequent_judge)
+TASK(frequent_task)
 
 // Samples
-JUDGE(sampling_judge)
+TASK(sampling_task)
 
 // Windows
-JUDGE(window_judge)
+TASK(window_task)
 
 // Summary and decay
-JUDGE(summary_judge)
-JUDGE(decay_judge)
+TASK(summary_task)
+TASK(decay_task)
 
 // Itemsets
-JUDGE(itemsets_judge)
+TASK(itemsets_task)

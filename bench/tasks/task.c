@@ -3,25 +3,32 @@
 #include <math.h>
 #include <string.h>
 
-#define JUDGE(table) extern const judge table;
+#define TASK(table) extern const task_table table;
 #include "bench/tasks/catalogue.h"
-#undef JUDGE
+#undef TASK
 
-static const judge *const judges[] = {
-#define JUDGE(table) &(table),
+static const task_table *const tasks[] = {
+#define TASK(table) &(table),
 #include "bench/tasks/catalogue.h" // NOLINT(readability-duplicate-include)
-#undef JUDGE
+#undef TASK
     NULL};
 
-const judge *judge_at(size_t index) {
-    return index < sizeof judges / sizeof(void *) ? judges[index] : NULL;
+const task_table *task_at(size_t index) {
+    return index < sizeof tasks / sizeof(void *) ? tasks[index] : NULL;
 }
 
-const judge *judge_of(const char *task) {
-    for (size_t i = 0; judge_at(i); i++)
-        if (strcmp(judges[i]->task, task) == 0)
-            return judges[i];
+const task_table *task_named(const char *name) {
+    for (size_t i = 0; task_at(i); i++)
+        if (strcmp(tasks[i]->name, name) == 0)
+            return tasks[i];
     return NULL;
+}
+
+size_t column_count(const task_table *task) {
+    size_t count = 0;
+    while (count < TASK_COLUMNS_MAX && task->columns[count].heading)
+        count++;
+    return count;
 }
 
 uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback) {

@@ -80,8 +80,8 @@ typedef struct memory_ladder {
 } memory_ladder;
 
 // The workload has at least one record. Functions may be called from several threads at once.
-typedef struct judge {
-    const char *task;
+typedef struct task_table {
+    const char *name; // as in core/task.c
 
     // Optional. The specs of this type to try when the user names none; it starts as the bare name. Those
     // that the trace has no columns for are left out later. A spec without a size gets the ladder.
@@ -115,11 +115,13 @@ typedef struct judge {
 
     // Optional. A sentence that the reader of this answer must not miss, or NULL.
     const char *(*warning)(const skr_answer *answer);
-} judge;
+} task_table;
 
 // In the order of the report; NULL past the last.
-const judge *judge_at(size_t index);
-const judge *judge_of(const char *task); // NULL if there is none
+const task_table *task_at(size_t index);
+const task_table *task_named(const char *name); // NULL if there is none
+
+size_t column_count(const task_table *task);
 
 // For a task that reads a plan into its own settings. A plug-in may lack any parameter.
 uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback);

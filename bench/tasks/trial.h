@@ -1,4 +1,4 @@
-// One pass of a workload through a fresh sharded sketch, which a judge can stop and look at.
+// One pass of a workload through a fresh sharded sketch, which a task can stop and look at.
 #ifndef SKR_BENCH_TASKS_TRIAL_H
 #define SKR_BENCH_TASKS_TRIAL_H
 

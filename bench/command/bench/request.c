@@ -25,12 +25,12 @@ static skr_status parse_tasks(const arguments *args, sweep_request *request, skr
     argument_list list;
     SKR_TRY(argument_split(args, "task", &list, error));
     for (size_t i = 0; i < list.count; i++) {
-        request->tasks[request->task_count] = judge_of(list.parts[i]);
+        request->tasks[request->task_count] = task_named(list.parts[i]);
         if (request->tasks[request->task_count++])
             continue;
         skr_error_set(error, "--task: '%s' is not one of", list.parts[i]);
-        for (size_t j = 0; judge_at(j); j++)
-            skr_error_append(error, "%s %s", j ? "," : "", judge_at(j)->task);
+        for (size_t j = 0; task_at(j); j++)
+            skr_error_append(error, "%s %s", j ? "," : "", task_at(j)->name);
         return SKR_INVALID;
     }
     return SKR_OK;

@@ -25,7 +25,7 @@ skr_status feed_open(feed *self, run_request *request, skr_error *error) {
 static bool exact_needs_records(const run_request *request) {
     bool needs = false;
     for (size_t i = 0; i < request->plan_count; i++) {
-        const judge *task = judge_of(request->plans[i].type->task);
+        const task_table *task = task_named(request->plans[i].type->task);
         needs |= (task && task->needs_records) || request->plans[i].columns & SKR_VALUES;
     }
     return needs;

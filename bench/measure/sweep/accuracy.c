@@ -1,4 +1,4 @@
-// Trials on independent seeds, scored by the task's judge.
+// Trials on independent seeds, scored by their task.
 #include "bench/measure/sweep/result.h"
 
 #include "core/base/error.h"
@@ -76,7 +76,7 @@ static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     trial run;
     SKR_TRY(trial_start(&run, inputs->trace, row->posed.ignores_repeats ? inputs->distinct_keys : NULL, &plan,
                         series->shards, error));
-    skr_status status = row->judge->score(&run, inputs->truth, &found->score, error);
+    skr_status status = row->task->score(&run, inputs->truth, &found->score, error);
     if (status == SKR_OK)
         status = weigh(&run, index < TRIALS_SAVED, found, error);
     trial_end(&run);

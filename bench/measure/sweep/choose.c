@@ -14,7 +14,7 @@ static skr_status insert(sweep *all, const result *added, skr_error *error) {
     bool question_found = false;
     for (size_t i = 0; i < all->planned.count; i++) {
         const result *each = &all->planned.rows[i];
-        if (each->judge != added->judge)
+        if (each->task != added->task)
             continue;
         if (strcmp(each->spec, added->spec) == 0)
             return SKR_OK;
@@ -49,14 +49,14 @@ static skr_status plan_row(const sweep *all, const char *spec, uint64_t memory, 
         return SKR_UNSUPPORTED;
     skr_plan_spec(&row->plan, row->spec);
     snprintf(row->series, sizeof row->series, "%s", memory ? spec : row->plan.type->name);
-    row->judge = judge_of(row->plan.type->task);
+    row->task = task_named(row->plan.type->task);
     row->threads = row->plan.split == SKR_SPLIT_IN_ORDER ? 1 : request->threads[0];
     return SKR_OK;
 }
 
 static skr_status pose_row(const workload *trace, result *row, skr_error *error) {
     row->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
-    SKR_TRY(row->judge->pose(trace, &row->plan, &row->posed, error));
+    SKR_TRY(row->task->pose(trace, &row->plan, &row->posed, error));
     const bool is_median = row->plan.heavy_tailed && row->posed.average == AVERAGE_RMS;
     row->metric = is_median ? "median_relative_error" : row->posed.metric;
     row->metric_text = is_median ? "median relative error" : row->posed.metric_text;
@@ -82,7 +82,7 @@ static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool n
     *outcome = PASSED_OVER;
     const bool on_ladder = memory && all->request->memory_count == 0;
     if (row.plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
-        (on_ladder && row.judge->worth_trying && !row.judge->worth_trying(trace, &row.plan)))
+        (on_ladder && row.task->worth_trying && !row.task->worth_trying(trace, &row.plan)))
         return SKR_OK;
     const skr_status status = pose_row(trace, &row, error);
     *outcome = status == SKR_OK ? ADDED : REFUSED;
@@ -99,7 +99,7 @@ static bool has_size(const skr_sketch_type *type, const char *spec) {
     return sized;
 }
 
-// The budgets to try the spec at; none if it runs as it is. One that ends a judge's suggestion is cut off,
+// The budgets to try the spec at; none if it runs as it is. One that ends a task's suggestion is cut off,
 // to be treated as a ladder of one rung.
 static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *spec, bool named,
                          uint64_t *sizes) {
@@ -113,7 +113,7 @@ static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *sp
         return 0;
     size_t count = all->request->memory_count;
     memcpy(sizes, all->request->memories, count * sizeof *sizes);
-    const judge *task = judge_of(type->task);
+    const task_table *task = task_named(type->task);
     if (count || is_suggested || !task->ladder)
         return count ? count : is_suggested;
     const memory_ladder ladder = task->ladder(all->trace, type);
@@ -157,10 +157,10 @@ static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *
     return named ? SKR_INVALID : sweep_omit(all, spec, error);
 }
 
-static skr_status add_task(sweep *all, const judge *task, skr_error *error) {
+static skr_status add_task(sweep *all, const task_table *task, skr_error *error) {
     for (size_t i = 0; skr_registry_at(i); i++) {
         const skr_sketch_type *type = skr_registry_at(i);
-        if (strcmp(type->task, task->task) != 0)
+        if (strcmp(type->task, task->name) != 0)
             continue;
         suggestions suggested = {.count = 1};
         snprintf(suggested.specs[0], SKR_SPEC_MAX, "%s", type->name);
@@ -189,15 +189,15 @@ skr_status sweep_choose(sweep *all, skr_error *error) {
     for (size_t i = 0; i < request->spec_count; i++) {
         const skr_sketch_type *type;
         SKR_TRY(skr_registry_find(request->specs[i], &type, error));
-        if (!judge_of(type->task))
+        if (!task_named(type->task))
             return SKR_FAIL(error, SKR_INVALID, "%s: bench has no exact answers for the task '%s'",
                             type->name, type->task);
         SKR_TRY(add_spec(all, type, request->specs[i], true, error));
     }
     for (size_t i = 0; i < request->task_count; i++)
         SKR_TRY(add_task(all, request->tasks[i], error));
-    for (size_t i = 0; request->spec_count + request->task_count == 0 && judge_at(i); i++)
-        SKR_TRY(add_task(all, judge_at(i), error));
+    for (size_t i = 0; request->spec_count + request->task_count == 0 && task_at(i); i++)
+        SKR_TRY(add_task(all, task_at(i), error));
     set_fixed_sizes_apart(all);
     return SKR_OK;
 }
@@ -215,7 +215,7 @@ skr_status sweep_request_columns(const sweep_request *request, skr_columns *need
     for (size_t i = 0; i < request->task_count; i++) {
         skr_columns common = ~(skr_columns)0;
         for (size_t j = 0; skr_registry_at(j); j++)
-            if (strcmp(skr_registry_at(j)->task, request->tasks[i]->task) == 0 &&
+            if (strcmp(skr_registry_at(j)->task, request->tasks[i]->name) == 0 &&
                 skr_plan_make(skr_registry_at(j)->name, &options, &plan, NULL) == SKR_OK)
                 common &= plan.columns;
         *needed |= ~common ? common : 0;

@@ -26,8 +26,14 @@ double result_detail(const result *row, const char *name) {
     return NAN;
 }
 
+double result_column(const result *row, const task_column *column) {
+    const accuracy *measured = &row->accuracy;
+    const row_figures figures = {&row->plan, measured->error.value, measured->bytes, measured->saved_bytes};
+    return column->derive ? column->derive(&figures) : result_detail(row, column->field);
+}
+
 bool same_question(const result *a, const result *b) {
-    return a->judge == b->judge && same_identity(&a->posed.identity, &b->posed.identity);
+    return a->task == b->task && same_identity(&a->posed.identity, &b->posed.identity);
 }
 
 result_list question_rows(const result_list *list, size_t first) {

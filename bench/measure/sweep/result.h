@@ -30,7 +30,7 @@ typedef struct result {
     char series[SKR_SPEC_MAX];
     uint64_t memory; // the budget that the sweep gave it, or 0
     bool named;      // by the user, so that leaving it out would be an error
-    const judge *judge;
+    const task_table *task;
     question posed;
     const char *metric, *metric_text; // the question's, unless the error is a median
     unsigned threads;
@@ -48,8 +48,11 @@ typedef struct result_list {
 
 skr_status result_append(result_list *list, const result *row, skr_error *error);
 
-// One of the judge's details, such as "recall"; NaN if the row has none of that name.
+// One of the task's details, such as "recall"; NaN if the row has none of that name.
 double result_detail(const result *row, const char *name);
+
+// The row's value in one of its task's columns, or NaN.
+double result_column(const result *row, const task_column *column);
 
 bool same_question(const result *a, const result *b);
 
@@ -66,7 +69,7 @@ void *grown_by_one(void *array, size_t count, size_t size);
 typedef struct trial_inputs {
     const workload *trace;
     const skr_batch *distinct_keys; // each of the trace's keys once
-    const void *truth;              // the judge's
+    const void *truth;              // the task's
     unsigned cpus;                  // that may run trials side by side
 } trial_inputs;
 

@@ -9,10 +9,10 @@ typedef struct samples {
     size_t count;
 } samples;
 
-static size_t count_of_task(const samples *chosen, const judge *task) {
+static size_t count_of_task(const samples *chosen, const task_table *task) {
     size_t count = 0;
     for (size_t i = 0; i < chosen->count; i++)
-        count += chosen->rows[i]->judge == task;
+        count += chosen->rows[i]->task == task;
     return count;
 }
 
@@ -37,7 +37,7 @@ static const result *typical_size(const result_list *all, const result *row) {
 // Sketches that can be split come first, then those of tasks with fewest so far, then the fastest.
 static bool is_more_telling(const samples *chosen, const result *a, const result *b) {
     const bool a_splits = a->plan.split != SKR_SPLIT_IN_ORDER, b_splits = b->plan.split != SKR_SPLIT_IN_ORDER;
-    const size_t a_peers = count_of_task(chosen, a->judge), b_peers = count_of_task(chosen, b->judge);
+    const size_t a_peers = count_of_task(chosen, a->task), b_peers = count_of_task(chosen, b->task);
     return a_splits != b_splits ? a_splits
            : a_peers != b_peers ? a_peers < b_peers
                                 : a->speed.items_per_second > b->speed.items_per_second;

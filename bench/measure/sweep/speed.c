@@ -78,7 +78,7 @@ static skr_status query(void *context, unsigned worker, skr_error *error) {
     const double start = skr_monotonic_seconds();
     for (uint64_t calls = 1; count && seconds < QUERY_SECONDS; calls *= 2) {
         for (uint64_t call = 0; call < calls; call++) {
-            SKR_TRY(run->row->judge->query(run->merged, run->inputs->truth, &count, error));
+            SKR_TRY(run->row->task->query(run->merged, run->inputs->truth, &count, error));
             total += count;
         }
         seconds = skr_monotonic_seconds() - start;
@@ -121,7 +121,7 @@ skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *err
     if (status == SKR_OK)
         row->accuracy.shard_bytes =
             fmax(row->accuracy.shard_bytes, (double)skr_sharded_peak_bytes(run.sketches[0]));
-    if (status == SKR_OK && row->judge->query && inputs->truth)
+    if (status == SKR_OK && row->task->query && inputs->truth)
         status = median_rate(&run, time_queries, &row->speed.queries_per_second, error);
     destroy_sketches(&run);
     return status;

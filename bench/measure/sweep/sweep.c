@@ -79,7 +79,7 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, skr_err
     const size_t first_result = all->results.count;
     void *truth = NULL;
     const skr_status solved =
-        leader->judge->solve ? leader->judge->solve(all->trace, &leader->plan, &truth, error) : SKR_OK;
+        leader->task->solve ? leader->task->solve(all->trace, &leader->plan, &truth, error) : SKR_OK;
     const trial_inputs inputs = {all->trace, &all->distinct_keys, truth, all->request->cpus};
     skr_status status = SKR_OK;
     for (size_t i = first; i < end && status == SKR_OK; i++) {
@@ -94,8 +94,8 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, skr_err
         if (all->observer.question_measured)
             status = all->observer.question_measured(all->observer.context, &inputs, rows, error);
     }
-    if (solved == SKR_OK && leader->judge->release)
-        leader->judge->release(truth);
+    if (solved == SKR_OK && leader->task->release)
+        leader->task->release(truth);
     return status;
 }
 

@@ -8,8 +8,8 @@ enum { SWEEP_LIST_MAX = 64 };
 
 typedef struct sweep_request {
     const char *specs[SWEEP_LIST_MAX]; // with none, and no tasks, every task that the trace can feed
-    const judge *tasks[SWEEP_LIST_MAX];
-    uint64_t memories[SWEEP_LIST_MAX]; // with none, each judge's ladder
+    const task_table *tasks[SWEEP_LIST_MAX];
+    uint64_t memories[SWEEP_LIST_MAX]; // with none, each task's ladder
     unsigned threads[SWEEP_LIST_MAX];
     skr_isa isas[SWEEP_LIST_MAX];
     size_t spec_count, task_count, memory_count, thread_count, isa_count;

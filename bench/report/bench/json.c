@@ -2,7 +2,6 @@
 #include "bench/report/counts.h"
 #include "bench/report/machine.h"
 #include "core/base/key.h"
-#include "core/task.h"
 #include "threads/topology.h"
 
 #include <inttypes.h>
@@ -26,11 +25,6 @@ double cpu_wait_ratio(void) {
         fclose(counts);
     const uint64_t ran = strtoull(line, &rest, 10), waited = strtoull(rest, NULL, 10);
     return known && ran ? (double)waited / (double)ran : NAN;
-}
-
-double bits_times_variance(const result *row, double bytes) {
-    const bool applies = skr_task_of(row->plan.type)->counts_distinct && !row->plan.heavy_tailed;
-    return applies ? 8 * bytes * row->accuracy.error.value * row->accuracy.error.value : NAN;
 }
 
 static void put_context(json_t *context, const benchmark *done) {
@@ -97,8 +91,10 @@ static json_t *append_result(json_t *array, const result *row) {
     put_number(object, "theory", measured->theory);
     for (size_t i = 0; i < measured->detail_count; i++)
         put_number(object, measured->details[i].name, measured->details[i].value);
-    put_number(object, "bits_times_variance", bits_times_variance(row, measured->bytes));
-    put_number(object, "saved_bits_times_variance", bits_times_variance(row, measured->saved_bytes));
+    for (size_t i = 0; i < column_count(row->task); i++) {
+        const task_column *column = &row->task->columns[i];
+        put_number(object, column->field, result_column(row, column));
+    }
     put_number(object, "queries_per_second", row->speed.queries_per_second);
     put_count(object, "replays", row->speed.replays);
     return object;

@@ -32,7 +32,4 @@ bool trace_fits_in_cache(const workload *trace);
 #define CPU_WAIT_LIMIT 0.2
 double cpu_wait_ratio(void);
 
-// Size in bits times relative variance, by which counters of distinct keys are compared; else NaN.
-double bits_times_variance(const result *row, double bytes);
-
 #endif

@@ -8,30 +8,40 @@
 #include <math.h>
 #include <string.h>
 
-typedef enum column {
-    SKETCH,
-    THREADS,
-    ISA,
-    MEMORY,
-    ERROR,
-    INTERVAL,
-    THEORY,
-    WORST,
-    PRECISION,
-    RECALL,
-    LOST_KEYS,
-    SAMPLE,
-    SPACE,
-    SAVED_SPACE,
-    RECORDS,
-    QUERIES,
-    COLUMN_COUNT
-} column;
+// The task's own columns stand between these and the two rates.
+enum { SKETCH, THREADS, ISA, MEMORY, ERROR, INTERVAL, THEORY, FIRST_OF_TASK };
 
-static const char *const headings[COLUMN_COUNT] = {
-    "  sketch",  "threads", "isa",       "memory", "error",    "95% interval", "theory",    "worst",
-    "precision", "recall",  "lost keys", "sample", "bits*var", "saved",        "records/s", "queries/s"};
-static const size_t expendable[] = {QUERIES, SAVED_SPACE, SPACE, THEORY, INTERVAL, SAMPLE, WORST, 0};
+static size_t table_width(const task_table *task) {
+    return FIRST_OF_TASK + column_count(task) + 2;
+}
+
+static void add_headings(table *grid, const task_table *task) {
+    static const char *const first[FIRST_OF_TASK] = {"  sketch", "threads",      "isa",   "memory",
+                                                     "error",    "95% interval", "theory"};
+    for (size_t i = 0; i < FIRST_OF_TASK; i++)
+        table_cell(grid, "%s", first[i]);
+    for (size_t i = 0; i < column_count(task); i++)
+        table_cell(grid, "%s", task->columns[i].heading);
+    table_cell(grid, "records/s");
+    table_cell(grid, "queries/s");
+}
+
+// Appends the task's columns of that rank, from right to left.
+static size_t *list_of_rank(const task_table *task, column_rank rank, size_t *next) {
+    for (size_t i = column_count(task); i-- > 0;)
+        if (task->columns[i].rank == rank)
+            *next++ = FIRST_OF_TASK + i;
+    return next;
+}
+
+// The columns to give up for room, in order.
+static void list_expendable(const task_table *task, size_t *next) {
+    *next++ = table_width(task) - 1;
+    next = list_of_rank(task, COLUMN_EXTRA, next);
+    *next++ = THEORY;
+    *next++ = INTERVAL;
+    *list_of_rank(task, COLUMN_USEFUL, next) = 0;
+}
 
 static bool same_value(const skr_value *a, const skr_value *b) {
     return a->set == b->set && a->count == b->count && a->real == b->real && strcmp(a->text, b->text) == 0;
@@ -59,16 +69,8 @@ static void add_interval(table *grid, const result *row) {
         table_cell(grid, "%.*s..%s", (int)strlen(low.text) - 1, low.text, percent_text(error->high).text);
 }
 
-static void add_space(table *grid, double bits_times_variance) {
-    if (isnan(bits_times_variance))
-        table_cell(grid, "-");
-    else
-        table_cell(grid, bits_times_variance < 99.95 ? "%#.3g" : "%.0f", bits_times_variance);
-}
-
 static void add_figures(table *grid, const result *row, const sweep_request *request) {
     const accuracy *measured = &row->accuracy;
-    const double lost_keys = result_detail(row, "worst_false_negatives");
     table_cell(grid, "%s", request->thread_count > 1 ? count_text(row->threads).text : "");
     table_cell(grid, "%s", request->isa_count > 1 ? skr_isa_name(row->isa) : "");
     table_cell(grid, "%s", skr_rounded_memory_text(measured->bytes).text);
@@ -76,15 +78,10 @@ static void add_figures(table *grid, const result *row, const sweep_request *req
                percent_text(measured->error.value).text);
     add_interval(grid, row);
     table_cell(grid, "%s", percent_text(measured->theory).text);
-    table_cell(
-        grid, "%s",
-        percent_text(fmax(result_detail(row, "worst_error"), result_detail(row, "worst_count_error"))).text);
-    table_cell(grid, "%s", percent_text(result_detail(row, "precision")).text);
-    table_cell(grid, "%s", percent_text(result_detail(row, "recall")).text);
-    table_cell(grid, "%s", amount_text(lost_keys > 0 ? lost_keys : NAN).text);
-    table_cell(grid, "%s", amount_text(round(result_detail(row, "sample_size"))).text);
-    add_space(grid, bits_times_variance(row, measured->bytes));
-    add_space(grid, bits_times_variance(row, measured->saved_bytes));
+    for (size_t i = 0; i < column_count(row->task); i++) {
+        const task_column *column = &row->task->columns[i];
+        table_cell(grid, "%s", column->show(result_column(row, column)).text);
+    }
     table_cell(grid, "%s", rate_text(row->speed.items_per_second).text);
     table_cell(grid, "%s", rate_text(row->speed.queries_per_second).text);
 }
@@ -103,7 +100,7 @@ static void add_series(table *grid, result_list series, const sweep_request *req
     char spec[SKR_SPEC_MAX];
     partial_spec(series, series.rows, false, spec);
     const bool has_subheading = series.count > 1;
-    for (column each = SKETCH; has_subheading && each < COLUMN_COUNT; each++)
+    for (size_t each = SKETCH; has_subheading && each < table_width(series.rows->task); each++)
         table_cell(grid, "%s%s", each == SKETCH ? "  " : "", each == SKETCH ? spec : "");
     for (const result *row = series.rows; row < series.rows + series.count; row++) {
         write_label(series, row, spec);
@@ -116,21 +113,32 @@ static void add_series(table *grid, result_list series, const sweep_request *req
     }
 }
 
+static bool has_values(result_list rows, const task_column *column) {
+    for (size_t i = 0; i < rows.count; i++)
+        if (!isnan(result_column(&rows.rows[i], column)))
+            return true;
+    return false;
+}
+
 static skr_status print_title(result_list rows, const sweep_request *request, skr_error *error) {
-    bool has_median = false, has_space = false, has_one_thread = false, has_more_threads = false;
+    bool has_median = false, has_one_thread = false, has_more_threads = false;
     for (const result *row = rows.rows; row < rows.rows + rows.count; row++) {
         has_median |= row->metric != row->posed.metric;
-        has_space |= !isnan(bits_times_variance(row, row->accuracy.bytes));
         has_one_thread |= request->thread_count == 1 && row->threads != request->threads[0];
         has_more_threads |= row->threads > 1;
+    }
+    skr_error legends = {""};
+    for (size_t i = 0; i < column_count(rows.rows->task); i++) {
+        const task_column *column = &rows.rows->task->columns[i];
+        if (column->legend && has_values(rows, column))
+            skr_error_append(&legends, "; %s: %s", column->heading, column->legend);
     }
     char label[64];
     snprintf(label, sizeof label, "%.40s: ", rows.rows->plan.type->task);
     putchar('\n');
     SKR_TRY(print_paragraph(stdout, label, error, "%s", rows.rows->posed.text));
     return print_paragraph(stdout, "error: ", error, "%s%s%s%s", rows.rows->posed.metric_text,
-                           has_median ? "; ~ marks a median" : "",
-                           has_space ? "; bits*var: bits times relative variance, in memory and saved" : "",
+                           has_median ? "; ~ marks a median" : "", legends.message,
                            !has_one_thread    ? ""
                            : has_more_threads ? "; sketches that need the stream in order ran on 1 thread"
                                               : "; on 1 thread, since order matters");
@@ -138,9 +146,14 @@ static skr_status print_title(result_list rows, const sweep_request *request, sk
 
 skr_status print_question_table(result_list rows, const sweep_request *request, skr_error *error) {
     SKR_TRY(print_title(rows, request, error));
-    table grid = {.alignments = "lrlrrrrrrrrrrrrr", .expendable = expendable};
-    for (column each = SKETCH; each < COLUMN_COUNT; each++)
-        table_cell(&grid, "%s", headings[each]);
+    const task_table *task = rows.rows->task;
+    char alignments[TABLE_COLUMNS_MAX + 1] = "";
+    for (size_t each = SKETCH; each < table_width(task); each++)
+        alignments[each] = each == SKETCH || each == ISA ? 'l' : 'r';
+    size_t expendable[TABLE_COLUMNS_MAX];
+    list_expendable(task, expendable);
+    table grid = {.alignments = alignments, .expendable = expendable};
+    add_headings(&grid, task);
     for (size_t first = 0, end = 0; first < rows.count; first = end) {
         while (end < rows.count && strcmp(rows.rows[end].series, rows.rows[first].series) == 0)
             end++;

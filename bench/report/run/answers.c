@@ -18,7 +18,7 @@ skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, s
 
 skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *plan, const workload *trace,
                                     skr_error *error) {
-    const judge *task = judge_of(plan->type->task);
+    const task_table *task = task_named(plan->type->task);
     if (!task || !task->exact)
         return SKR_OK;
     answers->item_exacts = malloc((answers->items.count + 1) * sizeof(double));
@@ -36,12 +36,12 @@ void sketch_answers_free(sketch_answers *answers) {
 }
 
 const char *sketch_answers_warning(const sketch_answers *answers) {
-    const judge *task = judge_of(skr_sketch_task(answers->sketch));
+    const task_table *task = task_named(skr_sketch_task(answers->sketch));
     return task && task->warning ? task->warning(&answers->answer) : NULL;
 }
 
 const char *estimate_name_of(const skr_sketch *sketch) {
-    const judge *task = judge_of(skr_sketch_task(sketch));
+    const task_table *task = task_named(skr_sketch_task(sketch));
     skr_plan plan;
     if (!task ||
         skr_plan_make(sketch->spec, &(skr_plan_options){.kind = sketch->kind}, &plan, NULL) != SKR_OK)

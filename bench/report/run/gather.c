@@ -33,7 +33,7 @@ static skr_status append_records(void *trace, const skr_batch *batch, skr_error 
     return workload_append(trace, batch, error);
 }
 
-// The judge is asked about the same narrowed window as the sketch was.
+// The task is asked about the same narrowed window as the sketch was.
 static skr_status add_exact_of_group(const exact_records *exact, const skr_group *group, size_t index,
                                      asked_sketch *sketch, skr_error *error) {
     const skr_groups_options *kept = skr_groups_options_of(exact->groups);

@@ -163,8 +163,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return settings_of(plan).asks_for_keys ? "decayed weight of all keys" : "decayed sum";
 }
 
-const judge decay_judge = {
-    .task = "decay",
+const task_table decay_task = {
+    .name = "decay",
     .suggest = suggest,
     .ladder = ladder,
     .pose = pose,

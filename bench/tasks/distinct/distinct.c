@@ -111,8 +111,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return "distinct keys";
 }
 
-const judge distinct_judge = {
-    .task = "distinct",
+const task_table distinct_task = {
+    .name = "distinct",
     .ladder = ladder,
     .worth_trying = worth_trying,
     .pose = pose,

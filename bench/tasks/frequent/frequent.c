@@ -159,8 +159,8 @@ static const char *warning(const skr_answer *answer) {
     return NULL;
 }
 
-const judge frequent_judge = {
-    .task = "frequent",
+const task_table frequent_task = {
+    .name = "frequent",
     .ladder = ladder,
     .pose = pose,
     .solve = solve,

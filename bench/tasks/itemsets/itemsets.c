@@ -289,8 +289,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return "frequent itemsets";
 }
 
-const judge itemsets_judge = {
-    .task = "itemsets",
+const task_table itemsets_task = {
+    .name = "itemsets",
     .suggest = suggest,
     .ladder = ladder,
     .worth_trying = worth_trying,

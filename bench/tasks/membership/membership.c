@@ -136,8 +136,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return "distinct keys";
 }
 
-const judge membership_judge = {
-    .task = "membership",
+const task_table membership_task = {
+    .name = "membership",
     .ladder = ladder,
     .worth_trying = worth_trying,
     .pose = pose,

@@ -117,8 +117,8 @@ static const char *estimate_name(const skr_plan *plan) {
                         : "frequency moment";
 }
 
-const judge moments_judge = {
-    .task = "moments",
+const task_table moments_task = {
+    .name = "moments",
     .ladder = ladder,
     .pose = pose,
     .solve = solve,

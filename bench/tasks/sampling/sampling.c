@@ -185,8 +185,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return "records in the sample";
 }
 
-const judge sampling_judge = {
-    .task = "sampling",
+const task_table sampling_task = {
+    .name = "sampling",
     .suggest = suggest,
     .ladder = ladder,
     .pose = pose,

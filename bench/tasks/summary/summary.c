@@ -109,8 +109,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return "mean";
 }
 
-const judge summary_judge = {
-    .task = "summary",
+const task_table summary_task = {
+    .name = "summary",
     .ladder = ladder,
     .pose = pose,
     .solve = solve,

@@ -250,8 +250,8 @@ static const char *estimate_name(const skr_plan *plan) {
     return names[window_settings_of(plan).topic];
 }
 
-const judge window_judge = {
-    .task = "window",
+const task_table window_task = {
+    .name = "window",
     .suggest = window_suggest,
     .ladder = window_ladder,
     .worth_trying = window_worth_trying,

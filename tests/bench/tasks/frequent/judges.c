@@ -9,7 +9,7 @@
 static score judged(const char *spec, const skr_batch *records) {
     workload trace = test_workload(records, SKR_KEY_INTEGER, SKR_VALUES);
     const skr_plan plan = test_plan(spec, 1);
-    const judge *task = judge_of(plan.type->task);
+    const task_table *task = task_named(plan.type->task);
     void *truth;
     trial run;
     score result = {.error = NAN};

@@ -7,7 +7,7 @@
 #include <string.h>
 
 static score judged(const workload *trace, const char *spec, uint64_t seed, unsigned trials) {
-    const judge *itemsets = judge_of("itemsets");
+    const task_table *itemsets = task_named("itemsets");
     skr_plan plan = test_plan(spec, seed);
     void *truth;
     REQUIRE_OK(itemsets->solve(trace, &plan, &truth, &test_error));
@@ -106,7 +106,7 @@ TEST(judging, the_suggested_specs_do_not_explode_on_large_baskets_that_are_all_a
         if (strcmp(skr_registry_at(i)->task, "itemsets") != 0)
             continue;
         suggestions specs = {.count = 1};
-        judge_of("itemsets")->suggest(&trace, skr_registry_at(i), &specs);
+        task_named("itemsets")->suggest(&trace, skr_registry_at(i), &specs);
         for (size_t j = 0; j < specs.count; j++, tried++)
             CHECK(judged(&trace, specs.specs[j], 1, 1).details[EXACT_ITEMSETS].value >= 90, "%s",
                   specs.specs[j]);

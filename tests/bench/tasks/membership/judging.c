@@ -17,7 +17,7 @@ static workload counting_up(void) {
 
 // `fed` is NULL, or what the filter gets instead of the trace. Also gives the filter's own idea of its rate.
 static score judged(const workload *trace, const char *spec, const skr_batch *fed, double *fpr) {
-    const judge *membership = judge_of("membership");
+    const task_table *membership = task_named("membership");
     const skr_plan plan = test_plan(spec, 1);
     void *truth;
     trial run;
@@ -68,8 +68,8 @@ TEST(judging, the_exact_answer_is_the_distinct_keys) {
     const skr_plan plan = test_plan("bloom", 1);
     question posed;
     double exact = NAN;
-    REQUIRE_OK(judge_of("membership")->pose(&trace, &plan, &posed, &test_error));
-    REQUIRE_OK(judge_of("membership")->exact(&trace, &plan, NULL, &exact, NULL, &test_error));
+    REQUIRE_OK(task_named("membership")->pose(&trace, &plan, &posed, &test_error));
+    REQUIRE_OK(task_named("membership")->exact(&trace, &plan, NULL, &exact, NULL, &test_error));
     CHECK(exact == KEYS && posed.ignores_repeats, "%g", exact);
     workload_free(&trace);
 }

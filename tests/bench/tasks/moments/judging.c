@@ -15,7 +15,7 @@ static workload with_values(const double *values) {
 
 // So few keys meet in none of the sketches, which are then exact.
 static void check_moment(const workload *trace, const char *spec, const char *text, double expected) {
-    const judge *moments = judge_of("moments");
+    const task_table *moments = task_named("moments");
     const skr_plan plan = test_plan(spec, 1);
     question posed;
     void *truth;
@@ -44,7 +44,7 @@ TEST(judging, every_order_and_weights_have_their_own_question) {
 }
 
 TEST(judging, unfit_weights_are_refused) {
-    const judge *moments = judge_of("moments");
+    const task_table *moments = task_named("moments");
     const skr_plan plan = test_plan("ams-linear:weighted=true", 1);
     workload without = with_values(NULL), halves = with_values((double[]){1, 1, 2.5, 1, 1, 1});
     question posed;
@@ -62,7 +62,7 @@ TEST(judging, an_empty_trace_has_a_moment_of_0) {
     for (size_t s = 0; s < 2; s++) {
         const skr_plan plan = test_plan(specs[s], 1);
         double exact = NAN;
-        REQUIRE_OK(judge_of("moments")->exact(&trace, &plan, NULL, &exact, NULL, &test_error));
+        REQUIRE_OK(task_named("moments")->exact(&trace, &plan, NULL, &exact, NULL, &test_error));
         CHECK(exact == 0, "%s: %g", specs[s], exact);
     }
     workload_free(&trace);

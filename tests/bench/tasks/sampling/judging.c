@@ -1,4 +1,4 @@
-// The judge's errors against the samplers' theory, and the lectures' example of repeated queries.
+// The task's errors against the samplers' theory, and the lectures' example of repeated queries.
 #include "bench/tasks/task.h"
 #include "tests/support/sketches.h"
 #include "tests/support/workloads.h"
@@ -14,7 +14,7 @@ typedef struct verdict {
 enum { TRIALS = 200 };
 
 static verdict judged(const workload *trace, const char *spec) {
-    const judge *sampling = judge_of("sampling");
+    const task_table *sampling = task_named("sampling");
     skr_plan plan = test_plan(spec, 0);
     verdict mean = {.theory = plan.type->theory ? plan.type->theory(&plan, &trace->profile) : NAN};
     void *truth;
