@@ -25,6 +25,23 @@ typedef struct question_identity {
 
 bool same_identity(const question_identity *a, const question_identity *b);
 
+// A detail of a task's scores that the user may choose as the error.
+enum { TASK_METRICS_MAX = 8 };
+typedef struct task_metric {
+    const char *name;      // the detail's; NULL after the last metric
+    const char *text;      // of the error, for people: "1 - F1 score"
+    bool higher_is_better; // the error is then 1 less the detail
+} task_metric;
+
+// An error that a task measures at several places, such as along the quantiles.
+enum { TASK_CURVES_MAX = 2, CURVE_POINTS_MAX = 16 };
+typedef struct task_curve {
+    const char *name; // for JSON; NULL after the last curve
+    const char *title, *x_label, *y_label;
+    size_t point_count;
+    double x[CURVE_POINTS_MAX]; // rising; a plot spaces them evenly
+} task_curve;
+
 // Sketches are compared, and share their exact answer, when their questions have the same identity.
 typedef struct question {
     question_identity identity;
@@ -32,6 +49,7 @@ typedef struct question {
     const char *metric;      // for JSON: "rms_relative_error"
     const char *metric_text; // for people: "RMS relative error"
     average average;
+    const task_metric *chosen_metric; // set by the sweep, if a detail stands in for the score's error
 
     // About how long one trial takes. It sets the number of trials, and is worked out, not timed, so that a
     // run can be repeated. It starts as 5 a record.
@@ -61,6 +79,8 @@ typedef struct score {
     // trial.
     size_t detail_count;
     score_detail details[SCORE_DETAILS_MAX];
+
+    double curves[TASK_CURVES_MAX][CURVE_POINTS_MAX]; // the row shows their means
 } score;
 
 // The row shows the mean over all trials of the first kind of detail, and the highest of the second.
@@ -109,6 +129,14 @@ typedef struct task_table {
     bool needs_records;
 
     task_column columns[TASK_COLUMNS_MAX];
+    task_metric metrics[TASK_METRICS_MAX];
+    task_curve curves[TASK_CURVES_MAX];
+
+    // Optional. The least error that any sketch can have with so many bits for each distinct key.
+    double (*least_error)(double bits_a_key);
+
+    // Optional. The member of its table that this sketch needs in order to be scored and lacks, or NULL.
+    const char *(*missing_member)(const skr_plan *plan);
 
     // What the sketch's estimate counts, for people: "distinct keys".
     const char *(*estimate_name)(const skr_plan *plan);

@@ -9,6 +9,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 // Six trials are the fewest whose median has a 95% interval. Saving is slow beside a trial, and its size
 // hardly varies, so only the first few are saved.
@@ -64,6 +65,17 @@ static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error
     return status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 
+// Only the details are kept, as all else in a score describes the task's own error.
+static void take_error_from(const task_metric *metric, score *scored) {
+    score swapped = {.error = NAN, .bias = NAN, .detail_count = scored->detail_count};
+    memcpy(swapped.details, scored->details, sizeof swapped.details);
+    memcpy(swapped.curves, scored->curves, sizeof swapped.curves);
+    for (const score_detail *each = scored->details; each < scored->details + scored->detail_count; each++)
+        if (strcmp(each->name, metric->name) == 0)
+            swapped.error = metric->higher_is_better ? 1 - each->value : each->value;
+    *scored = swapped;
+}
+
 static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     const trial_series *series = context;
     const trial_inputs *inputs = series->inputs;
@@ -77,6 +89,8 @@ static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
     SKR_TRY(trial_start(&run, inputs->trace, row->posed.ignores_repeats ? inputs->distinct_keys : NULL, &plan,
                         series->shards, error));
     skr_status status = row->task->score(&run, inputs->truth, &found->score, error);
+    if (row->posed.chosen_metric)
+        take_error_from(row->posed.chosen_metric, &found->score);
     if (status == SKR_OK)
         status = weigh(&run, index < TRIALS_SAVED, found, error);
     trial_end(&run);
@@ -127,6 +141,9 @@ static void summarise_rest(const outcome *outcomes, accuracy *measured) {
         measured->bytes = fmax(measured->bytes, outcomes[i].bytes);
         measured->shard_bytes = fmax(measured->shard_bytes, outcomes[i].shard_bytes);
         measured->saved_bytes += i < saved ? outcomes[i].saved_bytes : 0;
+        for (size_t c = 0; c < TASK_CURVES_MAX; c++)
+            for (size_t p = 0; p < CURVE_POINTS_MAX; p++)
+                measured->curves[c][p] += outcomes[i].score.curves[c][p] / (double)count;
     }
     measured->saved_bytes = round(measured->saved_bytes / (double)saved);
     measured->detail_count = outcomes->score.detail_count;
@@ -155,7 +172,7 @@ skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t tr
     if (status == SKR_OK)
         status = skr_team_share(side_by_side, count, run_trial, &series, error);
     if (status == SKR_OK) {
-        const bool has_theory = plan->type->theory && !plan->heavy_tailed;
+        const bool has_theory = plan->type->theory && !plan->heavy_tailed && !row->posed.chosen_metric;
         row->accuracy =
             (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &inputs->trace->profile) : NAN};
         summarise_errors(row, series.outcomes, errors);

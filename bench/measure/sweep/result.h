@@ -15,6 +15,7 @@ typedef struct accuracy {
     double bias, theory;
     size_t detail_count;
     skr_fact details[SCORE_DETAILS_MAX];
+    double curves[TASK_CURVES_MAX][CURVE_POINTS_MAX];
 } accuracy;
 
 typedef struct speed {
