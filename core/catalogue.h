@@ -21,13 +21,13 @@ SKETCH(skr_exaloglog)
 
 // Moments
 SKETCH(skr_ams)
-SKETCH(skr_ams_linear)
+EXTENDED_SKETCH(skr_ams_linear)
 
 // Frequent keys
-SKETCH(skr_lossy)
-SKETCH(skr_lossy_simple)
-SKETCH(skr_space_saving)
-SKETCH(skr_count_min)
+EXTENDED_SKETCH(skr_lossy)
+EXTENDED_SKETCH(skr_lossy_simple)
+EXTENDED_SKETCH(skr_space_saving)
+EXTENDED_SKETCH(skr_count_min)
 
 // Sampling
 SKETCH(skr_sample_naive)
@@ -38,11 +38,11 @@ SKETCH(skr_reservoir_biased)
 
 // Windows
 SKETCH(skr_dgim)
-SKETCH(skr_dgim_sum)
+EXTENDED_SKETCH(skr_dgim_sum)
 SKETCH(skr_window_uniform)
 SKETCH(skr_window_blocks)
 SKETCH(skr_window_distinct)
-SKETCH(skr_window_stddev)
+EXTENDED_SKETCH(skr_window_stddev)
 SKETCH(skr_window_items)
 
 // Summary and decay

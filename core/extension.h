@@ -6,6 +6,8 @@
 #ifndef SKR_CORE_EXTENSION_H
 #define SKR_CORE_EXTENSION_H
 
+#include "core/base/value_limits.h"
+
 #include <sketchrate/type.h>
 
 // Facts about a plan.
@@ -14,6 +16,7 @@ typedef struct skr_traits {
     bool ignores_order;    // its error does not depend on the order of the records
     bool is_for_study;     // it is there to show an idea or a flaw, and is never advised
     bool hashes_key_bytes; // it hashes a key's own bytes, not the key's id
+    skr_value_limits value_limits; // if it reads values; any other would fail its update
 } skr_traits;
 
 // What a profile does not tell of a stream's keys, in bytes; 0 for integers.

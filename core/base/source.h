@@ -7,12 +7,22 @@
 #include <sketchrate/error.h>
 #include <stdbool.h>
 
+// Where a chunk's records stand in their file, for messages. A chunk with times has it, unless it is
+// generated.
+typedef struct skr_origin {
+    const char *file;        // it lasts as long as the source; NULL if there is none
+    const char *unit;        // "line", "packet"
+    uint64_t before;         // such units in the file before the chunk
+    const uint32_t *offsets; // for each record, the units of the chunk before it; NULL if that is its row
+} skr_origin;
+
 // Consecutive records, some thousands of them. The columns stay valid until that worker's next read.
 typedef struct skr_chunk {
     skr_batch records; // `position` is exact; there may be none, as when a pipe is slow
     uint64_t skipped;  // lines or packets without a key
     // Optional. For each of those, in any order, how many of the chunk's records came before it.
     const uint32_t *skipped_at;
+    skr_origin origin;
     bool ended; // the stream ended before this chunk, which is empty; so is every later one
 } skr_chunk;
 

@@ -6,6 +6,7 @@
 // just under the support unless the table overflows; so only keys whose estimate is above it are looked at.
 #include "core/base/quantity.h"
 #include "core/codec.h"
+#include "core/extension.h"
 #include "core/frequent/frequent.h"
 #include "simd/steps.h"
 #include "simd/xxh3.h"
@@ -354,3 +355,5 @@ const skr_sketch_type skr_count_min = {
     .items = skr_frequent_items,
     .theory = theory,
 };
+
+const skr_extension skr_count_min_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};

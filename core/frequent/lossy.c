@@ -4,6 +4,7 @@
 // A count is low by epsilon times the total at most, and there are at most about log(epsilon n) / epsilon
 // counters. With weights a bucket is still so many records, so that heavy ones do not each cause a sweep.
 #include "core/codec.h"
+#include "core/extension.h"
 #include "core/frequent/counters.h"
 
 // A bucket adds up to 1 / epsilon keys, and on most streams few others stay.
@@ -100,3 +101,5 @@ const skr_sketch_type skr_lossy = {
     .items = skr_frequent_items,
     .theory = skr_lossy_theory,
 };
+
+const skr_extension skr_lossy_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};

@@ -6,6 +6,7 @@
 // whole stream, so shards drop what one thread would. With weights it is the total so far, which only a
 // sketch of the whole stream knows. If a budget forces live counters out, the floor sums what that can lose.
 #include "core/codec.h"
+#include "core/extension.h"
 #include "core/frequent/frequent.h"
 
 // A key that comes once stays for 1 / epsilon records, and frequent ones stay beside those.
@@ -228,3 +229,5 @@ const skr_sketch_type skr_lossy_simple = {
     .items = skr_frequent_items,
     .theory = skr_lossy_theory,
 };
+
+const skr_extension skr_lossy_simple_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};

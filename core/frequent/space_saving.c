@@ -3,6 +3,7 @@
 // With k counters no count is off by more than total / (k + 1), and every key above that is held. The table
 // has a third more entries than k; when it fills, all but the k highest go at once, as in Anderson, Bevan,
 // Lang, Liberty, Rhodes and Thaler (2017). That takes constant amortised time, with weights too.
+#include "core/extension.h"
 #include "core/frequent/counters.h"
 
 enum { COUNTERS, SUPPORT, WEIGHTED, MEMORY };
@@ -89,3 +90,5 @@ const skr_sketch_type skr_space_saving = {
     .items = skr_frequent_items,
     .theory = theory,
 };
+
+const skr_extension skr_space_saving_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};

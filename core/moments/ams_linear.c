@@ -4,6 +4,7 @@
 // mean F2, and the mean of the rows has variance 2(F2^2 - F4) / (rows * width). The cells are the counters,
 // row by row, and then two totals of the weight.
 #include "core/base/order.h"
+#include "core/extension.h"
 #include "core/type.h"
 #include "simd/steps.h"
 
@@ -218,3 +219,5 @@ const skr_sketch_type skr_ams_linear = {
     .cells = cells,
     .theory = theory,
 };
+
+const skr_extension skr_ams_linear_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};

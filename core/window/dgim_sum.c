@@ -3,6 +3,7 @@
 //
 // The state is a histogram for each bit up to the highest yet seen. A window of time has one more, which
 // counts records for the mean.
+#include "core/extension.h"
 #include "core/window/histogram.h"
 
 enum { WINDOW, R, BITS, MEMORY };
@@ -183,3 +184,13 @@ const skr_sketch_type skr_dgim_sum = {
     .save = save,
     .load = load,
 };
+
+static void adjust_traits(const skr_plan *plan, skr_traits *traits) {
+    const uint64_t bits = plan->values[BITS].count;
+    if (bits < BITS_MAX)
+        traits->value_limits =
+            (skr_value_limits){0, (double)((UINT64_C(1) << bits) - 1), true, "raise bits="};
+}
+
+const skr_extension skr_dgim_sum_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS},
+                                              .adjust_traits = adjust_traits};

@@ -11,6 +11,7 @@
 // The state is an array of buckets, oldest first. Each record is appended as a bucket, and a sweep joins
 // them whenever their number has doubled. If `memory` leaves too little room, that sweep takes a larger d.
 #include "core/base/quantity.h"
+#include "core/extension.h"
 #include "core/window/clock.h"
 
 #include <math.h>
@@ -293,3 +294,6 @@ const skr_sketch_type skr_window_stddev = {
     .save = save,
     .load = load,
 };
+
+const skr_extension skr_window_stddev_extension = {
+    .traits = {.value_limits = {-VALUE_MAX, VALUE_MAX, .remedy = "scale the values down"}}};
