@@ -16,7 +16,7 @@ if(NOT CMAKE_SCRIPT_MODE_FILE)
         COMMAND ${CMAKE_COMMAND} -DCHART_JS=${SKETCHRATE_CHART_JS} -DOUTPUT=${output} -P ${CMAKE_CURRENT_LIST_FILE}
         DEPENDS ${CMAKE_CURRENT_LIST_FILE} ${SKETCHRATE_CHART_JS} ${folder}/page.html ${folder}/page.css ${scripts}
         VERBATIM)
-    target_sources(skr-bench PRIVATE ${output})
+    target_sources(skr-bench-report PRIVATE ${output})
     return()
 endif()
 
