@@ -25,12 +25,18 @@ typedef struct skr_key_lengths {
     size_t longest;
 } skr_key_lengths;
 
+enum { SKR_FEW_KEYS = 64 };
+
 typedef struct skr_extension {
     skr_traits traits;                                               // of every plan,
     void (*adjust_traits)(const skr_plan *plan, skr_traits *traits); // but where the parameters decide
 
     // In place of the table's `theory`, for a sketch whose budget holds fewer keys when they are long.
     double (*theory_with_lengths)(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths);
+
+    // Of a linear sketch: its estimate after up to SKR_FEW_KEYS keys, weighed by their values. It builds no
+    // table.
+    double (*estimate_of_few)(const skr_plan *plan, const skr_batch *keys);
 } skr_extension;
 
 // Never NULL. It searches the catalogue, so a hot path keeps the result.

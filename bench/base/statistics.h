@@ -14,9 +14,30 @@ typedef struct interval {
 double chi_square_quantile(double share, double degrees);
 double student_quantile(double share, size_t degrees); // share >= 1/2
 
-interval mean_interval(const double *values, size_t count);
-interval rms_interval(const double *values, size_t count);
-interval median_interval(double *values, size_t count); // sorts them
+// What is kept of any number of values that are never negative. Starts as zeros.
+typedef struct running_mean {
+    uint64_t count;
+    double mean, squared_deviations, lowest, highest;
+} running_mean;
+
+void running_mean_add(running_mean *values, double value);
+void running_mean_merge(running_mean *values, const running_mean *more);
+
+// These allow for values that are too rare to have been drawn: as far from the mean as the farthest that was
+// seen, or as `rare` if that is farther.
+interval mean_interval(const running_mean *values, double rare);
+interval rms_interval(const running_mean *squares, double rare);
+
+// The root mean square of the sum of two uncorrelated errors, from theirs.
+interval rms_of_sum(interval a, interval b);
+
+// The value that this share of the distribution does not exceed. An end for which the values are too few is
+// NaN. Both sort the values.
+interval quantile_interval(double *values, size_t count, double share);
+interval median_interval(double *values, size_t count);
+
+// The fewest values that give that quantile an upper end.
+uint64_t quantile_least_count(double share);
 
 // A rate from a count of rare, independent events (Garwood's interval).
 interval rate_interval(uint64_t events, uint64_t chances);

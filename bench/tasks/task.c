@@ -63,6 +63,10 @@ void score_add_worst(score *result, const char *name, double value) {
     add_detail(result, (score_detail){name, value, COMBINE_HIGHEST});
 }
 
+double precision_of(double right, double reported, double wanted) {
+    return reported > 0 ? right / reported : wanted == 0;
+}
+
 void score_estimate(score *result, const skr_answer *answer, double truth) {
     result->error = answer->estimate == truth ? 0 : (answer->estimate - truth) / fabs(truth);
     if (!isnan(answer->lower) && !isnan(answer->upper))

@@ -57,6 +57,9 @@ typedef struct question {
 
     // The trial needs each key just once, in any order, and trial_feed may leave out the repeats.
     bool ignores_repeats;
+
+    // About how long the task's `screen` takes; 0 if it cannot screen this sketch.
+    double screening_nanoseconds;
 } question;
 
 // How a detail's values in all the trials become one.
@@ -75,8 +78,12 @@ typedef struct score {
     double bias;              // with AVERAGE_MEAN, optional: the mean signed error
     uint64_t events, chances; // if the error is a rate, its counts, which bound it when events are few
 
-    // More for the result's row, such as "recall" or "coverage": the same names, in the same order, in every
-    // trial.
+    // By how much an unlucky seed could add to the error, though no trial may meet one: say, when two keys
+    // collide. It stays 0 if the sketch is sure to be exact, or if every seed errs much like the others.
+    double rare_error;
+    double rare_rest_error; // the same for what `screen` does not see
+
+    // More for the result's row, such as "recall" or "coverage".
     size_t detail_count;
     score_detail details[SCORE_DETAILS_MAX];
 
@@ -119,6 +126,13 @@ typedef struct task_table {
     // Feeds the trial to the end of the trace, and scores it.
     skr_status (*score)(trial *run, const void *truth, score *result, skr_error *error);
 
+    // Optional. Gives a trial another plan and other records, if they reach the same answers with less work.
+    void (*condense)(const void *truth, skr_plan *plan, const skr_batch **records);
+
+    // Optional, for AVERAGE_RMS. The error that the heaviest keys alone give with the plan's seed. The rest
+    // of a trial's error must be uncorrelated with it.
+    double (*screen)(const skr_plan *plan, const void *truth);
+
     // Optional, for timing: makes queries that are typical of the task, and says how many.
     skr_status (*query)(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error);
 
@@ -155,6 +169,9 @@ size_t column_count(const task_table *task);
 uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback);
 double plan_real(const skr_plan *plan, const char *name, double fallback);
 bool plan_asks(const skr_plan *plan, const char *question_name);
+
+// The share of the reported items that are right. To report none when some are wanted is no precision at all.
+double precision_of(double right, double reported, double wanted);
 
 // The usual score of one number: its relative error, and "coverage", whether its bounds hold the truth.
 void score_estimate(score *result, const skr_answer *answer, double truth);

@@ -204,6 +204,38 @@ static double theory(const skr_plan *plan, const skr_profile *profile) {
     return f2 > 0 ? sqrt(2 * fmax(0, 1 - f4 / (f2 * f2)) / counters) : 0;
 }
 
+// One row's sum of squares, from a small table of just the counters that the keys reach.
+static double sum_few(const uint32_t *places, const double *weights, size_t count) {
+    enum { SLOTS = 8 * SKR_FEW_KEYS };
+    uint8_t first_keys[SLOTS] = {0}; // one more than the first key to reach a counter
+    double counters[SKR_FEW_KEYS], squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t slot = places[i] / 2 % SLOTS;
+        while (first_keys[slot] && places[first_keys[slot] - 1] / 2 != places[i] / 2)
+            slot = (slot + 1) % SLOTS;
+        first_keys[slot] = first_keys[slot] ? first_keys[slot] : (uint8_t)(i + 1);
+        counters[i] = 0;
+        counters[first_keys[slot] - 1] += weights[i] * ((int)(places[i] % 2) * 2 - 1);
+    }
+    for (size_t i = 0; i < count; i++)
+        squares += counters[i] * counters[i];
+    return squares;
+}
+
+static double estimate_of_few(const skr_plan *plan, const skr_batch *keys) {
+    const tug_of_war shape = {.rows = (uint32_t)plan->values[ROWS].count,
+                              .width = (uint32_t)plan->values[WIDTH].count};
+    skr_halves halves;
+    plan->kernels->hash_halves(keys->ids, keys->count, plan->seed, &halves);
+    double sum = 0;
+    for (uint32_t row = 0; row < shape.rows; row++) {
+        uint32_t places[SKR_HALVES_MAX];
+        plan->kernels->place(&halves, probe_of(&shape, row), places);
+        sum += sum_few(places, keys->values, keys->count);
+    }
+    return sum / shape.rows;
+}
+
 const skr_sketch_type skr_ams_linear = {
     .version = SKR_TYPE_VERSION,
     .name = "ams-linear",
@@ -220,4 +252,5 @@ const skr_sketch_type skr_ams_linear = {
     .theory = theory,
 };
 
-const skr_extension skr_ams_linear_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};
+const skr_extension skr_ams_linear_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS},
+                                                .estimate_of_few = estimate_of_few};

@@ -1,21 +1,17 @@
-// A size meets the target when the whole 95% interval of its error does. The search brackets the least such
-// size in steps of four, and then bisects. Only sizes near the target need many trials.
+// A size meets the target when the whole 95% interval of its error does, and its theory, and when it finds
+// the items that it should. The search brackets the least such size in steps of four, and then bisects. Only
+// sizes near the target need many trials.
 #include "bench/measure/advice/search.h"
 
 #include "bench/measure/advice/sizes.h"
+#include "bench/measure/advice/target.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { STEP = 4, TRIALS_STEP = 4 };
+enum { STEP = 4 };
 
-// A size that is close to the target gets the budget of so many rows of the sweep.
-enum { CLOSE_BUDGETS = 10, CLOSE_TRIALS_MOST = 1000 };
-
-// A root mean square needs more trials than a mean for an interval as narrow.
-enum { MEAN_TRIALS_LEAST = 16, RMS_TRIALS_LEAST = 48 };
-
-#define RESOLUTION 1.02        // sizes, or an error and the top of its interval, this close count as equal
+#define RESOLUTION 1.02        // sizes this close count as equal
 #define COARSE_RESOLUTION 1.5  // for a sketch that can only be the fastest
 #define COSTLY_NANOSECONDS 5e7 // a trial this long is not spent on the last few percent
 #define LEAST_GROWTH 1.1
@@ -23,50 +19,18 @@ enum { MEAN_TRIALS_LEAST = 16, RMS_TRIALS_LEAST = 48 };
 // Rates are noisy and need not fall with size, so a sketch stays in the race at this share of the fastest.
 #define CONTENDING_SHARE 0.5
 
-static double target_of(const size_search *search) {
-    return search->sweep->request->target_error;
-}
-
 static bool meets(const size_search *search, const result *row) {
-    return row->accuracy.error.high <= target_of(search);
-}
-
-static bool is_undecided(const size_search *search, const result *row) {
-    return !meets(search, row) && !(row->accuracy.error.low > target_of(search));
-}
-
-static uint64_t most_trials(const size_search *search, const result *row) {
-    const double affordable =
-        fmin(CLOSE_TRIALS_MOST, CLOSE_BUDGETS * affordable_trials(search->inputs->trace, row));
-    const double least = row->posed.average == AVERAGE_RMS ? RMS_TRIALS_LEAST : MEAN_TRIALS_LEAST;
-    return (uint64_t)fmax(fmax(affordable, least), (double)search->sweep->request->trials);
-}
-
-static bool can_be_sharper(const size_search *search, const result *row) {
-    const accuracy *known = &row->accuracy;
-    return !row->plan.ignores_seed && known->trials < most_trials(search, row) &&
-           !(known->error.high <= RESOLUTION * known->error.value);
-}
-
-static skr_status add_trials(const size_search *search, result *row, uint64_t seed, skr_error *error) {
-    const uint64_t more = row->accuracy.trials * TRIALS_STEP, most = most_trials(search, row);
-    sweep_tell_progress(search->sweep, -1, row->plan.type->name);
-    return measure_accuracy(search->inputs, row,
-                            more == 0     ? usual_trials(search->inputs->trace, row)
-                            : more < most ? more
-                                          : most,
-                            seed, error);
+    return meets_target(search->sweep->request, row);
 }
 
 static void note_miss(size_search *search, const result *row) {
-    const accuracy *best = &search->nearest.accuracy;
-    if (!best->trials || isnan(best->error.value) || row->accuracy.error.value < best->error.value)
+    if (search->nearest.accuracy.trials == 0 || is_nearer(row, &search->nearest))
         search->nearest = *row;
 }
 
 static skr_status decide(size_search *search, result *row, skr_error *error) {
-    while (row->accuracy.trials == 0 || (is_undecided(search, row) && can_be_sharper(search, row)))
-        SKR_TRY(add_trials(search, row, search->sweep->request->seed, error));
+    sweep_tell_progress(search->sweep, -1, row->plan.type->name);
+    SKR_TRY(measure_against_target(search->sweep->request, search->inputs, row, error));
     if (!meets(search, row))
         note_miss(search, row);
     return SKR_OK;
@@ -163,8 +127,9 @@ static skr_status bisect(size_search *search, bracket *sizes, skr_error *error) 
         if (!possible)
             continue;
         narrow(search, sizes, &row);
-        if (is_undecided(search, &row))
-            resolution = fmax(resolution, sqrt(row.accuracy.error.high / row.accuracy.error.value));
+        if (is_close_to_target(search->sweep->request, &row))
+            resolution = fmax(resolution, fmin(COARSE_RESOLUTION,
+                                               sqrt(judged_error(&row).high / judged_error(&row).value)));
         if (trial_nanoseconds(&row) > COSTLY_NANOSECONDS)
             resolution = fmax(resolution, LEAST_GROWTH);
     }
@@ -207,14 +172,9 @@ static uint64_t fresh_seed(size_search *search) {
 }
 
 skr_status search_confirm(size_search *search, result *row, skr_error *error) {
-    const uint64_t seed = fresh_seed(search);
-    const double shard_bytes = row->accuracy.shard_bytes;
-    row->accuracy.trials = 0;
-    while (row->accuracy.trials == 0 ||
-           (can_be_sharper(search, row) && !(row->accuracy.error.high <= target_of(search) / 2)))
-        SKR_TRY(add_trials(search, row, seed, error));
-    row->accuracy.shard_bytes = fmax(row->accuracy.shard_bytes, shard_bytes);
-    row->confirmed = row->accuracy.error.value <= target_of(search);
+    sweep_tell_progress(search->sweep, -1, row->plan.type->name);
+    SKR_TRY(measure_thoroughly(search->sweep->request, search->inputs, row, fresh_seed(search), error));
+    row->confirmed = meets(search, row);
     if (row->confirmed)
         return SKR_OK;
     note_miss(search, row);

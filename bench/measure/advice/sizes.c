@@ -1,5 +1,6 @@
 #include "bench/measure/advice/sizes.h"
 
+#include "bench/measure/sweep/accuracy.h"
 #include "core/registry.h"
 
 #include <math.h>

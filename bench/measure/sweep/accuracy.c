@@ -1,7 +1,13 @@
-// Trials on independent seeds, scored by their task.
-#include "bench/measure/sweep/result.h"
+// Trials on independent seeds, scored by the row's task and summed up with 95% intervals.
+//
+// Some errors come from rare seeds, as when two heavy keys share a counter, and the trials may have met none
+// of those. So the task says how large such an error is, and the interval allows for it. Where the task can
+// screen a seed, by working out the error that the heaviest keys alone would give, that part of the error is
+// measured on many more seeds than there are trials. Nothing here uses the sketch's theory.
+#include "bench/measure/sweep/accuracy.h"
 
 #include "core/base/error.h"
+#include "core/base/memory.h"
 #include "core/saved/saved.h"
 #include "core/sketch.h"
 #include "simd/kernels.h"
@@ -11,45 +17,55 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Six trials are the fewest whose median has a 95% interval. Saving is slow beside a trial, and its size
-// hardly varies, so only the first few are saved.
-enum { TRIALS_LEAST = 4, MEDIAN_TRIALS_LEAST = 6, TRIALS_MOST = 400, TRIALS_SAVED = 4 };
+// Trials and screenings are done, and then summed up in order, a block at a time. Saving is slow beside a
+// trial, and its size hardly varies, so only the first few are saved.
+enum { BLOCK = 1024, ROUND_GROWTH = 4, TRIALS_SAVED = 4 };
 
-// For all the trials of a row. A short trace should be answered in seconds.
-#define BUDGET_NANOSECONDS_A_RECORD 100
-#define BUDGET_NANOSECONDS_LEAST 2e7
-#define BUDGET_NANOSECONDS_MOST 2e8
+// An error is settled once its interval ends within this factor of it, or below what anyone would notice.
+enum { SETTLED_TRIALS_LEAST = 4 };
+#define SETTLED_FACTOR 2
+#define NEGLIGIBLE_ERROR 1e-3
+
+// More trials of a sketch this large than one at a time could exhaust the memory.
+#define ALONE_FROM_BYTES (UINT64_C(256) << 20)
 
 typedef struct outcome {
     score score;
+    double screened_error; // the part of the error that screening sees
     double bytes, shard_bytes, saved_bytes;
 } outcome;
+
+typedef struct detail_total {
+    score_detail detail; // its value is the sum, or the highest
+    uint64_t trials;
+} detail_total;
 
 typedef struct trial_series {
     const trial_inputs *inputs;
     const result *row;
-    uint64_t seed;
+    const trial_rule *rule;
     unsigned shards;
-    outcome *outcomes;
+    bool screens;
+
+    uint64_t trials;
+    outcome *block;
+    double *errors; // of every trial
+    double bias_sum, rare_error, rare_rest_error, bytes, shard_bytes, saved_sum;
+    uint64_t events, chances;
+    size_t detail_count;
+    detail_total details[SCORE_DETAILS_MAX];
+    double curve_sums[TASK_CURVES_MAX][CURVE_POINTS_MAX];
+
+    running_mean rest_squares;     // of the trials' errors, less their screened parts
+    running_mean screened_squares; // of the screenings
+    running_mean *screened_blocks;
 } trial_series;
 
-bool depends_on_shards(const skr_plan *plan) {
-    return plan->split == SKR_SPLIT_WEIGHTED || plan->split == SKR_SPLIT_BY_KEY;
-}
-
-// Creating a sketch and answering from it take time too, which tells on a short trace.
-double trial_nanoseconds(const result *row) {
-    return row->posed.trial_nanoseconds + (double)row->plan.bytes + 1;
-}
-
-double affordable_trials(const workload *trace, const result *row) {
-    const double budget = BUDGET_NANOSECONDS_A_RECORD * (double)trace->records.count;
-    return fmax(BUDGET_NANOSECONDS_LEAST, fmin(BUDGET_NANOSECONDS_MOST, budget)) / trial_nanoseconds(row);
-}
-
-uint64_t usual_trials(const workload *trace, const result *row) {
-    const double least = row->plan.heavy_tailed ? MEDIAN_TRIALS_LEAST : TRIALS_LEAST;
-    return (uint64_t)fmax(least, fmin(TRIALS_MOST, affordable_trials(trace, row)));
+static skr_plan seeded_plan(const trial_series *series, uint64_t index) {
+    skr_plan plan = series->row->plan;
+    plan.kernels = skr_kernels_for(skr_isa_best()); // answers never depend on them
+    skr_plan_set_seed(&plan, series->rule->seed + index);
+    return plan;
 }
 
 static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error) {
@@ -76,109 +92,218 @@ static void take_error_from(const task_metric *metric, score *scored) {
     *scored = swapped;
 }
 
-static skr_status run_trial(void *context, uint64_t index, skr_error *error) {
+static skr_status run_trial(void *context, uint64_t place, skr_error *error) {
     const trial_series *series = context;
     const trial_inputs *inputs = series->inputs;
     const result *row = series->row;
-    skr_plan plan = row->plan;
-    plan.kernels = skr_kernels_for(skr_isa_best()); // answers never depend on them
-    skr_plan_set_seed(&plan, series->seed + index);
-    outcome *found = &series->outcomes[index];
-    *found = (outcome){{.error = NAN, .bias = NAN}, .saved_bytes = NAN};
+    const uint64_t index = series->trials + place;
+    skr_plan plan = seeded_plan(series, index);
+    outcome *found = &series->block[place];
+    *found = (outcome){.score = {.error = NAN, .bias = NAN}};
+    if (series->screens)
+        found->screened_error = row->task->screen(&plan, inputs->truth);
+
+    const bool saves = index < TRIALS_SAVED;
+    const skr_batch *records = row->posed.ignores_repeats ? inputs->distinct_keys : NULL;
+    if (row->task->condense && !saves) // a condensed plan is saved with a longer spec
+        row->task->condense(inputs->truth, &plan, &records);
     trial run;
-    SKR_TRY(trial_start(&run, inputs->trace, row->posed.ignores_repeats ? inputs->distinct_keys : NULL, &plan,
-                        series->shards, error));
+    SKR_TRY(trial_start(&run, inputs->trace, records, &plan, series->shards, error));
     skr_status status = row->task->score(&run, inputs->truth, &found->score, error);
     if (row->posed.chosen_metric)
         take_error_from(row->posed.chosen_metric, &found->score);
     if (status == SKR_OK)
-        status = weigh(&run, index < TRIALS_SAVED, found, error);
+        status = weigh(&run, saves, found, error);
     trial_end(&run);
     return status;
 }
 
-// A rate that is nearly always 0 has too little spread to bound it; its counts do.
-static interval mean_error(const outcome *outcomes, const double *errors, size_t count) {
-    interval mean = mean_interval(errors, count);
-    uint64_t events = 0, chances = 0;
-    for (size_t i = 0; i < count; i++) {
-        events += outcomes[i].score.events;
-        chances += outcomes[i].score.chances;
+static void add_detail(trial_series *series, const score_detail *detail) {
+    detail_total *total = series->details, *const end = total + series->detail_count;
+    while (total < end && strcmp(total->detail.name, detail->name) != 0)
+        total++;
+    if (total < end) {
+        double *value = &total->detail.value;
+        *value =
+            detail->combined_by == COMBINE_HIGHEST ? fmax(*value, detail->value) : *value + detail->value;
+        total->trials++;
+    } else if (series->detail_count < SCORE_DETAILS_MAX) {
+        series->details[series->detail_count++] = (detail_total){*detail, 1};
     }
-    if (mean.low < 0)
-        mean.low = 0;
-    if (chances == 0)
+}
+
+static void add_outcome(trial_series *series, const outcome *found) {
+    const score *scored = &found->score;
+    series->errors[series->trials++] = scored->error;
+    series->bias_sum += series->row->posed.average == AVERAGE_RMS ? scored->error : scored->bias;
+    series->rare_error = fmax(series->rare_error, scored->rare_error);
+    series->rare_rest_error = fmax(series->rare_rest_error, scored->rare_rest_error);
+    series->events += scored->events;
+    series->chances += scored->chances;
+    series->bytes = fmax(series->bytes, found->bytes);
+    series->shard_bytes = fmax(series->shard_bytes, found->shard_bytes);
+    series->saved_sum += found->saved_bytes;
+    const double rest = scored->error - found->screened_error;
+    running_mean_add(&series->rest_squares, rest * rest);
+    for (size_t i = 0; i < scored->detail_count; i++)
+        add_detail(series, &scored->details[i]);
+    for (size_t curve = 0; curve < TASK_CURVES_MAX; curve++)
+        for (size_t point = 0; point < CURVE_POINTS_MAX; point++)
+            series->curve_sums[curve][point] += scored->curves[curve][point];
+}
+
+static skr_status run_trials_up_to(trial_series *series, uint64_t trials, skr_error *error) {
+    double *errors = realloc(series->errors, trials * sizeof *errors);
+    if (!errors)
+        return SKR_OUT_OF_MEMORY(error);
+    series->errors = errors;
+    const bool is_alone = series->shards > 1 || series->row->plan.bytes >= ALONE_FROM_BYTES;
+    while (series->trials < trials) {
+        const uint64_t count = trials - series->trials < BLOCK ? trials - series->trials : BLOCK;
+        SKR_TRY(skr_team_share(is_alone ? 1 : series->inputs->cpus, count, run_trial, series, error));
+        for (uint64_t i = 0; i < count; i++)
+            add_outcome(series, &series->block[i]);
+    }
+    return SKR_OK;
+}
+
+static skr_status screen_block(void *context, uint64_t place, skr_error *error) {
+    (void)error;
+    const trial_series *series = context;
+    const uint64_t first = series->rule->seed + series->screened_squares.count + place * BLOCK;
+    skr_plan plan = seeded_plan(series, 0);
+    running_mean squares = {0};
+    for (uint64_t i = 0; i < BLOCK; i++) {
+        skr_plan_set_seed(&plan, first + i);
+        const double screened = series->row->task->screen(&plan, series->inputs->truth);
+        running_mean_add(&squares, screened * screened);
+    }
+    series->screened_blocks[place] = squares;
+    return SKR_OK;
+}
+
+// Screening gets as much time as the trials have had.
+static skr_status screen_seeds(trial_series *series, skr_error *error) {
+    const double seeds =
+        (double)series->trials * trial_nanoseconds(series->row) / series->row->posed.screening_nanoseconds;
+    const uint64_t blocks = (uint64_t)ceil(seeds / BLOCK) - series->screened_squares.count / BLOCK;
+    series->screened_blocks = skr_alloc(blocks * sizeof *series->screened_blocks);
+    if (!series->screened_blocks)
+        return SKR_OUT_OF_MEMORY(error);
+    const skr_status status = skr_team_share(series->inputs->cpus, blocks, screen_block, series, error);
+    for (uint64_t i = 0; i < blocks; i++)
+        running_mean_merge(&series->screened_squares, &series->screened_blocks[i]);
+    skr_free(series->screened_blocks);
+    return status;
+}
+
+// A rate that is nearly always 0 has too little spread to bound it; its counts do.
+static interval mean_error(const trial_series *series) {
+    running_mean errors = {0};
+    for (size_t i = 0; i < series->trials; i++)
+        running_mean_add(&errors, series->errors[i]);
+    const interval mean = mean_interval(&errors, series->rare_error);
+    if (series->chances == 0)
         return mean;
-    const interval counted = rate_interval(events, chances);
+    const interval counted = rate_interval(series->events, series->chances);
     return (interval){mean.value, fmin(mean.low, counted.low), fmin(1, fmax(mean.high, counted.high))};
 }
 
-static void summarise_errors(result *row, const outcome *outcomes, double *errors) {
-    accuracy *measured = &row->accuracy;
-    const size_t count = measured->trials;
-    const bool signed_errors = row->posed.average == AVERAGE_RMS;
-    for (size_t i = 0; i < count; i++) {
-        errors[i] = outcomes[i].score.error;
-        measured->bias += (signed_errors ? errors[i] : outcomes[i].score.bias) / (double)count;
-    }
-    if (!signed_errors) {
-        measured->error = mean_error(outcomes, errors, count);
+static interval rms_error(const trial_series *series) {
+    if (!series->screens)
+        return rms_interval(&series->rest_squares, series->rare_error);
+    return rms_of_sum(rms_interval(&series->screened_squares, series->rare_error),
+                      rms_interval(&series->rest_squares, series->rare_rest_error));
+}
+
+// `scratch` has room for every trial.
+static interval quantile_of_sizes(const trial_series *series, double share, double *scratch) {
+    for (size_t i = 0; i < series->trials; i++)
+        scratch[i] = isnan(series->errors[i]) ? INFINITY : fabs(series->errors[i]);
+    return quantile_interval(scratch, series->trials, share);
+}
+
+static void summarise_errors(const trial_series *series, double *scratch, accuracy *measured) {
+    const result *row = series->row;
+    measured->bias = series->bias_sum / (double)series->trials;
+    if (row->posed.average == AVERAGE_MEAN) {
+        measured->error = mean_error(series);
     } else if (!row->plan.heavy_tailed) {
-        measured->error = rms_interval(errors, count);
+        measured->error = rms_error(series);
     } else {
-        measured->bias = median_interval(errors, count).value;
-        for (size_t i = 0; i < count; i++)
-            errors[i] = fabs(errors[i]);
-        measured->error = median_interval(errors, count);
+        measured->error = quantile_of_sizes(series, 0.5, scratch);
+        memcpy(scratch, series->errors, series->trials * sizeof *scratch);
+        measured->bias = median_interval(scratch, series->trials).value;
     }
-    if (row->plan.ignores_seed)
-        measured->error.low = measured->error.high = measured->error.value;
+    measured->confidence = series->rule->confidence;
+    measured->error_at_confidence = measured->confidence > 0
+                                        ? quantile_of_sizes(series, measured->confidence, scratch)
+                                        : (interval){NAN, NAN, NAN};
+    interval *error = &measured->error, *at_confidence = &measured->error_at_confidence;
+    if (row->plan.ignores_seed) {
+        error->low = error->high = error->value;
+        at_confidence->low = at_confidence->high = at_confidence->value;
+    }
+    const bool is_narrow = error->high <= fmax(SETTLED_FACTOR * error->value, NEGLIGIBLE_ERROR);
+    measured->settled = row->plan.ignores_seed || (series->trials >= SETTLED_TRIALS_LEAST && is_narrow);
 }
 
-static void summarise_rest(const outcome *outcomes, accuracy *measured) {
-    const size_t count = measured->trials, saved = count < TRIALS_SAVED ? count : TRIALS_SAVED;
-    for (size_t i = 0; i < count; i++) {
-        measured->bytes = fmax(measured->bytes, outcomes[i].bytes);
-        measured->shard_bytes = fmax(measured->shard_bytes, outcomes[i].shard_bytes);
-        measured->saved_bytes += i < saved ? outcomes[i].saved_bytes : 0;
-        for (size_t c = 0; c < TASK_CURVES_MAX; c++)
-            for (size_t p = 0; p < CURVE_POINTS_MAX; p++)
-                measured->curves[c][p] += outcomes[i].score.curves[c][p] / (double)count;
+static skr_status summarise(const trial_series *series, accuracy *measured, skr_error *error) {
+    double *scratch = malloc(series->trials * sizeof *scratch);
+    if (!scratch)
+        return SKR_OUT_OF_MEMORY(error);
+    summarise_errors(series, scratch, measured);
+    free(scratch);
+    measured->trials = series->trials;
+    measured->screened_seeds = series->screened_squares.count;
+    measured->bytes = series->bytes;
+    measured->shard_bytes = series->shard_bytes;
+    measured->saved_bytes = round(series->saved_sum / fmin((double)series->trials, TRIALS_SAVED));
+    measured->detail_count = series->detail_count;
+    for (size_t i = 0; i < series->detail_count; i++) {
+        const score_detail *total = &series->details[i].detail;
+        const double trials = total->combined_by == COMBINE_MEAN ? (double)series->details[i].trials : 1;
+        measured->details[i] = (skr_fact){total->name, total->value / trials};
     }
-    measured->saved_bytes = round(measured->saved_bytes / (double)saved);
-    measured->detail_count = outcomes->score.detail_count;
-    for (size_t d = 0; d < measured->detail_count; d++) {
-        const score_detail *detail = &outcomes->score.details[d];
-        double sum = 0, highest = -INFINITY;
-        for (size_t i = 0; i < count; i++) {
-            sum += outcomes[i].score.details[d].value;
-            highest = fmax(highest, outcomes[i].score.details[d].value);
-        }
-        measured->details[d] =
-            (skr_fact){detail->name, detail->combined_by == COMBINE_HIGHEST ? highest : sum / (double)count};
-    }
+    for (size_t curve = 0; curve < TASK_CURVES_MAX; curve++)
+        for (size_t point = 0; point < CURVE_POINTS_MAX; point++)
+            measured->curves[curve][point] = series->curve_sums[curve][point] / (double)series->trials;
+    return SKR_OK;
 }
 
-skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t trials, uint64_t seed,
-                            skr_error *error) {
+static accuracy with_theory(const workload *trace, const result *row) {
     const skr_plan *plan = &row->plan;
-    const uint64_t count = plan->ignores_seed ? 1 : trials;
-    trial_series series = {inputs, row, seed, depends_on_shards(plan) ? row->threads : 1,
-                           calloc(count, sizeof(outcome))};
-    double *errors = calloc(count, sizeof *errors);
-    const unsigned side_by_side =
-        series.shards == 1 && plan->bytes < SKR_SHARED_FROM_BYTES ? inputs->cpus : 1;
-    skr_status status = series.outcomes && errors ? SKR_OK : SKR_OUT_OF_MEMORY(error);
-    if (status == SKR_OK)
-        status = skr_team_share(side_by_side, count, run_trial, &series, error);
-    if (status == SKR_OK) {
-        const bool has_theory = plan->type->theory && !plan->heavy_tailed && !row->posed.chosen_metric;
-        row->accuracy =
-            (accuracy){count, .theory = has_theory ? plan->type->theory(plan, &inputs->trace->profile) : NAN};
-        summarise_errors(row, series.outcomes, errors);
-        summarise_rest(series.outcomes, &row->accuracy);
+    const bool is_in_metric = !plan->heavy_tailed && !row->posed.chosen_metric;
+    const double theory = is_in_metric ? skr_plan_theory(plan, &trace->profile, trace->key_lengths) : NAN;
+    const theory_kind kind = skr_plan_traits(plan).theory_is_bound ? THEORY_BOUND : THEORY_EXPECTED;
+    return (accuracy){.theory = theory, .theory_kind = isnan(theory) ? THEORY_NONE : kind};
+}
+
+static skr_status run_rounds(trial_series *series, result *row, uint64_t most, skr_error *error) {
+    const trial_rule *rule = series->rule;
+    for (uint64_t trials = rule->first;; trials *= ROUND_GROWTH) {
+        SKR_TRY(run_trials_up_to(series, trials < most ? trials : most, error));
+        if (series->screens)
+            SKR_TRY(screen_seeds(series, error));
+        SKR_TRY(summarise(series, &row->accuracy, error));
+        if (trials >= most || (rule->is_enough && rule->is_enough(row, rule->context)))
+            return SKR_OK;
     }
-    free(series.outcomes);
-    free(errors);
+}
+
+skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
+                               skr_error *error) {
+    const uint64_t most = row->plan.ignores_seed ? 1 : rule->most;
+    trial_series series = {inputs,
+                           row,
+                           rule,
+                           depends_on_shards(&row->plan) ? row->threads : 1,
+                           .screens = rule->screens && row->posed.screening_nanoseconds > 0 &&
+                                      !row->posed.chosen_metric,
+                           .block = malloc((most < BLOCK ? most : BLOCK) * sizeof(outcome))};
+    row->accuracy = with_theory(inputs->trace, row);
+    const skr_status status = series.block ? run_rounds(&series, row, most, error) : SKR_OUT_OF_MEMORY(error);
+    free(series.block);
+    free(series.errors);
     return status;
 }

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define RECALL_LEAST 0.95
+
 void *grown_by_one(void *array, size_t count, size_t size) {
     return count & (count - 1) ? array : realloc(array, (count ? 2 * count : 1) * size);
 }
@@ -30,6 +32,10 @@ double result_column(const result *row, const task_column *column) {
     const accuracy *measured = &row->accuracy;
     const row_figures figures = {&row->plan, measured->error.value, measured->bytes, measured->saved_bytes};
     return column->derive ? column->derive(&figures) : result_detail(row, column->field);
+}
+
+bool row_finds_items(const result *row) {
+    return !(result_detail(row, "recall") < RECALL_LEAST);
 }
 
 bool same_question(const result *a, const result *b) {

@@ -6,13 +6,21 @@
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 
+// Whether a sketch's theory gives the error to expect, or the most that it can be.
+typedef enum theory_kind { THEORY_NONE, THEORY_EXPECTED, THEORY_BOUND } theory_kind;
+
 // Numbers that do not apply are NaN.
 typedef struct accuracy {
     uint64_t trials;
+    uint64_t screened_seeds;   // tried on the heaviest keys alone
     double bytes, shard_bytes; // the most in any trial
     double saved_bytes;        // the mean of the first trials
     interval error;
+    bool settled;                 // if not, rare seeds may carry much more error than the trials have shown
+    double confidence;            // a share of the seeds, or 0
+    interval error_at_confidence; // what that share of the seeds stay within
     double bias, theory;
+    theory_kind theory_kind;
     size_t detail_count;
     skr_fact details[SCORE_DETAILS_MAX];
     double curves[TASK_CURVES_MAX][CURVE_POINTS_MAX];
@@ -55,6 +63,9 @@ double result_detail(const result *row, const char *name);
 // The row's value in one of its task's columns, or NaN.
 double result_column(const result *row, const task_column *column);
 
+// False if the sketch should list frequent keys or sets, and misses more than one in twenty.
+bool row_finds_items(const result *row);
+
 bool same_question(const result *a, const result *b);
 
 // The rows from `first` on that have its question. They stay the list's.
@@ -77,14 +88,7 @@ typedef struct trial_inputs {
 // Whether the answers can change with the number of shards.
 bool depends_on_shards(const skr_plan *plan);
 
-// About how long a trial takes. It is worked out, not timed, so that a run can be repeated.
-double trial_nanoseconds(const result *row);
-
-// As many trials as fit a row's budget, and that number within the usual limits.
-double affordable_trials(const workload *trace, const result *row);
-uint64_t usual_trials(const workload *trace, const result *row);
-
-// Fills the row's accuracy. Trial n has the seed `seed` + n.
+// Fills the row's accuracy. Trial n has the seed `seed` + n. With `trials` 0, it gets as many as it needs.
 skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t trials, uint64_t seed,
                             skr_error *error);
 

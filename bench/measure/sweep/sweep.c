@@ -54,9 +54,7 @@ static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row
     for (size_t t = 0; t < (in_order ? 1 : request->thread_count); t++) {
         row.threads = in_order ? 1 : request->threads[t];
         if (t == 0 || depends_on_shards(&row.plan))
-            SKR_TRY(measure_accuracy(inputs, &row,
-                                     request->trials ? request->trials : usual_trials(all->trace, &row),
-                                     request->seed, error));
+            SKR_TRY(measure_accuracy(inputs, &row, request->trials, request->seed, error));
         for (size_t i = 0; i < request->isa_count; i++) {
             result timed = row;
             timed.isa = request->isas[i];

@@ -15,6 +15,7 @@ typedef struct sweep_request {
     size_t spec_count, task_count, memory_count, thread_count, isa_count;
     uint64_t trials, seed;
     double target_error; // 0 for none
+    double confidence;   // the share of seeds that must be within the target; 0 if their average must
     unsigned cpus;
 } sweep_request;
 

@@ -87,8 +87,15 @@ static json_t *append_result(json_t *array, const result *row) {
     put_number(object, "error", measured->error.value);
     put_number(object, "error_low", measured->error.low);
     put_number(object, "error_high", measured->error.high);
+    put_json(object, "settled", json_boolean(measured->settled));
+    if (measured->screened_seeds)
+        put_count(object, "screened_seeds", measured->screened_seeds);
+    put_number(object, "error_at_confidence", measured->error_at_confidence.value);
+    put_number(object, "error_at_confidence_high", measured->error_at_confidence.high);
     put_number(object, "bias", measured->bias);
     put_number(object, "theory", measured->theory);
+    if (measured->theory_kind != THEORY_NONE)
+        put_string(object, "theory_kind", measured->theory_kind == THEORY_BOUND ? "bound" : "expected");
     for (size_t i = 0; i < measured->detail_count; i++)
         put_number(object, measured->details[i].name, measured->details[i].value);
     for (size_t i = 0; i < column_count(row->task); i++) {

@@ -67,7 +67,9 @@ static skr_status score_trial(trial *run, const void *truth, score *result, skr_
     skr_answer answer;
     SKR_TRY(trial_feed(run, TRIAL_END, &sketch, error));
     SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
-    score_estimate(result, &answer, *(const double *)truth);
+    const double keys = *(const double *)truth;
+    score_estimate(result, &answer, keys);
+    result->rare_error = answer.lower == answer.upper ? 0 : 1 / keys; // two keys pass for one
     return SKR_OK;
 }
 

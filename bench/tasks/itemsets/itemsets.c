@@ -221,6 +221,7 @@ typedef struct tally {
     const workload *trace;
     const truth *exact;
     double reported, right, covered, count_error, worst_count_error;
+    bool is_unsure; // of some count
 } tally;
 
 static skr_status mark_item(void *context, const skr_item *item) {
@@ -230,6 +231,7 @@ static skr_status mark_item(void *context, const skr_item *item) {
                                      ? exact_itemsets_find(&marks->exact->frequent, keys, item->key_count)
                                      : NULL;
     marks->reported++;
+    marks->is_unsure |= item->lower != item->upper;
     if (!found)
         return SKR_OK;
     const double count_error = fabs(item->estimate - found->weight) / found->weight;
@@ -247,7 +249,8 @@ static skr_status score_itemsets(trial *run, const void *solved, score *result, 
     SKR_TRY(skr_sketch_items(sketch, NULL, mark_item, &marks, error));
     const double frequent = (double)marks.exact->frequent.count;
     result->error = (marks.reported + frequent - 2 * marks.right) / fmax(marks.reported + frequent, 1);
-    score_add_detail(result, "precision", marks.reported > 0 ? marks.right / marks.reported : 1);
+    result->rare_error = marks.is_unsure ? 1 / (frequent + 1) : 0; // an itemset or two, on the wrong side
+    score_add_detail(result, "precision", precision_of(marks.right, marks.reported, frequent));
     score_add_detail(result, "recall", frequent > 0 ? marks.right / frequent : 1);
     score_add_detail(result, "count_error", marks.count_error / fmax(marks.right, 1));
     score_add_worst(result, "worst_count_error", marks.worst_count_error);

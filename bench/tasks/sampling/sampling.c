@@ -159,6 +159,8 @@ static skr_status score_sample(trial *run, const void *solved, score *result, sk
     if (set.is_about_keys)
         result->bias = duplicate_share - sample.exact->duplicate_share;
     result->error = set.is_about_keys ? fabs(result->bias) : record_share_error(&sample);
+    if (sample.records < (double)run->trace->records.count)
+        result->rare_error = 1 / fmax(set.is_about_keys ? sample.keys : sample.records, 1);
     score_add_detail(result, "sample_size", sample.records);
     if (set.lambda == 0) {
         score_add_detail(result, "duplicate_share", duplicate_share);

@@ -137,6 +137,7 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **solv
 typedef struct error_totals {
     double count, absolute, net, worst;
     double bounded, covered;
+    double off_by_one; // the errors that answers would have if they were out by 1, unless they are certain
     double reported, rightly_reported;
 } error_totals;
 
@@ -147,6 +148,7 @@ static void add_error(error_totals *totals, double estimate, double lower, doubl
     totals->absolute += fabs(error);
     totals->net += error;
     totals->worst = fmax(totals->worst, fabs(error));
+    totals->off_by_one += lower == upper ? 0 : 1 / fmax(truth, 1);
     totals->bounded += !isnan(lower) && !isnan(upper);
     totals->covered += lower <= truth && truth <= upper;
 }
@@ -197,10 +199,11 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
     }
     result->error = totals.absolute / totals.count;
     result->bias = totals.net / totals.count;
+    result->rare_error = totals.off_by_one / totals.count;
     score_add_worst(result, "worst_error", totals.worst);
     if (lists_items(truth)) {
         score_add_detail(result, "precision",
-                         totals.reported > 0 ? totals.rightly_reported / totals.reported : 1);
+                         precision_of(totals.rightly_reported, totals.reported, totals.count));
         score_add_detail(result, "recall", totals.rightly_reported / totals.count);
     }
     if (totals.bounded > 0)

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { KEYS = 100 };
+enum { KEYS = 1000 };
 
 typedef struct dial {
     size_t bytes;
@@ -69,7 +69,7 @@ static skr_status add_advice(void *given, const trial_inputs *inputs, result_lis
 static result advice_for(sweep_request request, const char *spec, double target) {
     for (size_t i = 0; i < sizeof dials / sizeof *dials; i++)
         REQUIRE_OK(skr_sketch_type_register(&dials[i], &test_error));
-    skr_batch records = test_stream("sequential:n=100", 1);
+    skr_batch records = test_stream("sequential:n=1000", 1);
     workload trace = test_workload(&records, SKR_KEY_INTEGER, 0);
     request.specs[0] = spec;
     request.spec_count = request.thread_count = request.isa_count = request.threads[0] = request.cpus = 1;

@@ -1,0 +1,31 @@
+// Measures a row's error, by trials on independent seeds.
+#ifndef SKR_BENCH_MEASURE_SWEEP_ACCURACY_H
+#define SKR_BENCH_MEASURE_SWEEP_ACCURACY_H
+
+#include "bench/measure/sweep/result.h"
+
+// When trials stop. They come in rounds, each of which brings their number to four times what it was.
+typedef struct trial_rule {
+    uint64_t seed;        // trial n has `seed` + n
+    uint64_t first, most; // trials in the first round, and in all
+    bool screens;         // far more seeds are tried on the heaviest keys alone, where the task can do that
+    double confidence;    // the share of seeds for `error_at_confidence`, or 0
+
+    // Optional. Asked after each round, with the row's accuracy so far.
+    bool (*is_enough)(const result *row, const void *context);
+    const void *context;
+} trial_rule;
+
+// Fills the row's accuracy.
+skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
+                               skr_error *error);
+
+// The rule of a row for which the user gave no number of trials: as many as settle it, within a budget.
+trial_rule usual_rule(const workload *trace, const result *row, uint64_t seed);
+
+// About how long a trial takes, and how long those of a first round may take together. These are worked out,
+// not timed, so that a run can be repeated.
+double trial_nanoseconds(const result *row);
+double round_nanoseconds(const workload *trace);
+
+#endif
