@@ -47,7 +47,7 @@ static skr_status read_and_feed(replay_state *all, unsigned worker) {
     own->records += records->count;
     own->skipped += own->chunk.skipped;
     for (size_t i = 0; i < replay->sink_count && records->count; i++)
-        if (takes_any_chunk(all, &replay->sinks[i]))
+        if (takes_any_chunk(all, &replay->sinks[i]) && replay->sinks[i].update)
             SKR_TRY(replay->sinks[i].update(replay->sinks[i].context, worker, records, &own->error));
     if (all->routes && records->count)
         SKR_TRY(skr_route(&own->router, records, all->routed_columns, replay->workers, &own->error));
@@ -82,7 +82,11 @@ static skr_status take_part(replay_state *all, unsigned worker, const worker_sta
     }
     for (size_t i = 0, in_order = 0; i < replay->sink_count; i++) {
         const skr_sink *sink = &replay->sinks[i];
-        if (sink->split == SKR_SPLIT_IN_ORDER && in_order++ % replay->workers == worker)
+        if (sink->take_share)
+            SKR_TRY(
+                sink->take_share(sink->context, worker, (unsigned)(from - all->lanes), records, &own->error));
+        else if (sink->split == SKR_SPLIT_IN_ORDER && replay->workers > 1 &&
+                 in_order++ % replay->workers == worker)
             SKR_TRY(sink->update(sink->context, 0, records, &own->error));
     }
     return SKR_OK;
@@ -144,7 +148,7 @@ skr_status skr_replay_run(skr_replay *replay, skr_error *error) {
         return SKR_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < replay->sink_count; i++) {
         const skr_sink *sink = &replay->sinks[i];
-        all.in_rounds |= !takes_any_chunk(&all, sink);
+        all.in_rounds |= !takes_any_chunk(&all, sink) || sink->take_share;
         if (sink->split == SKR_SPLIT_BY_KEY && replay->workers > 1) {
             all.routes = true;
             all.routed_columns |= sink->columns;

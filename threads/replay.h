@@ -16,6 +16,12 @@ typedef struct skr_sink {
     skr_status (*update)(void *context, unsigned shard, const skr_batch *batch, skr_error *error);
     void *context;
     const struct skr_kernels *kernels; // for routing by key; NULL takes the best
+
+    // Optional, for a sink that splits any way but divides the work among its shards itself. Every worker
+    // calls it for every chunk, in the order of the stream, once the worker that read the chunk has called
+    // `update`. With it, `update` is optional.
+    skr_status (*take_share)(void *context, unsigned shard, unsigned reader, const skr_batch *chunk,
+                             skr_error *error);
 } skr_sink;
 
 typedef struct skr_replay {

@@ -90,6 +90,20 @@ void skr_sharded_destroy(skr_sharded *sharded) {
     skr_free(sharded);
 }
 
+void skr_sharded_adopt(skr_sharded *sharded, skr_sketch *sketch) {
+    skr_sketch_destroy(sharded->shards[0].sketch);
+    sharded->shards[0].sketch = sketch;
+    note_bytes(&sharded->shards[0].peak_bytes, sketch);
+    if (sharded->plan.split != SKR_SPLIT_BY_KEY)
+        return;
+    sharded->plan.split = SKR_SPLIT_IN_ORDER;
+    while (sharded->sketch_count > 1) {
+        shard *last = &sharded->shards[--sharded->sketch_count];
+        skr_sketch_destroy(last->sketch);
+        last->sketch = NULL;
+    }
+}
+
 static skr_status update_shard(void *context, unsigned worker, const skr_batch *batch, skr_error *error) {
     shard *own = &((skr_sharded *)context)->shards[worker];
     SKR_TRY(skr_sketch_update(own->sketch, batch, error));
@@ -111,7 +125,8 @@ static skr_status update_shared(void *context, unsigned worker, const skr_batch 
 
 skr_sink skr_sharded_sink(skr_sharded *sharded) {
     return (skr_sink){sharded->plan.split, sharded->plan.columns,
-                      sharded->shared ? update_shared : update_shard, sharded, sharded->plan.kernels};
+                      sharded->shared ? update_shared : update_shard, sharded,
+                      .kernels = sharded->plan.kernels};
 }
 
 skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_error *error) {

@@ -12,6 +12,10 @@
 skr_status skr_sharded_from_plan(const skr_plan *plan, unsigned workers, skr_sharded **sharded,
                                  skr_error *error);
 
+// Takes over a sketch of the same plan, to carry on its stream; call it before any update. A key's records
+// must all reach the shard that has its earlier ones, so a sketch that is split by key goes on in order.
+void skr_sharded_adopt(skr_sharded *sharded, skr_sketch *sketch);
+
 // For a replay with that same number of workers.
 skr_sink skr_sharded_sink(skr_sharded *sharded);
 

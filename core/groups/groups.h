@@ -16,15 +16,21 @@ typedef struct skr_groups_options {
     skr_key_shape group_key;
     unsigned shards;
     uint64_t memory_limit; // going past it gives SKR_LIMIT
+
+    // If every plan is a window of time, a group ends once they have all been empty for longer than the
+    // longest of them, so that a series is seen to reach 0. A later record with its key begins a new group.
+    bool ends_silent_groups;
 } skr_groups_options;
 
-// One block of memory, which moves when records are added.
 typedef struct skr_group {
     uint64_t records;
     int64_t latest_time;   // of its last record, if there are times
     skr_sketch **sketches; // NULL while it is small; afterwards the log only gathers records into batches
-    uint32_t key_length, log_length, log_capacity;
-    uint8_t bytes[]; // the key, then the log
+    uint8_t *log_end;
+    uint32_t key_length, log_length;
+    uint16_t log_room; // at log_end
+    bool is_marked;
+    uint8_t bytes[]; // the key, then the start of the log
 } skr_group;
 
 // An integer's bytes are eight little-endian ones.
@@ -44,13 +50,23 @@ uint64_t skr_groups_bytes(const skr_groups *groups);
 bool skr_groups_are_full(const skr_groups *groups);       // whether the limit has ever been passed
 int64_t skr_groups_latest_time(const skr_groups *groups); // INT64_MIN without times
 
-// Gives record i to the group with keys[i], whose skr_key_id() is ids[i]. A group always goes to the same
-// shard, and different threads may fill different shards. A time never counts as earlier than one before it.
-skr_status skr_groups_add(skr_groups *groups, unsigned shard, const uint64_t *ids, const skr_bytes *keys,
-                          const skr_batch *records, skr_error *error);
+// Records are added in two steps, with a thread for each shard. A sender packs its records into a parcel for
+// each shard, record i for the group with keys[i]. Then every shard unpacks its parcel from each sender, in
+// the order of the stream. A time never counts as earlier than one before it. After a failure the groups can
+// still be asked and saved.
+skr_status skr_groups_pack(skr_groups *groups, unsigned sender, const skr_bytes *keys,
+                           const skr_batch *records, skr_error *error);
+skr_status skr_groups_unpack(skr_groups *groups, unsigned shard, unsigned sender, skr_error *error);
 
-// Makes `into` the groups of both streams; it has one shard. `from` is then fit only to be destroyed, and
-// after a failure so is `into`. Sketches that cannot be merged are refused only if the two share a group.
+// Both steps at once, for a caller that chooses the shard itself. The same key may then be in several.
+skr_status skr_groups_add(skr_groups *groups, unsigned shard, const skr_bytes *keys, const skr_batch *records,
+                          skr_error *error);
+
+// Groups that have ended are dropped now and then. Call this before counting, asking or saving them.
+void skr_groups_drop_ended(skr_groups *groups);
+
+// Makes `into` the groups of both streams. `from` is then fit only to be destroyed, and after a failure so is
+// `into`. Sketches that cannot be merged are refused only if the two share a group.
 skr_status skr_groups_merge(skr_groups *into, skr_groups *from, skr_error *error);
 
 // Start `cursor` at 0. The order is not set. Both give NULL for none.
@@ -59,6 +75,27 @@ skr_group *skr_groups_find(const skr_groups *groups, skr_bytes key);
 
 // By key; integers by value.
 int skr_groups_compare(const skr_groups *groups, const skr_group *a, const skr_group *b);
+
+// Where a group stood in a ranking, at a time.
+typedef struct skr_group_standing {
+    skr_group *group;
+    uint64_t records;
+    double merit;
+    int64_t time;
+} skr_group_standing;
+
+// Marks let a ranking look again only at what has changed. Once a shard's marks have been taken, a group is
+// marked when it gets a record, or by skr_groups_mark. Taking them clears them, and the caller frees the
+// list.
+typedef struct skr_marked_groups {
+    skr_group **each;
+    size_t count, capacity;
+    bool is_complete;       // not the first time, nor if groups can end, nor if memory ran short
+    skr_group_standing bar; // as the caller set it: no group without a mark is above it
+} skr_marked_groups;
+skr_marked_groups skr_groups_take_marked(skr_groups *groups, unsigned shard);
+void skr_groups_mark(skr_groups *groups, unsigned shard, skr_group *group);
+void skr_groups_set_bar(skr_groups *groups, unsigned shard, skr_group_standing bar);
 
 // One of a group's sketches. For a small group it is made afresh and also put in *scratch, which starts as
 // NULL and which the caller destroys. Different threads may ask about different groups.

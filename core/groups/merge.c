@@ -1,6 +1,7 @@
 // Joins the groups of two streams.
 #include "core/base/error.h"
-#include "core/groups/inside.h"
+#include "core/groups/log.h"
+#include "simd/picking.h"
 
 static skr_status check_match(const skr_groups_options *a, const skr_groups_options *b, skr_error *error) {
     if (!skr_key_shapes_agree(&a->group_key, &b->group_key))
@@ -32,53 +33,69 @@ static bool can_append(const skr_groups_options *options, const skr_group *from)
     return !from->sketches;
 }
 
-static skr_status merge_sketches(skr_ledger *ledger, skr_group **into, skr_ledger *theirs, skr_group **from,
+static skr_status append_log(skr_ledger *ledger, skr_group *into, const skr_group *from, skr_error *error) {
+    for (skr_log_piece piece = {0}; skr_log_next_piece(from, &piece);)
+        SKR_TRY(skr_log_append(ledger, into, piece.bytes, error));
+    return SKR_OK;
+}
+
+static skr_status merge_sketches(skr_ledger *ledger, skr_group *into, skr_ledger *theirs, skr_group *from,
                                  skr_error *error) {
     const skr_groups *groups = ledger->groups;
     SKR_TRY(skr_group_make_sketches(ledger, into, error));
-    SKR_TRY(skr_group_flush(ledger, *into, error));
+    SKR_TRY(skr_group_flush(ledger, into, error));
     SKR_TRY(skr_group_make_sketches(theirs, from, error));
-    SKR_TRY(skr_group_flush(theirs, *from, error));
-    const uint64_t before = skr_group_bytes(groups, *into);
-    for (size_t i = 0; i < groups->options.plan_count; i++)
-        SKR_TRY(skr_sketch_merge((*into)->sketches[i], (*from)->sketches[i], error));
-    (*into)->records += (*from)->records;
-    return skr_ledger_charge(ledger, (int64_t)(skr_group_bytes(groups, *into) - before), error);
+    SKR_TRY(skr_group_flush(theirs, from, error));
+    const uint64_t before = skr_group_sketch_bytes(groups, into);
+    for (size_t i = 0; i < groups->options.plan_count; i++) {
+        const skr_status status = skr_sketch_merge(into->sketches[i], from->sketches[i], error);
+        if (status == SKR_UNSUPPORTED)
+            skr_error_prefix(error, "they share a group, and ");
+        SKR_TRY(status);
+    }
+    return skr_ledger_charge(ledger, (int64_t)(skr_group_sketch_bytes(groups, into) - before), error);
 }
 
-static skr_status merge_group(skr_ledger *ledger, skr_ledger *theirs, skr_group_slot *from,
-                              skr_error *error) {
-    const skr_groups *groups = ledger->groups;
-    skr_group **into;
-    SKR_TRY(skr_groups_claim(ledger, 0, from->id, skr_group_key(from->group), &into, error));
-    if ((*into)->records == 0) {
-        skr_group *empty = *into;
-        *into = from->group;
-        from->group = empty;
-        return skr_ledger_charge(
-            ledger, (int64_t)(skr_group_bytes(groups, *into) - skr_group_bytes(groups, empty)), error);
-    }
-    if (from->group->records > UINT64_MAX - (*into)->records)
+static skr_status take_over(skr_ledger *ledger, skr_group *into, skr_group *from, skr_error *error) {
+    into->sketches = from->sketches;
+    from->sketches = NULL;
+    SKR_TRY(skr_ledger_charge(ledger, (int64_t)skr_group_sketch_bytes(ledger->groups, into), error));
+    return append_log(ledger, into, from, error);
+}
+
+static skr_status merge_group(skr_ledger *ledger, skr_ledger *theirs, skr_group_slot slot, skr_error *error) {
+    skr_groups *groups = ledger->groups;
+    skr_group *from = slot.group, *into;
+    ledger->table = &groups->tables[skr_shard_of(slot.id, groups->options.shards)];
+    SKR_TRY(skr_groups_claim(ledger, slot.id, skr_group_key(from), &into, error));
+    if (from->records > UINT64_MAX - into->records)
         return SKR_FAIL(error, SKR_LIMIT, "together two groups hold 2^64 records or more");
-    if (from->group->latest_time > (*into)->latest_time)
-        (*into)->latest_time = from->group->latest_time;
-    if (can_append(&groups->options, from->group))
-        return skr_group_add_log(ledger, into, skr_group_log(from->group), from->group->records, error);
-    const skr_status status = merge_sketches(ledger, into, theirs, &from->group, error);
-    if (status == SKR_UNSUPPORTED)
-        skr_error_prefix(error, "they share a group, and ");
-    return status;
+    if (into->records == 0) {
+        SKR_TRY(take_over(ledger, into, from, error));
+    } else if (can_append(&groups->options, from)) {
+        SKR_TRY(skr_group_make_room(ledger, into, from->log_length, error));
+        SKR_TRY(append_log(ledger, into, from, error));
+    } else {
+        SKR_TRY(merge_sketches(ledger, into, theirs, from, error));
+    }
+    into->records += from->records;
+    into->latest_time = from->latest_time > into->latest_time ? from->latest_time : into->latest_time;
+    return SKR_OK;
 }
 
 skr_status skr_groups_merge(skr_groups *into, skr_groups *from, skr_error *error) {
     SKR_TRY(check_match(&into->options, &from->options, error));
-    if (skr_groups_latest_time(from) > into->tables->latest_time)
-        into->tables->latest_time = skr_groups_latest_time(from);
-    skr_ledger ledger = {into, 0}, theirs = {from, 0};
+    const int64_t their_time = skr_groups_latest_time(from);
+    for (unsigned shard = 0; shard < into->options.shards; shard++) {
+        skr_group_table *table = &into->tables[shard];
+        table->latest_time = their_time > table->latest_time ? their_time : table->latest_time;
+        table->marked.is_complete = false;
+    }
+    skr_ledger ledger = {into, .table = into->tables}, theirs = {.groups = from};
     skr_status status = SKR_OK;
-    for (const skr_group_table *table = from->tables; table < from->tables + from->options.shards; table++)
-        for (size_t i = 0; i < table->capacity && status == SKR_OK; i++)
-            if (table->slots[i].group)
-                status = merge_group(&ledger, &theirs, &table->slots[i], error);
+    for (theirs.table = from->tables; theirs.table < from->tables + from->options.shards; theirs.table++)
+        for (size_t i = 0; i < theirs.table->capacity && status == SKR_OK; i++)
+            if (theirs.table->slots[i].group)
+                status = merge_group(&ledger, &theirs, theirs.table->slots[i], error);
     return skr_ledger_close(&ledger, status, error);
 }

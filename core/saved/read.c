@@ -1,6 +1,6 @@
 #include "core/base/quantity.h"
 #include "core/codec.h"
-#include "core/groups/inside.h"
+#include "core/groups/log.h"
 #include "core/saved/format.h"
 #include "core/saved/saved.h"
 #include "simd/xxh3.h"
@@ -103,14 +103,14 @@ static skr_status get_sketches(loader *from, const skr_plan *plans, size_t count
     return SKR_OK;
 }
 
-static skr_status get_group_sketches(skr_reader *reader, skr_ledger *ledger, skr_group **group,
+static skr_status get_group_sketches(skr_reader *reader, skr_ledger *ledger, skr_group *group,
                                      skr_error *error) {
     const skr_groups *groups = ledger->groups;
     SKR_TRY(skr_group_make_sketches(ledger, group, error));
-    const uint64_t before = skr_group_bytes(groups, *group);
+    const uint64_t before = skr_group_sketch_bytes(groups, group);
     for (size_t i = 0; i < groups->options.plan_count; i++)
-        SKR_TRY(get_state(reader, (*group)->sketches[i], error));
-    return skr_ledger_charge(ledger, (int64_t)(skr_group_bytes(groups, *group) - before), error);
+        SKR_TRY(get_state(reader, group->sketches[i], error));
+    return skr_ledger_charge(ledger, (int64_t)(skr_group_sketch_bytes(groups, group) - before), error);
 }
 
 static skr_status get_group(skr_reader *reader, skr_ledger *ledger, skr_error *error) {
@@ -123,14 +123,15 @@ static skr_status get_group(skr_reader *reader, skr_ledger *ledger, skr_error *e
     if (reader->failed || records == 0 || (log.length && !skr_log_is_sound(groups, log, records)) ||
         (groups->options.group_key.kind == SKR_KEY_INTEGER && key.length != sizeof(uint64_t)))
         return SKR_DAMAGED(error, "a group is malformed");
-    skr_group **group;
-    SKR_TRY(skr_groups_claim(ledger, 0, skr_key_id(key.data, key.length), key, &group, error));
-    if ((*group)->records)
+    skr_group *group;
+    SKR_TRY(skr_groups_claim(ledger, skr_key_id(key.data, key.length), key, &group, error));
+    if (group->records)
         return SKR_DAMAGED(error, "a group appears twice");
-    SKR_TRY(log.length ? skr_group_add_log(ledger, group, log, records, error)
+    SKR_TRY(skr_group_make_room(ledger, group, log.length, error));
+    SKR_TRY(log.length ? skr_log_append(ledger, group, log, error)
                        : get_group_sketches(reader, ledger, group, error));
-    (*group)->records = records;
-    (*group)->latest_time = latest_time;
+    group->records = records;
+    group->latest_time = latest_time;
     if (latest_time > groups->tables->latest_time)
         groups->tables->latest_time = latest_time;
     return SKR_OK;
@@ -149,7 +150,7 @@ static skr_status get_groups(loader *from, const skr_plan *plans, size_t plan_co
     skr_status status = skr_groups_create(&options, &from->snapshot->groups, error);
     if (status != SKR_OK)
         return status == SKR_INVALID ? SKR_BAD_DATA : status;
-    skr_ledger ledger = {from->snapshot->groups, 0};
+    skr_ledger ledger = {from->snapshot->groups, .table = from->snapshot->groups->tables};
     if (ledger.groups->options.columns != columns)
         return SKR_DAMAGED(error, "its groups' columns do not suit its sketches");
     for (size_t i = 0; i < count && status == SKR_OK; i++)

@@ -1,6 +1,6 @@
 #include "core/base/order.h"
 #include "core/codec.h"
-#include "core/groups/inside.h"
+#include "core/groups/log.h"
 #include "core/saved/format.h"
 #include "core/saved/saved.h"
 
@@ -68,10 +68,13 @@ static skr_status put_group(skr_writer *writer, skr_groups *groups, skr_group *g
     skr_put_varint(writer, group->records);
     if (groups->options.columns & SKR_TIMES)
         skr_put_u64(writer, (uint64_t)group->latest_time);
-    skr_put_string(writer, group->sketches ? (skr_bytes){0} : skr_group_log(group));
-    if (!group->sketches)
+    skr_put_varint(writer, group->sketches ? 0 : group->log_length);
+    if (!group->sketches) {
+        for (skr_log_piece piece = {0}; skr_log_next_piece(group, &piece);)
+            writer->write(writer, piece.bytes.data, piece.bytes.length);
         return SKR_OK;
-    skr_ledger ledger = {groups, 0};
+    }
+    skr_ledger ledger = {.groups = groups};
     SKR_TRY(skr_ledger_close(&ledger, skr_group_flush(&ledger, group, error), error));
     for (size_t i = 0; i < groups->options.plan_count; i++)
         SKR_TRY(put_sketch(writer, group->sketches[i], error));

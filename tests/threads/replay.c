@@ -67,7 +67,7 @@ static skr_status replay_to(witness *witnesses, const skr_split *splits, size_t 
     for (size_t i = 0; i < count; i++) {
         witnesses[i] = (witness){splits[i], workers, &stream, clock_at, .fail_from = fail_from};
         sinks[i] = (skr_sink){splits[i], SKR_KEYS | SKR_VALUES | SKR_TIMES | SKR_POSITIONS, watch,
-                              &witnesses[i], kernels};
+                              &witnesses[i], .kernels = kernels};
     }
     skr_replay replay = {.workers = workers, .sinks = sinks, .sink_count = count};
     REQUIRE_OK(skr_batch_source_open(&stream, 1, workers, false, &replay.source, &test_error));

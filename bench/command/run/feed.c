@@ -14,11 +14,8 @@ skr_status feed_open(feed *self, run_request *request, skr_error *error) {
                             (request->pace.speed > 0 ? SKR_TIMES : 0);
     request->input.wanted = request->every.is_duration ? SKR_TIMES : 0;
     SKR_TRY(input_open(request->args, &request->input, &request->how, &self->trace, error));
-    if (request->has_groups) {
+    if (request->has_groups)
         self->group_key = skr_trace_group_shape(self->trace.source);
-        SKR_TRY(skr_grouped_source(self->trace.source, &self->group_key, request->how.threads, &self->grouped,
-                                   error));
-    }
     return run_request_plan(request, self->trace.key.kind, error);
 }
 
@@ -76,6 +73,10 @@ static skr_status create_groups(feed *self, skr_error *error) {
                                   .group_key = self->group_key,
                                   .shards = request->how.threads,
                                   .memory_limit = request->group_memory};
+    bool watches_silence;
+    SKR_TRY(alerts_hold_when_empty(request->style.alerts, request->style.alert_count, request->plans,
+                                   &watches_silence, error));
+    options.ends_silent_groups = !watches_silence;
     const skr_status status = skr_groups_create(&options, &self->groups, error);
     if (status == SKR_LIMIT)
         skr_error_append(error, "; raise it with --max-memory");
@@ -115,8 +116,8 @@ static skr_status start_afresh(feed *self, skr_error *error) {
 
 skr_status feed_start(feed *self, const atomic_bool *stop, skr_error *error) {
     const run_request *request = self->request;
-    const skr_valve_options options = {self->grouped ? self->grouped : self->trace.source,
-                                       request->how.threads, request->every, request->pace, stop};
+    const skr_valve_options options = {self->trace.source, request->how.threads, request->every,
+                                       request->pace, stop};
     self->stop = stop;
     SKR_TRY(skr_valve_open(&options, &self->valve, error));
     return start_afresh(self, error);
@@ -167,6 +168,8 @@ static run_facts facts_of(const feed *self) {
 
 skr_status feed_snapshot(feed *self, skr_snapshot *snapshot, run_facts *facts, skr_error *error) {
     const run_request *request = self->request;
+    if (self->groups)
+        skr_groups_drop_ended(self->groups);
     *snapshot = (skr_snapshot){self->trace.key,
                                request->how.seed,
                                self->replay.records,
@@ -184,7 +187,5 @@ void feed_close(feed *self) {
     destroy_sketches(self);
     if (self->valve)
         self->valve->close(self->valve);
-    if (self->grouped)
-        self->grouped->close(self->grouped);
     input_close(&self->trace);
 }

@@ -19,7 +19,7 @@ typedef struct feed {
     run_request *request;
     input trace;
     skr_key_shape group_key;
-    skr_source *grouped, *valve;
+    skr_source *valve;
     const atomic_bool *stop;
 
     skr_sharded *sketches[RUN_SKETCHES_MAX];

@@ -50,6 +50,13 @@ static skr_status update_current(void *context, unsigned shard, const skr_batch 
     return sink.update(sink.context, shard, batch, error);
 }
 
+static skr_status share_with_current(void *context, unsigned shard, unsigned reader, const skr_batch *chunk,
+                                     skr_error *error) {
+    const timing *run = context;
+    const skr_sink sink = skr_sharded_sink(run->sketches[skr_batch_source_pass(run->source, shard)]);
+    return sink.take_share(sink.context, shard, reader, chunk, error);
+}
+
 static skr_status time_updates(timing *run, double *seconds, double *rate, skr_error *error) {
     const skr_plan *plan = &run->row->plan;
     const skr_batch *records = &run->inputs->trace->records;
@@ -58,7 +65,10 @@ static skr_status time_updates(timing *run, double *seconds, double *rate, skr_e
         SKR_TRY(skr_sharded_from_plan(plan, run->threads, &run->sketches[i], error));
     SKR_TRY(skr_batch_source_open(records, run->replays, run->threads, plan->split == SKR_SPLIT_ANY,
                                   &run->source, error));
-    const skr_sink sink = {plan->split, plan->columns, update_current, run, plan->kernels};
+    skr_sink sink = skr_sharded_sink(run->sketches[0]);
+    sink.context = run;
+    sink.update = sink.update ? update_current : NULL;
+    sink.take_share = sink.take_share ? share_with_current : NULL;
     skr_replay replay = {run->source, run->threads, &sink, .sink_count = 1};
     const double start = skr_monotonic_seconds();
     skr_status status = skr_replay_run(&replay, error);

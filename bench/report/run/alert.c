@@ -1,5 +1,6 @@
 #include "bench/report/run/alert.h"
 
+#include "core/base/error.h"
 #include "core/sketch.h"
 
 #include <string.h>
@@ -20,4 +21,19 @@ bool alert_holds(const alert *condition, const skr_answer *answer) {
 
 bool alert_may_hold(const alert *condition, double most) {
     return condition->if_below || most >= condition->threshold || strcmp(condition->field, "estimate") != 0;
+}
+
+skr_status alerts_hold_when_empty(const alert *alerts, size_t count, const skr_plan *plans, bool *holds,
+                                  skr_error *error) {
+    *holds = false;
+    for (size_t i = 0; i < count && !*holds; i++) {
+        skr_sketch *empty;
+        skr_answer answer;
+        SKR_TRY(skr_sketch_from_plan(&plans[alerts[i].sketch], &empty, error));
+        const skr_status status = skr_sketch_answer(empty, NULL, &answer, error);
+        skr_sketch_destroy(empty);
+        SKR_TRY(status);
+        *holds = alert_holds(&alerts[i], &answer);
+    }
+    return SKR_OK;
 }

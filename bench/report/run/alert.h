@@ -20,4 +20,8 @@ bool alert_holds(const alert *condition, const skr_answer *answer);
 // False only if it is about an estimate, and no estimate up to `most` can meet it.
 bool alert_may_hold(const alert *condition, double most);
 
+// Whether any of them holds for a sketch without records, as 'estimate<1' does.
+skr_status alerts_hold_when_empty(const alert *alerts, size_t count, const skr_plan *plans, bool *holds,
+                                  skr_error *error);
+
 #endif

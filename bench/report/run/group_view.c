@@ -17,7 +17,13 @@ static void narrow(const skr_plan *plan, uint64_t silence, group_view *view) {
     if (!window || !asked.is_duration || asked.amount > window)
         return;
     view->is_empty = silence >= asked.amount;
+    view->narrows = !view->is_empty;
     view->span = (skr_span){view->is_empty ? 0 : asked.amount - silence, true};
+}
+
+double ageing_after(const skr_plan *plan, uint64_t silence) {
+    const uint64_t half_life = skr_task_of(plan->type)->decays ? duration_of(plan, "half-life") : 0;
+    return half_life ? exp2(-(double)silence / (double)half_life) : 1;
 }
 
 skr_status group_view_open(skr_groups *groups, skr_group *group, size_t index, const skr_span *last,
@@ -28,11 +34,9 @@ skr_status group_view_open(skr_groups *groups, skr_group *group, size_t index, c
                          .ageing = 1};
     if (group && plan->columns & SKR_TIMES) {
         const uint64_t silence = (uint64_t)skr_groups_latest_time(groups) - (uint64_t)group->latest_time;
-        const uint64_t half_life = duration_of(plan, "half-life");
         if (skr_task_of(plan->type)->has_window)
             narrow(plan, silence, view);
-        else if (half_life && skr_task_of(plan->type)->decays)
-            view->ageing = exp2(-(double)silence / (double)half_life);
+        view->ageing = ageing_after(plan, silence);
     }
     if (!view->is_empty)
         return skr_group_sketch(groups, group, index, &view->sketch, &view->scratch, error);

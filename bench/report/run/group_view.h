@@ -12,6 +12,7 @@ typedef struct group_view {
     skr_sketch *scratch;
     skr_span span; // to ask about; an amount of 0 for the sketch's own
     bool is_empty; // no record is left to count
+    bool narrows;  // its answer changes as time passes, in a way that only asking tells
     double ageing; // the factor for its estimates
 } group_view;
 
@@ -23,6 +24,9 @@ void group_view_close(group_view *view);
 static inline const skr_span *group_view_span(const group_view *view) {
     return view->span.amount ? &view->span : NULL;
 }
+
+// The factor by which the plan's estimates shrink in so many nanoseconds; 1 unless it has a half-life.
+double ageing_after(const skr_plan *plan, uint64_t silence);
 
 void group_view_age(const group_view *view, skr_answer *answer);
 

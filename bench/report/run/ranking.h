@@ -15,7 +15,8 @@ typedef struct ranking_rule {
 
 typedef struct ranked_group {
     skr_group *group;
-    double estimate, merit;
+    uint64_t records;
+    double merit, estimate;
 } ranked_group;
 
 typedef struct ranking {
@@ -23,7 +24,8 @@ typedef struct ranking {
     size_t count, capacity;
 } ranking;
 
-// It takes a thread for each shard.
+// It takes a thread for each shard. Later calls on the same groups must have the same rule, and cost only
+// what has changed since.
 skr_status rank_groups(skr_groups *groups, const ranking_rule *rule, ranking *top, skr_error *error);
 
 #endif

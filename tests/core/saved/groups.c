@@ -46,10 +46,10 @@ static skr_status fill(const skr_plan *plan, unsigned shards, uint64_t first, ui
                                         .memory_limit = memory_limit};
     SKR_TRY(skr_groups_create(&options, &run->groups, &test_error));
     for (uint64_t i = first; i < end; i++) {
-        const uint64_t group = group_of(i), id = skr_key_id(&group, sizeof group);
+        const uint64_t group = group_of(i);
         one_record room;
         const skr_batch record = record_at(i, &room);
-        SKR_TRY(skr_groups_add(run->groups, group % shards, &id, &(skr_bytes){&group, sizeof group}, &record,
+        SKR_TRY(skr_groups_add(run->groups, group % shards, &(skr_bytes){&group, sizeof group}, &record,
                                &test_error));
     }
     return SKR_OK;
