@@ -1,6 +1,7 @@
 // Rates, as the median of several timings after a warm-up. Sketches are created outside the clock.
 #include "bench/measure/sweep/result.h"
 
+#include "bench/measure/sweep/hashing_source.h"
 #include "core/base/error.h"
 #include "core/base/monotonic.h"
 #include "simd/kernels.h"
@@ -13,11 +14,19 @@
 // fresh sketches for that must together stay in cache, as one would.
 enum { RECORDS_A_TIMING = 1 << 19, REPLAYS_MOST = 128, REPLAY_BYTES_MOST = 1 << 20 };
 enum { TIMINGS_LEAST = 3, TIMINGS_MOST = 15 };
+
+// The rate on a handful of records tells little, so little time goes into it.
+enum { REPLAYS_LEAST = 4, RECORDS_A_REPLAY = 8 };
 #define ENOUGH_SECONDS 0.025
+#define ENOUGH_SECONDS_A_RECORD 1e-6
 #define QUERY_SECONDS 2e-4
 
 // After a pass this long, what it warms has made no difference, and the accuracy trials came before it.
-#define OWN_WARM_UP_SECONDS 0.02
+#define OWN_WARM_UP_SECONDS 0.01
+
+// A pass this long has averaged out the noise that a median would, so it is not repeated unless the user
+// named the sketch.
+#define ALONE_SECONDS 0.03
 
 typedef struct timing {
     const trial_inputs *inputs;
@@ -26,13 +35,16 @@ typedef struct timing {
     size_t replays;
     skr_sharded *sketches[REPLAYS_MOST];
     skr_source *source;
+    bool hashes_keys;
+    hashing_source hashing;
     const skr_sketch *merged; // from the last replay
     unsigned query_threads;   // no more than can run at once, since their rates are added
     double query_rates[SKR_WORKERS_MAX];
 } timing;
 
 static size_t count_replays(const workload *trace, const skr_plan *plan) {
-    const double by_length = RECORDS_A_TIMING / (double)trace->records.count;
+    const double records = (double)trace->records.count;
+    const double by_length = fmin(RECORDS_A_TIMING / records, REPLAYS_LEAST + records / RECORDS_A_REPLAY);
     const double by_size = REPLAY_BYTES_MOST / (double)(plan->bytes ? plan->bytes : 1 << 16);
     return (size_t)fmax(1, fmin(REPLAYS_MOST, fmin(by_length, by_size)));
 }
@@ -63,13 +75,16 @@ static skr_status time_updates(timing *run, double *seconds, double *rate, skr_e
     destroy_sketches(run);
     for (size_t i = 0; i < run->replays; i++)
         SKR_TRY(skr_sharded_from_plan(plan, run->threads, &run->sketches[i], error));
-    SKR_TRY(skr_batch_source_open(records, run->replays, run->threads, plan->split == SKR_SPLIT_ANY,
-                                  &run->source, error));
+    // Chunks that go to any worker are too long for their ids to stay in cache.
+    const bool any_worker = plan->split == SKR_SPLIT_ANY && !run->hashes_keys;
+    SKR_TRY(skr_batch_source_open(records, run->replays, run->threads, any_worker, &run->source, error));
     skr_sink sink = skr_sharded_sink(run->sketches[0]);
     sink.context = run;
     sink.update = sink.update ? update_current : NULL;
     sink.take_share = sink.take_share ? share_with_current : NULL;
-    skr_replay replay = {run->source, run->threads, &sink, .sink_count = 1};
+    run->hashing.records = run->source;
+    skr_replay replay = {run->hashes_keys ? &run->hashing.source : run->source, run->threads, &sink,
+                         .sink_count = 1};
     const double start = skr_monotonic_seconds();
     skr_status status = skr_replay_run(&replay, error);
     for (size_t i = 0; i < run->replays && status == SKR_OK; i++)
@@ -113,9 +128,12 @@ static skr_status median_rate(timing *run, timed_work *work, double *median, skr
     double rates[TIMINGS_MOST], seconds;
     SKR_TRY(work(run, &seconds, &rates[0], error));
     size_t count = seconds > OWN_WARM_UP_SECONDS;
+    const size_t least = seconds > ALONE_SECONDS && !run->row->named ? 1 : TIMINGS_LEAST;
+    const double enough =
+        fmin(ENOUGH_SECONDS, ENOUGH_SECONDS_A_RECORD * (double)run->inputs->trace->records.count);
     const double start = skr_monotonic_seconds();
-    while (count < TIMINGS_LEAST ||
-           (count < TIMINGS_MOST && skr_monotonic_seconds() - start < ENOUGH_SECONDS))
+    while (count < least || (count < TIMINGS_MOST && seconds * (double)count < enough &&
+                             skr_monotonic_seconds() - start < enough))
         SKR_TRY(work(run, &seconds, &rates[count++], error));
     *median = median_interval(rates, count).value;
     *median = *median < 1000 ? *median : round(*median);
@@ -127,6 +145,8 @@ skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *err
     timing run = {inputs, row, row->threads, .replays = count_replays(inputs->trace, &row->plan)};
     run.query_threads = row->threads < inputs->cpus ? row->threads : inputs->cpus;
     row->speed = (speed){NAN, NAN, run.replays};
+    run.hashes_keys = inputs->trace->records.keys && !skr_plan_traits(&row->plan).hashes_key_bytes;
+    SKR_TRY(hashing_source_make(inputs->trace, row->isa, row->threads, &run.hashing, error));
     skr_status status = median_rate(&run, time_updates, &row->speed.items_per_second, error);
     if (status == SKR_OK)
         row->accuracy.shard_bytes =
@@ -134,5 +154,6 @@ skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *err
     if (status == SKR_OK && row->task->query && inputs->truth)
         status = median_rate(&run, time_queries, &row->speed.queries_per_second, error);
     destroy_sketches(&run);
+    hashing_source_free(&run.hashing);
     return status;
 }

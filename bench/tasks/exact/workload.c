@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/order.h"
+#include "simd/scan.h"
 #include "simd/xxh3.h"
 
 #include <inttypes.h>
@@ -127,6 +128,26 @@ skr_status workload_settle(workload *trace, skr_error *error) {
     return SKR_OK;
 }
 
+// Otherwise a pass over the records' keys would miss the cache at each, which reading a file does not. It is
+// left undone if memory is short.
+static void line_up_keys(workload *trace) {
+    enum { PREFETCH_AHEAD = 32 };
+    skr_bytes *keys = (skr_bytes *)trace->records.keys;
+    const size_t count = keys ? trace->records.count : 0;
+    size_t bytes = 0;
+    for (size_t i = 0; i < count; i++)
+        bytes += keys[i].length;
+    if (bytes == 0 || bytes > skr_memory_available() / 4)
+        return;
+    char *next = trace->key_text = skr_alloc(bytes + SKR_SCAN_PADDING);
+    for (size_t i = 0; next && i < count; i++) {
+        if (i + PREFETCH_AHEAD < count)
+            __builtin_prefetch(keys[i + PREFETCH_AHEAD].data);
+        keys[i].data = memcpy(next, keys[i].data, keys[i].length);
+        next += keys[i].length;
+    }
+}
+
 skr_status workload_load(skr_replay replay, workload *trace, skr_error *error) {
     *trace = workload_make(replay.source->kind, replay.source->columns, true);
     const skr_sink sink = workload_sink(trace);
@@ -134,6 +155,7 @@ skr_status workload_load(skr_replay replay, workload *trace, skr_error *error) {
     replay.sink_count = 1;
     SKR_TRY(skr_replay_run(&replay, error));
     trace->skipped = replay.skipped;
+    line_up_keys(trace);
     return workload_settle(trace, error);
 }
 
@@ -154,9 +176,9 @@ uint64_t workload_checksum(const workload *trace) {
 }
 
 void workload_free(workload *trace) {
-    const void *const blocks[] = {trace->records.ids,    trace->records.keys,        trace->records.values,
-                                  trace->records.times,  trace->records.basket_ends, trace->key_numbers,
-                                  trace->profile.classes};
+    const void *const blocks[] = {
+        trace->records.ids,         trace->records.keys, trace->records.values,  trace->records.times,
+        trace->records.basket_ends, trace->key_numbers,  trace->profile.classes, trace->key_text};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         skr_free((void *)blocks[i]);
     key_counts_free(&trace->counts);

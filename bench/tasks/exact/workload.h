@@ -13,6 +13,7 @@ typedef struct workload {
 
     skr_batch records;
     const uint32_t *key_numbers; // each record's key, as an index of counts.keys; whole keys are compared
+    char *key_text; // the records' keys end to end, as in a file; if NULL, they point into `counts`
     key_counts counts;
     uint64_t skipped;
     skr_profile profile;
