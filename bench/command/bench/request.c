@@ -4,6 +4,7 @@
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 
+#include <float.h>
 #include <string.h>
 
 enum { RANGE_FACTOR = 4, TRIALS_MAX = 1000000 };
@@ -15,8 +16,10 @@ const option sweep_options[] = {
     {"sketch", "SPEC", "a sketch to try, swept over --memory if it has no size; may be repeated", 's',
      .repeats = true},
     {"memory", "SIZES", .help = "4KiB,64KiB, or 1KiB..1MiB in steps of four (default: to suit the trace)"},
-    {"trials", "N", .help = "seeds to try for each row (default: 4 to 400, by the work in one)"},
+    {"trials", "N", .help = "seeds to try for each row (default: as many as settle its error)"},
     {"target-error", "E", .help = "find the smallest and the fastest sketch within this error, as in 1%"},
+    {"confidence", "P",
+     .help = "keep within --target-error on this share of seeds, as in 99%, not on average"},
     {"threads", "N,...", .help = "workers (default: every CPU that the process may use)"},
     {"isa", "NAME,...", .help = SKR_ISA_NAMES " (default: the best that the CPU has)"},
     {0}};
@@ -80,6 +83,17 @@ static skr_status parse_target(const char *text, double *target, skr_error *erro
     return SKR_OK;
 }
 
+// Each further nine takes ten times as many trials.
+static skr_status parse_confidence(const char *text, sweep_request *request, skr_error *error) {
+    SKR_TRY(skr_parse_real(text, &request->confidence, error));
+    if (!(request->confidence >= 0.5 && request->confidence <= 0.9999 + DBL_EPSILON))
+        return SKR_FAIL(error, SKR_INVALID, "'%s' is not from 50%% to 99.99%%; write it as 99%% or 0.99",
+                        text);
+    if (request->target_error == 0)
+        return SKR_FAIL(error, SKR_INVALID, "it needs --target-error, the error to keep within");
+    return SKR_OK;
+}
+
 skr_status sweep_request_parse(const arguments *args, sweep_request *request, skr_error *error) {
     const engine usual = engine_default();
     *request = (sweep_request){
@@ -94,6 +108,9 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
     const char *target = argument(args, "target-error");
     if (target)
         SKR_TRY(option_blame("target-error", parse_target(target, &request->target_error, error), error));
+    const char *confidence = argument(args, "confidence");
+    if (confidence)
+        SKR_TRY(option_blame("confidence", parse_confidence(confidence, request, error), error));
     SKR_TRY(argument_count(args, "trials", 1, TRIALS_MAX, &request->trials, error));
     return argument_count(args, "seed", 0, UINT64_MAX, &request->seed, error);
 }

@@ -8,11 +8,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Advice is for the first thread count and instruction set that were asked for.
+// Advice is for the first thread count and instruction set that were asked for. A sketch that is there to be
+// studied is advised only if the user named it.
 static skr_status list_starting_rows(const sweep_request *request, result_list rows, result_list *starts,
                                      skr_error *error) {
     for (const result *row = rows.rows; row < rows.rows + rows.count; row++)
-        if (row->isa == request->isas[0] &&
+        if ((row->named || !skr_plan_traits(&row->plan).is_for_study) && row->isa == request->isas[0] &&
             (row->threads == request->threads[0] || row->plan.split == SKR_SPLIT_IN_ORDER))
             SKR_TRY(result_append(starts, row, error));
     return SKR_OK;

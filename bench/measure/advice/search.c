@@ -20,7 +20,7 @@ enum { STEP = 4 };
 #define CONTENDING_SHARE 0.5
 
 static bool meets(const size_search *search, const result *row) {
-    return meets_target(search->sweep->request, row);
+    return hold_to_target(search->sweep->request, row) == TARGET_MET;
 }
 
 static void note_miss(size_search *search, const result *row) {
@@ -127,7 +127,7 @@ static skr_status bisect(size_search *search, bracket *sizes, skr_error *error) 
         if (!possible)
             continue;
         narrow(search, sizes, &row);
-        if (is_close_to_target(search->sweep->request, &row))
+        if (hold_to_target(search->sweep->request, &row) == TARGET_CLOSE)
             resolution = fmax(resolution, fmin(COARSE_RESOLUTION,
                                                sqrt(judged_error(&row).high / judged_error(&row).value)));
         if (trial_nanoseconds(&row) > COSTLY_NANOSECONDS)

@@ -20,20 +20,17 @@ interval judged_error(const result *row) {
     return row->accuracy.confidence > 0 ? row->accuracy.error_at_confidence : row->accuracy.error;
 }
 
-// A bound may be far above the error, and an expected error says nothing of a share of the seeds.
-static bool is_ruled_out(const sweep_request *request, const result *row) {
-    const bool theory_objects = row->accuracy.theory_kind == THEORY_EXPECTED && request->confidence == 0 &&
-                                row->accuracy.theory > request->target_error;
-    return theory_objects || !row_finds_items(row);
-}
-
-bool meets_target(const sweep_request *request, const result *row) {
-    return judged_error(row).high <= request->target_error && !is_ruled_out(request, row);
-}
-
-bool is_close_to_target(const sweep_request *request, const result *row) {
-    return !meets_target(request, row) && !is_ruled_out(request, row) &&
-           !(judged_error(row).low > request->target_error);
+target_outcome hold_to_target(const sweep_request *request, const result *row) {
+    const double target = request->target_error;
+    if (judged_error(row).low > target)
+        return TARGET_MISSED;
+    if (!row_finds_items(row))
+        return TARGET_ITEMS_NOT_FOUND;
+    // A bound may be far above the error, and an expected error says nothing of a share of the seeds.
+    if (row->accuracy.theory_kind == THEORY_EXPECTED && request->confidence == 0 &&
+        row->accuracy.theory > target)
+        return TARGET_MISSED_IN_THEORY;
+    return judged_error(row).high <= target ? TARGET_MET : TARGET_CLOSE;
 }
 
 bool is_nearer(const result *row, const result *other) {
@@ -46,7 +43,7 @@ bool is_nearer(const result *row, const result *other) {
 static bool is_decided(const result *row, const void *request) {
     const accuracy *known = &row->accuracy;
     const bool is_sharp = known->confidence == 0 && known->error.high <= SHARP_ENOUGH * known->error.value;
-    return !is_close_to_target(request, row) || is_sharp;
+    return hold_to_target(request, row) != TARGET_CLOSE || is_sharp;
 }
 
 static uint64_t most_trials(const sweep_request *request, const workload *trace, const result *row) {

@@ -8,10 +8,15 @@
 // What is held against the target: the error at the row's confidence if it has one, or else its usual error.
 interval judged_error(const result *row);
 
-bool meets_target(const sweep_request *request, const result *row);
+typedef enum target_outcome {
+    TARGET_MET,
+    TARGET_CLOSE, // more trials might show that it is met
+    TARGET_MISSED,
+    TARGET_MISSED_IN_THEORY,
+    TARGET_ITEMS_NOT_FOUND, // whatever its error is
+} target_outcome;
 
-// It does not meet the target, but more trials might show that it does.
-bool is_close_to_target(const sweep_request *request, const result *row);
+target_outcome hold_to_target(const sweep_request *request, const result *row);
 
 // Of two rows that miss the target, whether the first is the better one to show.
 bool is_nearer(const result *row, const result *other);

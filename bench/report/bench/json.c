@@ -109,6 +109,8 @@ static json_t *append_result(json_t *array, const result *row) {
 
 static void put_advice(json_t *document, const advice *given) {
     put_number(document, "target_error", given->sweep->request->target_error);
+    if (given->sweep->request->confidence > 0)
+        put_number(document, "confidence", given->sweep->request->confidence);
     json_t *met = put_json(document, "advice", json_array());
     for (size_t i = 0; i < given->smallest.count; i++) {
         put_string(append_result(met, &given->smallest.rows[i]), "goal", "smallest");

@@ -2,15 +2,13 @@
 #include "bench/base/text.h"
 #include "bench/base/shell.h"
 #include "bench/base/table.h"
+#include "bench/measure/advice/target.h"
 #include "bench/report/bench/results.h"
 #include "bench/report/machine.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-// An error that is larger than the support is soon met, by a sketch that finds little.
-#define RECALL_ENOUGH 0.9
 
 static skr_status print_heading(const benchmark *done, skr_error *error) {
     const sweep_request *request = done->sweep->request;
@@ -61,21 +59,36 @@ static skr_status print_choice(const char *label, const result *row, skr_error *
                row->confirmed          ? "fresh seeds"
                : measured->trials == 1 ? "seed"
                                        : "seeds");
+    if (measured->confidence > 0 && !row->plan.ignores_seed)
+        printf("            %g%% of them were within %s\n", 100 * measured->confidence,
+               percent_text(measured->error_at_confidence.value).text);
     const double recall = result_detail(row, "recall");
     if (!isnan(recall))
-        printf("            precision %s, recall %s%s\n", percent_text(result_detail(row, "precision")).text,
-               percent_text(recall).text,
-               recall < RECALL_ENOUGH && row->confirmed ? ": to miss fewer, lower --target-error" : "");
+        printf("            precision %s, recall %s\n", percent_text(result_detail(row, "precision")).text,
+               percent_text(recall).text);
     return SKR_OK;
 }
 
+// What the nearest row lacks, where its error does not show it.
+static const char *shortfall_text(const sweep_request *request, const result *nearest) {
+    if (judged_error(nearest).value > request->target_error)
+        return "";
+    const target_outcome outcome = hold_to_target(request, nearest);
+    return outcome == TARGET_ITEMS_NOT_FOUND    ? " and finds what is frequent"
+           : outcome == TARGET_MISSED_IN_THEORY ? " in theory too"
+                                                : " beyond doubt";
+}
+
 static skr_status print_advice(const advice *given, skr_error *error) {
-    const number_text target = percent_text(given->sweep->request->target_error);
+    const sweep_request *request = given->sweep->request;
+    char target[64];
+    snprintf(target, sizeof target, request->confidence > 0 ? "%s on %g%% of seeds" : "%s",
+             percent_text(request->target_error).text, 100 * request->confidence);
     for (size_t i = 0; i < given->smallest.count; i++) {
         const result *smallest = &given->smallest.rows[i];
         putchar('\n');
         SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s): an error of at most %s",
-                                smallest->plan.type->task, smallest->posed.text, target.text));
+                                smallest->plan.type->task, smallest->posed.text, target));
         const result *fastest = &given->fastest.rows[i];
         const bool is_both = strcmp(smallest->spec, fastest->spec) == 0;
         SKR_TRY(print_choice("smallest", smallest, error));
@@ -87,11 +100,10 @@ static skr_status print_advice(const advice *given, skr_error *error) {
     for (size_t i = 0; i < given->nearest.count; i++) {
         const result *nearest = &given->nearest.rows[i];
         putchar('\n');
-        SKR_TRY(print_paragraph(
-            stdout, "advice for ", error, "%s (%s): nothing meets the target of %s%s%s",
-            nearest->plan.type->task, nearest->posed.text, target.text,
-            nearest->accuracy.error.value > given->sweep->request->target_error ? "" : " with 95% confidence",
-            given->sweep->request->memory_count ? " within --memory" : ""));
+        SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s): nothing meets the target of %s%s%s",
+                                nearest->plan.type->task, nearest->posed.text, target,
+                                shortfall_text(request, nearest),
+                                request->memory_count ? " within --memory" : ""));
         SKR_TRY(print_choice("nearest", nearest, error));
     }
     return SKR_OK;

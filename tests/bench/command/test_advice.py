@@ -91,8 +91,33 @@ class Advice(CommandTest):
         goals = [row["goal"] for row in csv.DictReader(io.StringIO(self.text(*call, "--csv")))]
         self.assertEqual(goals, ["", "", "", "", "nearest"])
 
-    def test_a_sketch_that_meets_the_target_by_finding_nothing_is_pointed_out(self):
-        text = self.text(
-            "bench", "--gen", "uniform:n=5000,keys=500", "--threads", 1, "-s", "lossy", "--target-error", "5%"
-        )
-        self.assertIn("lower --target-error", text)
+    def test_a_sketch_must_find_the_frequent_keys(self):
+        call = ["bench", "--gen", "uniform:n=5000,keys=500", "--threads", 1, "-s", "lossy", "--target-error", "5%"]
+        document = self.json(*call)
+        self.assertTrue(any(row["error"] < 0.05 and row["recall"] < 0.1 for row in document["results"]))
+        self.assertGreaterEqual(min(row["recall"] for row in document["advice"]), 0.95)
+        self.assertIn("and finds what is frequent", " ".join(self.text(*call, "--memory", "1KiB").split()))
+
+    def test_advice_holds_where_rare_seeds_carry_the_error(self):
+        trace = self.file("keys", "a\n" * 500 + "b\n" * 400 + "".join(f"k{i // 2 * (i % 3)}\n" for i in range(300)))
+        for sketch, target in ("ams-linear", 0.02), ("sample-key", 0.02):
+            call = ["bench", trace, "--threads", 1]
+            row = self.json(*call, "-s", sketch, "--target-error", target)["advice"][0]
+            (again,) = self.json(*call, "-s", row["spec"], "--trials", 10000, "--seed", 10**6)["results"]
+            self.assertLessEqual(max(again["error_low"], row.get("theory", 0)), target, row["spec"])
+
+    def test_confidence_sizes_for_a_share_of_the_seeds(self):
+        call = ["bench", "--gen", "sequential:n=5000", "--threads", 1, "-s", "hll", "--target-error", "20%"]
+        document = self.json(*call, "--confidence", "99%")
+        row = document["advice"][0]
+        self.assertEqual(document["confidence"], 0.99)
+        self.assertTrue(row["error_at_confidence"] <= row["error_at_confidence_high"] <= 0.2)
+        # 99% of normal errors are within 2.58 deviations. Some 4,000 trials place that to 6%, and the search may
+        # add as much twice over.
+        self.assertTrue(2.58 < 0.2 / row["theory"] < 2.58 * 1.06**3, row)
+        self.assertIn("on 50% of seeds", self.text(*call, "--confidence", "0.5", "--memory", "64B"))
+
+    def test_confidence_is_checked(self):
+        self.fails(2, ["--confidence", "--target-error"], "bench", *KEYS, "--confidence", "99%")
+        for text in "99", "100%", "10%":
+            self.fails(2, "50% to 99.99%", "bench", *KEYS, "--target-error", "1%", "--confidence", text)

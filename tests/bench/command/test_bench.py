@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import math
 import re
 
@@ -93,6 +94,10 @@ class Json(CommandTest):
         self.assertEqual([(point["rank"], point["count"]) for point in points], [(1, 5), (2, 2), (4, 2), (5, 1)])
 
 
+def parse(cell, like):
+    return cell if isinstance(like, str) else json.loads(cell)
+
+
 class Csv(CommandTest):
     def rows(self, *words, **options):
         return list(csv.DictReader(io.StringIO(self.text("bench", *words, "--csv", **options)), strict=True))
@@ -101,7 +106,7 @@ class Csv(CommandTest):
         call = [*ZIPF, "-s", "hll", "-s", "space-saving", "--memory", "4KiB", "--trials", 5]
         for row, expected in zip(self.rows(*call), untimed(self.json("bench", *call)), strict=True):
             del expected["metric_text"]
-            self.assertEqual({name: type(value)(row[name]) for name, value in expected.items()}, expected)
+            self.assertEqual({name: parse(row[name], value) for name, value in expected.items()}, expected)
             self.assertEqual({name for name in row if row[name]} - TIMED, {"trace", *expected})
 
     def test_no_cell_is_a_formula(self):
