@@ -6,15 +6,15 @@
 #endif
 
 // Membership
-SKETCH(skr_bloom)
-SKETCH(skr_bloom_partitioned)
-SKETCH(skr_bloom_blocked)
-SKETCH(skr_bloom_counting)
+EXTENDED_SKETCH(skr_bloom)
+EXTENDED_SKETCH(skr_bloom_partitioned)
+EXTENDED_SKETCH(skr_bloom_blocked)
+EXTENDED_SKETCH(skr_bloom_counting)
 
 // Distinct keys
 SKETCH(skr_fm)
 SKETCH(skr_pcsa)
-SKETCH(skr_hll)
+EXTENDED_SKETCH(skr_hll)
 SKETCH(skr_minhash)
 SKETCH(skr_kmv)
 SKETCH(skr_exaloglog)

@@ -10,19 +10,27 @@
 
 static const skr_extension nothing_more;
 
-static const struct {
-    const skr_sketch_type *type;
-    const skr_extension *extension;
-} extended[] = {
-#define EXTENDED_SKETCH(table) {&(table), &table##_extension},
+static const skr_sketch_type *const extended[] = {
+#define EXTENDED_SKETCH(table) &(table),
 #include "core/catalogue.h" // NOLINT(readability-duplicate-include)
-    {NULL, &nothing_more}};
+    NULL};
+
+const skr_extension *const skr_extensions[] = {
+#define EXTENDED_SKETCH(table) &table##_extension,
+#include "core/catalogue.h" // NOLINT(readability-duplicate-include)
+    &nothing_more};
+
+_Static_assert(sizeof extended / sizeof(void *) <= UINT8_MAX, "an extension's number is a byte");
+
+uint8_t skr_extension_number(const skr_sketch_type *type) {
+    uint8_t number = 0;
+    while (extended[number] && extended[number] != type)
+        number++;
+    return number;
+}
 
 const skr_extension *skr_type_extension(const skr_sketch_type *type) {
-    size_t i = 0;
-    while (extended[i].type && extended[i].type != type)
-        i++;
-    return extended[i].extension;
+    return skr_extensions[skr_extension_number(type)];
 }
 
 skr_traits skr_plan_traits(const skr_plan *plan) {

@@ -27,6 +27,11 @@ typedef struct skr_key_lengths {
 
 enum { SKR_FEW_KEYS = 64 };
 
+// One of `count` equal ranges of a state's cells.
+typedef struct skr_cell_range {
+    unsigned index, count;
+} skr_cell_range;
+
 typedef struct skr_extension {
     skr_traits traits;                                               // of every plan,
     void (*adjust_traits)(const skr_plan *plan, skr_traits *traits); // but where the parameters decide
@@ -37,10 +42,21 @@ typedef struct skr_extension {
     // Of a linear sketch: its estimate after up to SKR_FEW_KEYS keys, weighed by their values. It builds no
     // table.
     double (*estimate_of_few)(const skr_plan *plan, const skr_batch *keys);
+
+    // `update` for one record, and quicker, in a sketch that reads nothing but ids.
+    void (*add_id)(void *state, uint64_t id);
+
+    // `update`, as far as it changes one range of the cells. Threads may update different ranges at once, so
+    // a large state need not be copied for each.
+    void (*update_range)(void *state, const skr_batch *batch, skr_cell_range range);
 } skr_extension;
 
 // Never NULL. It searches the catalogue, so a hot path keeps the result.
 const skr_extension *skr_type_extension(const skr_sketch_type *type);
+
+// The same in two steps, of which the second is quick, for a sketch that has only a byte to spare.
+uint8_t skr_extension_number(const skr_sketch_type *type);
+extern const skr_extension *const skr_extensions[];
 
 skr_traits skr_plan_traits(const skr_plan *plan);
 

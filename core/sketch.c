@@ -3,6 +3,7 @@
 
 #include "core/base/key.h"
 #include "core/base/quantity.h"
+#include "core/extension.h"
 #include "core/type.h"
 #include "simd/kernels.h"
 
@@ -29,8 +30,10 @@ skr_status skr_sketch_from_plan(const skr_plan *plan, skr_sketch **sketch, skr_e
     made->type = plan->type;
     made->kernels = plan->kernels;
     made->seed = plan->seed;
-    made->kind = (uint8_t)plan->kind;
-    made->split = (uint8_t)plan->split;
+    made->kind = plan->kind & 15;
+    made->split = plan->split & 7;
+    made->grows = plan->bytes == 0;
+    made->extension_number = skr_extension_number(plan->type);
     made->columns = (uint8_t)plan->columns;
     memcpy(made->spec, spec, strlen(spec) + 1);
     const skr_status status = plan->type->create(plan, &made->state, error);
@@ -93,6 +96,29 @@ skr_status skr_sketch_check_batch(const skr_sketch *sketch, const skr_batch *bat
     return SKR_OK;
 }
 
+static uint64_t growth_limit = UINT64_MAX;
+static const char *growth_remedy;
+
+void skr_limit_growth(uint64_t bytes, const char *remedy) {
+    growth_limit = bytes;
+    growth_remedy = remedy;
+}
+
+// A table that doubles could leap far past the limit, so such a block is refused before it is allocated.
+static skr_status update_within_limit(skr_sketch *sketch, const skr_batch *batch, skr_error *error) {
+    const uint64_t before = sketch->type->bytes(sketch->state);
+    skr_block_limit blocks = {.most = before < growth_limit ? growth_limit - before : 0};
+    skr_limit_blocks(&blocks);
+    const skr_status status = sketch->type->update(sketch->state, batch, error);
+    skr_limit_blocks(NULL);
+    const uint64_t after = sketch->type->bytes(sketch->state);
+    if (!blocks.refused && (after <= before || after <= growth_limit))
+        return status;
+    return SKR_FAIL(error, SKR_LIMIT,
+                    "it grows with the stream, and needs more memory than the limit of %s; %s",
+                    skr_rounded_memory_text((double)growth_limit).text, growth_remedy);
+}
+
 skr_status skr_sketch_update(skr_sketch *sketch, const skr_batch *batch, skr_error *error) {
     SKR_TRY(skr_sketch_check_batch(sketch, batch, error));
     skr_batch whole = *batch;
@@ -102,7 +128,9 @@ skr_status skr_sketch_update(skr_sketch *sketch, const skr_batch *batch, skr_err
         whole.keys = NULL;
     for (size_t first = 0; first < whole.count; first += SKR_BATCH_MAX) {
         const skr_batch slice = skr_batch_slice(&whole, first, SKR_BATCH_MAX);
-        const skr_status status = sketch->type->update(sketch->state, &slice, error);
+        const skr_status status = sketch->grows && growth_limit != UINT64_MAX
+                                      ? update_within_limit(sketch, &slice, error)
+                                      : sketch->type->update(sketch->state, &slice, error);
         if (status != SKR_OK)
             return skr_sketch_blame(sketch, status, error);
         sketch->records += slice.count;

@@ -10,11 +10,17 @@ struct skr_sketch {
     const struct skr_kernels *kernels;
     uint64_t seed; // mixed
     uint64_t records;
-    uint8_t kind, split, columns;
+    // Packed, since the handle counts in `bytes`, and so decides when a group's log becomes sketches.
+    unsigned kind : 4, split : 3, grows : 1; // the last: the stream decides its size
+    uint8_t columns, extension_number;
     char spec[];
 };
 
 skr_status skr_sketch_from_plan(const skr_plan *plan, skr_sketch **sketch, skr_error *error);
+
+// From now on, an update fails with SKR_LIMIT rather than take a sketch whose size the stream decides past so
+// many bytes. `remedy` ends the message. It holds for the whole process, so only a program sets it.
+void skr_limit_growth(uint64_t bytes, const char *remedy);
 
 // Whether the batch has the columns that the sketch reads, and finite values.
 skr_status skr_sketch_check_batch(const skr_sketch *sketch, const skr_batch *batch, skr_error *error);

@@ -24,15 +24,25 @@ typedef struct skr_dealt {
     uint32_t ranks[SKR_DEALT_MAX]; // from 1
 } skr_dealt;
 
+typedef struct skr_dealt_hash {
+    uint32_t index, rank;
+} skr_dealt_hash;
+
+static inline skr_dealt_hash skr_deal_one(uint64_t hash, skr_dealing dealing) {
+    const uint64_t low_mask = (UINT64_C(1) << dealing.low_bits) - 1;
+    const uint64_t stop = UINT64_C(1) << (63 - dealing.zeros_max);
+    const uint32_t slot = (uint32_t)((hash & low_mask) * dealing.slots >> dealing.low_bits);
+    const uint32_t octave = (uint32_t)__builtin_clzll(hash | stop);
+    return (skr_dealt_hash){slot >> dealing.slot_bits,
+                            (octave << dealing.slot_bits) + (slot & ((1U << dealing.slot_bits) - 1)) + 1};
+}
+
 static inline void skr_deal_each(const uint64_t *hashes, size_t count, skr_dealing dealing,
                                  skr_dealt *dealt) {
-    const uint64_t low_mask = (UINT64_C(1) << dealing.low_bits) - 1, stop = UINT64_C(1)
-                                                                            << (63 - dealing.zeros_max);
     for (size_t i = 0; i < count; i++) {
-        const uint32_t slot = (uint32_t)((hashes[i] & low_mask) * dealing.slots >> dealing.low_bits);
-        const uint32_t octave = (uint32_t)__builtin_clzll(hashes[i] | stop);
-        dealt->registers[i] = slot >> dealing.slot_bits;
-        dealt->ranks[i] = (octave << dealing.slot_bits) + (slot & ((1U << dealing.slot_bits) - 1)) + 1;
+        const skr_dealt_hash one = skr_deal_one(hashes[i], dealing);
+        dealt->registers[i] = one.index;
+        dealt->ranks[i] = one.rank;
     }
 }
 

@@ -88,6 +88,7 @@ typedef struct skr_kernels {
     // These hash the ids themselves.
     void (*insert_blocks)(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
                           size_t block_count);
+    void (*insert_block)(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count);
     void (*query_blocks)(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found);
 

@@ -156,6 +156,7 @@ const skr_kernels KERNEL_TABLE = {
     .test_counters = test_counters,
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
+    .insert_block = insert_block,
     .query_blocks = query_blocks,
     .pick_shard = pick_shard,
     .pick_shards_most = 8,

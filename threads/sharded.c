@@ -2,15 +2,22 @@
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/extension.h"
 #include "core/sketch.h"
 #include "threads/batch_source.h"
+#include "threads/router.h"
 #include "threads/team.h"
-#include "threads/topology.h"
 
 #include <string.h>
 
 // Below this many bytes in all, one thread merges sooner than a team can start.
 enum { STRIPED_FROM_BYTES = 4 << 20, STRIPE_STEP = 32 << 10 };
+
+// A sketch this large is not copied for each worker, if they can share it. Giving each a range pays sooner,
+// once a copy would outgrow the caches, but only for a few workers, since each of them hashes every key.
+enum { SHARED_FROM_BYTES = 256 << 20, RANGES_FROM_BYTES = 32 << 20, RANGES_FEW = 4 };
+
+typedef enum sharing { SHARING_NONE, SHARING_BY_RANGE, SHARING_BY_ATOMICS } sharing;
 
 typedef struct shard {
     _Alignas(SKR_CACHE_LINE) skr_sketch *sketch; // only shard 0 has one if it is shared, or in order
@@ -21,7 +28,7 @@ typedef struct shard {
 struct skr_sharded {
     skr_plan plan;
     unsigned workers, sketch_count;
-    bool shared;
+    sharing sharing;
     skr_sketch *merged;
     size_t merged_peak_bytes;
     skr_replay updates; // carries the count and the clock from one skr_sharded_update to the next
@@ -46,7 +53,7 @@ static skr_status create_shard(void *context, unsigned worker, skr_error *error)
 // The workers allocate at once, so each alone would find room that all together lack.
 static skr_status check_room(const skr_plan *plan, unsigned copies, skr_error *error) {
     const double needed = (double)plan->bytes * copies;
-    if (copies == 1 || needed < (double)SKR_SHARED_FROM_BYTES || needed < (double)skr_memory_available())
+    if (copies == 1 || needed < SHARED_FROM_BYTES || needed < (double)skr_memory_available())
         return SKR_OK;
     return SKR_FAIL(error, SKR_NO_MEMORY,
                     "%s: out of memory: %u shards need %.0f MiB, and %.0f MiB is available; choose a smaller "
@@ -54,18 +61,26 @@ static skr_status check_room(const skr_plan *plan, unsigned copies, skr_error *e
                     plan->type->name, copies, needed / 0x1p20, (double)skr_memory_available() / 0x1p20);
 }
 
+static sharing sharing_for(const skr_plan *plan, unsigned workers) {
+    if (workers > 1 && skr_type_extension(plan->type)->update_range &&
+        plan->bytes >= (workers <= RANGES_FEW ? RANGES_FROM_BYTES : SHARED_FROM_BYTES))
+        return SHARING_BY_RANGE;
+    return workers > 1 && plan->type->update_shared && plan->bytes >= SHARED_FROM_BYTES ? SHARING_BY_ATOMICS
+                                                                                        : SHARING_NONE;
+}
+
 skr_status skr_sharded_from_plan(const skr_plan *plan, unsigned workers, skr_sharded **sharded,
                                  skr_error *error) {
     *sharded = NULL;
     SKR_TRY(skr_team_check_size(workers, error));
-    const bool shared = workers > 1 && plan->type->update_shared && plan->bytes >= SKR_SHARED_FROM_BYTES;
-    const unsigned sketch_count = shared || plan->split == SKR_SPLIT_IN_ORDER ? 1 : workers;
+    const sharing shared = sharing_for(plan, workers);
+    const unsigned sketch_count = shared != SHARING_NONE || plan->split == SKR_SPLIT_IN_ORDER ? 1 : workers;
     SKR_TRY(check_room(plan, sketch_count, error));
     skr_sharded *made = skr_alloc(sizeof *made + workers * sizeof(shard));
     if (!made)
         return SKR_OUT_OF_MEMORY(error);
-    *made = (skr_sharded){.plan = *plan, .workers = workers, .sketch_count = sketch_count, .shared = shared};
-    const skr_status status = skr_team_run(sketch_count, create_shard, made, error);
+    *made = (skr_sharded){.plan = *plan, .workers = workers, .sketch_count = sketch_count, .sharing = shared};
+    const skr_status status = skr_team_run_apart(sketch_count, create_shard, made, error);
     if (status == SKR_OK)
         *sharded = made;
     else
@@ -78,7 +93,7 @@ skr_status skr_sharded_create(const char *spec, skr_key_kind kind, uint64_t seed
     skr_plan plan;
     *sharded = NULL;
     SKR_TRY(skr_plan_make(spec, &(skr_plan_options){kind, seed, skr_isa_best(), NULL}, &plan, error));
-    return skr_sharded_from_plan(&plan, threads ? threads : skr_cpu_count(), sharded, error);
+    return skr_sharded_from_plan(&plan, threads ? threads : skr_team_usual_size(), sharded, error);
 }
 
 void skr_sharded_destroy(skr_sharded *sharded) {
@@ -123,10 +138,52 @@ static skr_status update_shared(void *context, unsigned worker, const skr_batch 
     return SKR_OK;
 }
 
+static skr_status update_range(void *context, unsigned worker, unsigned reader, const skr_batch *chunk,
+                               skr_error *error) {
+    skr_sharded *sharded = context;
+    const skr_sketch *sketch = sharded->shards[0].sketch;
+    SKR_TRY(skr_sketch_check_batch(sketch, chunk, error));
+    for (size_t first = 0; first < chunk->count; first += SKR_BATCH_MAX) {
+        const skr_batch slice = skr_batch_slice(chunk, first, SKR_BATCH_MAX);
+        skr_extensions[sketch->extension_number]->update_range(sketch->state, &slice,
+                                                               (skr_cell_range){worker, sharded->workers});
+    }
+    sharded->shards[worker].shared_records += worker == reader ? chunk->count : 0;
+    return SKR_OK;
+}
+
 skr_sink skr_sharded_sink(skr_sharded *sharded) {
-    return (skr_sink){sharded->plan.split, sharded->plan.columns,
-                      sharded->shared ? update_shared : update_shard, sharded,
-                      .kernels = sharded->plan.kernels};
+    skr_sink sink = {sharded->plan.split, sharded->plan.columns, .context = sharded,
+                     .kernels = sharded->plan.kernels};
+    if (sharded->sharing == SHARING_BY_RANGE)
+        sink.take_share = update_range;
+    else
+        sink.update = sharded->sharing == SHARING_BY_ATOMICS ? update_shared : update_shard;
+    return sink;
+}
+
+// For a caller that cannot start a team. Shard 0 takes everything, unless each shard has keys of its own.
+static skr_status update_alone(skr_sharded *sharded, const skr_batch *batch, skr_error *error) {
+    skr_replay *so_far = &sharded->updates;
+    so_far->records += batch->count;
+    if (sharded->plan.split != SKR_SPLIT_BY_KEY)
+        return update_shard(sharded, 0, batch, error);
+    skr_router router = {.latest_time = so_far->has_clock ? so_far->clock : INT64_MIN};
+    skr_status status = SKR_OK;
+    for (size_t first = 0; first < batch->count && status == SKR_OK; first += SKR_BATCH_MAX) {
+        const skr_batch slice = skr_batch_slice(batch, first, SKR_BATCH_MAX);
+        const int64_t clock = router.latest_time;
+        for (unsigned i = 0; i < sharded->workers && status == SKR_OK; i++) {
+            status = skr_pick(&router, sharded->plan.kernels, &slice, sharded->plan.columns, i,
+                              sharded->workers, clock, error);
+            if (status == SKR_OK)
+                status = update_shard(sharded, i, &router.sorted, error);
+        }
+    }
+    so_far->has_clock = true;
+    so_far->clock = router.latest_time;
+    skr_router_free(&router);
+    return status;
 }
 
 skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_error *error) {
@@ -135,12 +192,14 @@ skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_
     const skr_sink sink = skr_sharded_sink(sharded);
     skr_replay *replay = &sharded->updates;
     replay->workers = sink.split == SKR_SPLIT_IN_ORDER ? 1 : sharded->workers;
-    replay->sinks = &sink;
-    replay->sink_count = 1;
     skr_batch placed = *batch;
     placed.position = batch->position ? batch->position : replay->records;
-    skr_status status = skr_batch_source_open(&placed, 1, replay->workers, sink.split == SKR_SPLIT_ANY,
-                                              &replay->source, error);
+    if (replay->workers > skr_team_largest_size())
+        return update_alone(sharded, &placed, error);
+    replay->sinks = &sink;
+    replay->sink_count = 1;
+    skr_status status = skr_batch_source_open(
+        &placed, 1, replay->workers, sink.split == SKR_SPLIT_ANY && !sink.take_share, &replay->source, error);
     if (status == SKR_OK) {
         status = skr_replay_run(replay, error);
         replay->source->close(replay->source);
@@ -180,7 +239,7 @@ static skr_status gather_stripe(void *context, unsigned worker, skr_error *error
 
 static skr_status gather_in_first_shard(skr_sharded *sharded, skr_error *error) {
     if (sharded->sketch_count > 1 && cell_bytes(sharded) * sharded->sketch_count >= STRIPED_FROM_BYTES)
-        SKR_TRY(skr_team_run(sharded->workers, gather_stripe, sharded, error));
+        SKR_TRY(skr_team_run_apart(sharded->workers, gather_stripe, sharded, error));
     else if (sharded->sketch_count > 1)
         gather_cells(sharded, 0, cell_bytes(sharded));
     skr_sketch *first = sharded->shards[0].sketch;

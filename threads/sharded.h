@@ -6,9 +6,6 @@
 
 #include <sketchrate/sharded.h>
 
-// A sketch this large is shared among the workers, if it can be, and not copied for each.
-#define SKR_SHARED_FROM_BYTES (UINT64_C(256) << 20)
-
 skr_status skr_sharded_from_plan(const skr_plan *plan, unsigned workers, skr_sharded **sharded,
                                  skr_error *error);
 

@@ -1,11 +1,20 @@
 #include "threads/team.h"
 
+#include "core/base/control_group.h"
 #include "core/base/error.h"
 #include "threads/topology.h"
 
 #include <omp.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+
+#if __has_include(<sys/single_threaded.h>)
+#include <sys/single_threaded.h>
+#define HAS_HAD_THREADS (!__libc_single_threaded)
+#else
+#define HAS_HAD_THREADS true
+#endif
 
 typedef struct team {
     unsigned workers;
@@ -45,6 +54,40 @@ skr_status skr_team_check_size(unsigned workers, skr_error *error) {
     return SKR_OK;
 }
 
+// fork() copies OpenMP's record of its threads but not the threads, so a child's team would wait for ever.
+// They may be the caller's own, started before any call to us. A parent that never had a thread is no danger.
+static atomic_bool parent_had_threads, has_lost_threads;
+
+static void before_fork(void) {
+    parent_had_threads = HAS_HAD_THREADS;
+}
+
+static void after_fork_in_child(void) {
+    has_lost_threads = has_lost_threads || parent_had_threads;
+}
+
+__attribute__((constructor)) static void watch_for_fork(void) {
+    pthread_atfork(before_fork, NULL, after_fork_in_child);
+}
+
+static unsigned fewer(unsigned a, unsigned b) {
+    return a < b ? a : b;
+}
+
+unsigned skr_team_largest_size(void) {
+    if (has_lost_threads || omp_in_parallel() || omp_get_max_active_levels() == 0)
+        return 1;
+    return fewer((unsigned)omp_get_thread_limit(), SKR_WORKERS_MAX);
+}
+
+unsigned skr_team_usual_size(void) {
+    const unsigned largest = skr_team_largest_size();
+    if (largest == 1)
+        return 1;
+    return fewer(fewer(largest, (unsigned)omp_get_max_threads()),
+                 fewer(skr_cpu_count(), skr_control_group_cpus("")));
+}
+
 skr_status skr_team_run(unsigned workers, skr_work *work, void *context, skr_error *error) {
     SKR_TRY(skr_team_check_size(workers, error));
     if (workers == 1)
@@ -70,6 +113,14 @@ skr_status skr_team_run(unsigned workers, skr_work *work, void *context, skr_err
                         "OpenMP gave %u of %u threads; ask for fewer, or raise OMP_THREAD_LIMIT", started,
                         workers);
     return all.status;
+}
+
+skr_status skr_team_run_apart(unsigned workers, skr_work *work, void *context, skr_error *error) {
+    if (workers <= skr_team_largest_size())
+        return skr_team_run(workers, work, context, error);
+    for (unsigned worker = 0; worker < workers; worker++)
+        SKR_TRY(work(context, worker, error));
+    return SKR_OK;
 }
 
 void skr_team_barrier(unsigned workers) {

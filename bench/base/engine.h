@@ -12,7 +12,7 @@ typedef struct engine {
     uint64_t seed;
 } engine;
 
-// Every CPU that the process may use, the best instruction set, and seed 1.
+// As many threads as the host allows, the best instruction set, and seed 1.
 engine engine_default(void);
 
 #endif

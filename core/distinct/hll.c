@@ -3,6 +3,8 @@
 //
 // A register is a byte: 0, or one more than the most leading zeros of the hashes dealt to it.
 #include "core/distinct/registers.h"
+#include "core/extension.h"
+#include "simd/xxh3.h"
 
 static const skr_param params[] = {SKR_REGISTER_PARAMS("registers", "how many, of a byte each"), {0}};
 
@@ -14,9 +16,17 @@ static void set(skr_registers *sketch, size_t index, skr_ranks known) {
     sketch->data[index] = (uint8_t)known.top;
 }
 
+// In a small group's sketch nearly every word is empty.
 static void tally(const skr_registers *sketch, skr_rank_tally *sums) {
-    for (size_t i = 0, count = sketch->count; i < count; i++)
-        skr_tally_add(sums, get(sketch, i));
+    for (size_t first = 0; first < sketch->data_bytes; first += sizeof(uint64_t)) {
+        uint64_t word;
+        memcpy(&word, &sketch->data[first], sizeof word);
+        for (; word; word >>= 8)
+            sums->tops[word & UINT8_MAX]++;
+    }
+    sums->tops[0] = sketch->count;
+    for (unsigned rank = 1; rank <= SKR_RANKS_MAX; rank++)
+        sums->tops[0] -= sums->tops[rank];
 }
 
 static unsigned spent_octaves(const skr_registers *sketch) {
@@ -41,6 +51,14 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
         *held = rank > *held ? rank : *held;
     }
     return SKR_OK;
+}
+
+static void add_id(void *state, uint64_t id) {
+    skr_registers *sketch = state;
+    const skr_dealt_hash dealt = skr_deal_one(skr_hash_id(id, sketch->seed), sketch->dealing);
+    uint8_t *held = &sketch->data[dealt.index];
+    const uint8_t rank = (uint8_t)dealt.rank;
+    *held = rank > *held ? rank : *held;
 }
 
 static skr_cells cells(void *state) {
@@ -78,3 +96,5 @@ const skr_sketch_type skr_hll = {
     .load = skr_registers_load,
     .theory = theory,
 };
+
+const skr_extension skr_hll_extension = {.add_id = add_id};

@@ -4,10 +4,14 @@
 // (1 - e^(-km/n))^k. Bit p is bit p % 8 of byte p / 8.
 #include "core/membership/filter.h"
 
-#include <stdatomic.h>
 #include <string.h>
 
 static const skr_param params[] = {SKR_FILTER_SIZE_PARAMS("bits", "bits in all"), SKR_FILTER_K_PARAM, {0}};
+
+static void set_places(skr_filter *filter, const uint64_t *places, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        filter->cells[places[i] / 8] |= (uint8_t)(1U << places[i] % 8);
+}
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     (void)error;
@@ -24,26 +28,18 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     for (unsigned n = 0; n < filter->shape.k; n++) {
         uint64_t places[SKR_BATCH_MAX];
         skr_filter_places(filter, &hashes, count, n, places);
-        for (size_t i = 0; i < count; i++)
-            filter->cells[places[i] / 8] |= (uint8_t)(1U << places[i] % 8);
+        set_places(filter, places, count);
     }
     return SKR_OK;
 }
 
-// Reading first spares the repeats of a key their locked writes, and leaves its lines in every core's cache.
-static void update_shared(void *state, const skr_batch *batch) {
+static void update_range(void *state, const skr_batch *batch, skr_cell_range range) {
     skr_filter *filter = state;
-    _Atomic uint8_t *cells = (_Atomic uint8_t *)filter->cells;
     skr_filter_hashes hashes;
     skr_filter_hash(filter, batch->ids, batch->count, &hashes);
     for (unsigned n = 0; n < filter->shape.k; n++) {
         uint64_t places[SKR_BATCH_MAX];
-        skr_filter_places(filter, &hashes, batch->count, n, places);
-        for (size_t i = 0; i < batch->count; i++) {
-            const uint8_t bit = (uint8_t)(1U << places[i] % 8);
-            if (!(atomic_load_explicit(&cells[places[i] / 8], memory_order_relaxed) & bit))
-                atomic_fetch_or_explicit(&cells[places[i] / 8], bit, memory_order_relaxed);
-        }
+        set_places(filter, places, skr_filter_places_within(filter, &hashes, batch->count, n, range, places));
     }
 }
 
@@ -95,7 +91,6 @@ const skr_sketch_type skr_bloom = {
     .bytes = skr_filter_bytes,
     .cells = skr_filter_cells,
     .contains = skr_filter_contains,
-    .update_shared = update_shared,
     .theory = skr_filter_theory,
 };
 
@@ -113,6 +108,8 @@ const skr_sketch_type skr_bloom_partitioned = {
     .bytes = skr_filter_bytes,
     .cells = skr_filter_cells,
     .contains = skr_filter_contains,
-    .update_shared = update_shared,
     .theory = skr_filter_theory,
 };
+
+const skr_extension skr_bloom_extension = {.update_range = update_range};
+const skr_extension skr_bloom_partitioned_extension = {.update_range = update_range};

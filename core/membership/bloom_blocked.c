@@ -4,8 +4,6 @@
 // vector operation. Blocks fill unevenly, so it takes more bits than `bloom` to reach the same rate.
 #include "core/membership/filter.h"
 
-#include <stdatomic.h>
-
 static const skr_param params[] = {SKR_FILTER_SIZE_PARAMS("bits", "bits in all, rounded up to blocks of 256"),
                                    {0}};
 
@@ -21,25 +19,24 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     return SKR_OK;
 }
 
-// Two words at a time, and only those that lack a bit.
-static void update_shared(void *state, const skr_batch *batch) {
-    enum { PAIRS = SKR_BLOCK_WORDS / 2 };
+static void add_id(void *state, uint64_t id) {
     skr_filter *filter = state;
-    _Atomic uint64_t *pairs = (_Atomic uint64_t *)filter->cells;
+    filter->kernels->insert_block(id, filter->seed, (skr_filter_block *)filter->cells, block_count(filter));
+}
+
+// Hashing a key twice costs little beside its cache miss.
+static void update_range(void *state, const skr_batch *batch, skr_cell_range range) {
+    const skr_filter *filter = state;
+    const skr_filter_part own = skr_filter_range(filter->shape, range);
     const size_t blocks = block_count(filter);
-    uint64_t hashes[SKR_BATCH_MAX];
+    uint64_t hashes[SKR_BATCH_MAX], picked[SKR_BATCH_MAX];
     filter->kernels->hash(batch->ids, batch->count, filter->seed, hashes);
-    for (size_t i = 0; i < batch->count; i++)
-        __builtin_prefetch(&pairs[PAIRS * skr_block_of(hashes[i], blocks)], 0, 2);
+    size_t kept = 0;
     for (size_t i = 0; i < batch->count; i++) {
-        _Atomic uint64_t *block = &pairs[PAIRS * skr_block_of(hashes[i], blocks)];
-        for (unsigned n = 0; n < PAIRS; n++) {
-            const uint64_t bits =
-                skr_block_bit(hashes[i], 2 * n) | (uint64_t)skr_block_bit(hashes[i], 2 * n + 1) << 32;
-            if (bits & ~atomic_load_explicit(&block[n], memory_order_relaxed))
-                atomic_fetch_or_explicit(&block[n], bits, memory_order_relaxed);
-        }
+        picked[kept] = batch->ids[i];
+        kept += skr_block_of(hashes[i], blocks) * SKR_BLOCK_BITS - own.first < own.size;
     }
+    update(state, &(skr_batch){.count = kept, .ids = picked}, NULL);
 }
 
 static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {
@@ -88,6 +85,7 @@ const skr_sketch_type skr_bloom_blocked = {
     .bytes = skr_filter_bytes,
     .cells = skr_filter_cells,
     .contains = contains,
-    .update_shared = update_shared,
     .theory = skr_filter_theory,
 };
+
+const skr_extension skr_bloom_blocked_extension = {.add_id = add_id, .update_range = update_range};

@@ -6,7 +6,6 @@
 #include "core/membership/filter.h"
 
 #include <math.h>
-#include <stdatomic.h>
 #include <string.h>
 
 #define LOWEST_BITS UINT64_C(0x1111111111111111) // of each counter in a word
@@ -14,13 +13,17 @@
 static const skr_param params[] = {
     SKR_FILTER_SIZE_PARAMS("counters", "counters of 4 bits"), SKR_FILTER_K_PARAM, {0}};
 
-static void count_up(skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n) {
-    uint64_t places[SKR_BATCH_MAX];
-    skr_filter_places(filter, hashes, count, n, places);
+static void raise_places(skr_filter *filter, const uint64_t *places, size_t count) {
     for (size_t i = 0; i < count; i++) {
         uint8_t *byte = &filter->cells[places[i] / 2];
         *byte += skr_counter_step(*byte, places[i]);
     }
+}
+
+static void count_up(skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n) {
+    uint64_t places[SKR_BATCH_MAX];
+    skr_filter_places(filter, hashes, count, n, places);
+    raise_places(filter, places, count);
 }
 
 // Stops at a counter that is zero, and returns how many keys came before it.
@@ -68,23 +71,14 @@ static skr_status remove_records(void *state, const skr_batch *batch, skr_error 
     return SKR_OK;
 }
 
-static void update_shared(void *state, const skr_batch *batch) {
+static void update_range(void *state, const skr_batch *batch, skr_cell_range range) {
     skr_filter *filter = state;
-    _Atomic uint8_t *cells = (_Atomic uint8_t *)filter->cells;
     skr_filter_hashes hashes;
     skr_filter_hash(filter, batch->ids, batch->count, &hashes);
     for (unsigned n = 0; n < filter->shape.k; n++) {
         uint64_t places[SKR_BATCH_MAX];
-        skr_filter_places(filter, &hashes, batch->count, n, places);
-        for (size_t i = 0; i < batch->count; i++) {
-            _Atomic uint8_t *byte = &cells[places[i] / 2];
-            uint8_t seen = atomic_load_explicit(byte, memory_order_relaxed);
-            while (skr_counter_step(seen, places[i]) &&
-                   !atomic_compare_exchange_weak_explicit(byte, &seen,
-                                                          seen + skr_counter_step(seen, places[i]),
-                                                          memory_order_relaxed, memory_order_relaxed))
-                ;
-        }
+        raise_places(filter, places,
+                     skr_filter_places_within(filter, &hashes, batch->count, n, range, places));
     }
 }
 
@@ -156,6 +150,7 @@ const skr_sketch_type skr_bloom_counting = {
     .load = load,
     .contains = skr_filter_contains,
     .remove = remove_records,
-    .update_shared = update_shared,
     .theory = skr_filter_theory,
 };
+
+const skr_extension skr_bloom_counting_extension = {.update_range = update_range};

@@ -36,8 +36,8 @@ void skr_filter_hash(const skr_filter *filter, const uint64_t *ids, size_t count
         filter->kernels->hash(ids, count, filter->seed, hashes->whole);
 }
 
-void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
-                       uint64_t places[SKR_BATCH_MAX]) {
+static void find_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
+                        uint64_t places[SKR_BATCH_MAX]) {
     if (skr_filter_is_narrow(filter->shape)) {
         uint32_t narrow[SKR_HALVES_MAX];
         filter->kernels->place(&hashes->halves, probe_of(filter->shape, n), narrow);
@@ -49,10 +49,34 @@ void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes
         for (size_t i = 0; i < count; i++)
             places[i] = part.first + skr_scale(hashes->whole[i] * multiplier, part.size);
     }
+}
+
+// Inlined, or gcc finds that it has no effect and drops the call.
+static inline __attribute__((always_inline)) void prefetch_places(const skr_filter *filter,
+                                                                  const uint64_t *places, size_t count) {
     const unsigned to_byte = filter->shape.layout == SKR_FILTER_COUNTING ? 1 : 3;
     if (filter->shape.places >> to_byte > SKR_PREFETCH_FROM_BYTES)
         for (size_t i = 0; i < count; i++)
             __builtin_prefetch(&filter->cells[places[i] >> to_byte], 0, 2);
+}
+
+void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
+                       uint64_t places[SKR_BATCH_MAX]) {
+    find_places(filter, hashes, count, n, places);
+    prefetch_places(filter, places, count);
+}
+
+size_t skr_filter_places_within(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count,
+                                unsigned n, skr_cell_range range, uint64_t places[SKR_BATCH_MAX]) {
+    const skr_filter_part own = skr_filter_range(filter->shape, range);
+    find_places(filter, hashes, count, n, places);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t place = places[kept] = places[i];
+        kept += place - own.first < own.size;
+    }
+    prefetch_places(filter, places, kept);
+    return kept;
 }
 
 void skr_filter_probes(skr_filter_shape shape, unsigned first, unsigned end, skr_probe *probes) {

@@ -2,6 +2,7 @@
 #ifndef SKR_CORE_MEMBERSHIP_FILTER_H
 #define SKR_CORE_MEMBERSHIP_FILTER_H
 
+#include "core/extension.h"
 #include "core/type.h"
 #include "simd/steps.h"
 
@@ -101,6 +102,16 @@ void skr_filter_hash(const skr_filter *filter, const uint64_t *ids, size_t count
 // The n-th place of each key, in any filter but a blocked one. Their cells are prefetched if that pays.
 void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
                        uint64_t places[SKR_BATCH_MAX]);
+
+// The same, but only the places in one range of the cells. Returns how many.
+size_t skr_filter_places_within(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count,
+                                unsigned n, skr_cell_range range, uint64_t places[SKR_BATCH_MAX]);
+
+// The places of a range. It starts at a multiple of 512, so that two ranges share no cache line.
+static inline skr_filter_part skr_filter_range(skr_filter_shape shape, skr_cell_range range) {
+    const uint64_t size = (shape.places / range.count / 512 + 1) * 512;
+    return (skr_filter_part){range.index * size, size};
+}
 
 // Without -mpopcnt the built-in is a call for each word. Loops over this form vectorise instead.
 static inline uint32_t skr_filter_ones(uint32_t word) {

@@ -122,14 +122,17 @@ static void add_signs(const skr_halves *halves, const skr_probe *probes, size_t 
         }
 }
 
+static void insert_block(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count) {
+    const uint64_t whole = skr_hash_id(id, seed);
+    skr_filter_block *block = &blocks[skr_block_of(whole, block_count)];
+    for (unsigned word = 0; word < 8; word++)
+        block->words[word] |= skr_block_bit(whole, word);
+}
+
 static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
                           size_t block_count) {
-    for (size_t i = 0; i < count; i++) {
-        const uint64_t whole = skr_hash_id(ids[i], seed);
-        skr_filter_block *block = &blocks[skr_block_of(whole, block_count)];
-        for (unsigned word = 0; word < 8; word++)
-            block->words[word] |= skr_block_bit(whole, word);
-    }
+    for (size_t i = 0; i < count; i++)
+        insert_block(ids[i], seed, blocks, block_count);
 }
 
 static void query_blocks(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
@@ -186,6 +189,7 @@ const skr_kernels skr_kernels_scalar = {
     .test_counters = test_counters,
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
+    .insert_block = insert_block,
     .query_blocks = query_blocks,
     .pick_shard = pick_shard,
     .pick_shards_most = 2,

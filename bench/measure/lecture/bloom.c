@@ -1,5 +1,6 @@
 // Bloom filters: m keys, n bits and k hashes.
 #include "bench/measure/lecture/experiment.h"
+#include "core/base/memory.h"
 #include "threads/sharded.h"
 #include "threads/team.h"
 
@@ -75,21 +76,27 @@ typedef struct full_job {
     filter shape;
     const claim_trial *trial;
     skr_sharded *sharded;
-    const skr_sketch *merged; // NULL while keys are being added
+    const skr_sketch *merged;
     uint64_t found[PARTS][ONE_HASH_RESULTS];
 } full_job;
 
-static skr_status add_part(const full_job *job, uint64_t part, unsigned worker, skr_error *error) {
-    const skr_sink sink = skr_sharded_sink(job->sharded);
-    const uint64_t end = (part + 1) * job->shape.keys / PARTS;
-    for (uint64_t next = part * job->shape.keys / PARTS; next < end;) {
-        uint64_t ids[SKR_BATCH_MAX];
-        skr_batch batch = batch_of(ids, 0);
-        while (batch.count < SKR_BATCH_MAX && next < end)
-            ids[batch.count++] = next++;
-        SKR_TRY(sink.update(sink.context, worker, &batch, error));
+static void show_part(const full_job *job, uint64_t part, const char *step) {
+    if (job->trial->settings->on_progress)
+        job->trial->settings->on_progress((double)part / PARTS, step);
+}
+
+static skr_status add_parts(const full_job *job, skr_error *error) {
+    const uint64_t keys = job->shape.keys / PARTS;
+    uint64_t *ids = skr_alloc(keys * sizeof *ids);
+    skr_status status = ids ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+    for (uint64_t part = 0; part < PARTS && status == SKR_OK; part++) {
+        for (uint64_t i = 0; i < keys; i++)
+            ids[i] = part * keys + i;
+        status = skr_sharded_update(job->sharded, &(skr_batch){.count = keys, .ids = ids}, error);
+        show_part(job, part, "bloom-one-hash: adding 10^9 keys");
     }
-    return SKR_OK;
+    skr_free(ids);
+    return status;
 }
 
 static skr_status query_part(full_job *job, uint64_t part, skr_error *error) {
@@ -100,15 +107,12 @@ static skr_status query_part(full_job *job, uint64_t part, skr_error *error) {
     return reader.status;
 }
 
-static skr_status work_on_parts(void *context, unsigned worker, skr_error *error) {
+static skr_status query_parts(void *context, unsigned worker, skr_error *error) {
     full_job *job = context;
-    const lecture_settings *settings = job->trial->settings;
-    for (uint64_t part = worker; part < PARTS; part += settings->how.threads) {
-        SKR_TRY(job->merged ? query_part(job, part, error) : add_part(job, part, worker, error));
-        if (worker == 0 && settings->on_progress)
-            settings->on_progress((double)part / PARTS,
-                                  job->merged ? "bloom-one-hash: looking up every key, and absent ones"
-                                              : "bloom-one-hash: adding 10^9 keys");
+    for (uint64_t part = worker; part < PARTS; part += job->trial->settings->how.threads) {
+        SKR_TRY(query_part(job, part, error));
+        if (worker == 0)
+            show_part(job, part, "bloom-one-hash: looking up every key, and absent ones");
     }
     return SKR_OK;
 }
@@ -119,9 +123,9 @@ static void full_size_trial(claim_trial *trial, const void *context, double *res
     plan_filter(trial, job.shape);
     if (trial->status == SKR_OK &&
         claim_trial_note(trial, skr_sharded_from_plan(&trial->plan, threads, &job.sharded, trial->error)) &&
-        claim_trial_note(trial, skr_team_run(threads, work_on_parts, &job, trial->error)) &&
+        claim_trial_note(trial, add_parts(&job, trial->error)) &&
         claim_trial_note(trial, skr_sharded_result(job.sharded, &job.merged, trial->error)))
-        claim_trial_note(trial, skr_team_run(threads, work_on_parts, &job, trial->error));
+        claim_trial_note(trial, skr_team_run(threads, query_parts, &job, trial->error));
     skr_sharded_destroy(job.sharded);
     for (size_t part = 0; part < PARTS; part++) {
         results[RATE] += (double)job.found[part][RATE] / (double)job.shape.queries;

@@ -62,6 +62,11 @@ skr_status skr_sketch_clone(const skr_sketch *sketch, skr_sketch **clone, skr_er
 /* After a failure the sketch is sound, but holds only part of the batch. */
 skr_status skr_sketch_update(skr_sketch *sketch, const skr_batch *batch, skr_error *error);
 
+/* One record that is only a key: an integer, or the bytes of any other kind. Batches are several times
+ * quicker, and are needed for sketches that read values, times or baskets. */
+skr_status skr_sketch_add_integer(skr_sketch *sketch, uint64_t key, skr_error *error);
+skr_status skr_sketch_add_bytes(skr_sketch *sketch, const void *key, size_t length, skr_error *error);
+
 /* Takes out records that were put in. Only counting filters can. */
 skr_status skr_sketch_remove(skr_sketch *sketch, const skr_batch *batch, skr_error *error);
 

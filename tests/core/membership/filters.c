@@ -1,4 +1,5 @@
 // The filters against their theory. Keys are sequential integers, which must behave as random ones do.
+#include "core/extension.h"
 #include "core/membership/filter.h"
 #include "tests/support/sketches.h"
 #include "threads/team.h"
@@ -167,26 +168,28 @@ TEST(filters, a_filter_past_2_to_the_32_bits_uses_all_of_them) {
     }
 }
 
-static skr_status update_shared(void *context, unsigned worker, skr_error *error) {
+static skr_status update_own_range(void *context, unsigned worker, skr_error *error) {
     (void)error;
     const skr_sketch *sketch = context;
     uint64_t ids[500];
-    for (uint64_t first = worker * UINT64_C(500); first < 30000; first += 1500) {
+    for (uint64_t first = 0; first < 30000; first += 500) {
         for (size_t i = 0; i < 500; i++)
             ids[i] = first + i;
-        sketch->type->update_shared(sketch->state, &(skr_batch){.count = 500, .ids = ids});
+        skr_type_extension(sketch->type)
+            ->update_range(sketch->state, &(skr_batch){.count = 500, .ids = ids},
+                           (skr_cell_range){worker, 3});
     }
     return SKR_OK;
 }
 
-TEST(filters, shared_updates_give_the_one_thread_state) {
+TEST(filters, a_range_for_each_thread_gives_the_one_thread_state) {
     const char *const specs[] = {"bloom:bits=200001,k=5",       "bloom:bits=2e6,k=25",
                                  "bloom-partitioned:bits=2e5",  "bloom-blocked:bits=3e5",
                                  "bloom-counting:counters=2e4", "bloom-counting:counters=1e5,k=25"};
     for (size_t s = 0; s < sizeof specs / sizeof *specs; s++) {
         skr_sketch *alone = test_sketch(specs[s], 1), *shared = test_sketch(specs[s], 1);
         test_update_range(alone, 0, 30000);
-        REQUIRE_OK(skr_team_run(3, update_shared, shared, &test_error));
+        REQUIRE_OK(skr_team_run(3, update_own_range, shared, &test_error));
         CHECK(test_same_state(alone, shared), "%s", specs[s]);
         skr_sketch_destroy(alone);
         skr_sketch_destroy(shared);

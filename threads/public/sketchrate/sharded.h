@@ -10,7 +10,9 @@ extern "C" {
 
 typedef struct skr_sharded skr_sharded;
 
-/* `threads` 0 takes every CPU that the process may use. */
+/* `threads` 0 takes every CPU that the process may use, within its CPU quota and OMP_NUM_THREADS. Where
+ * threads cannot be started, as inside an OpenMP parallel region or after fork(), the caller does all the
+ * work. */
 skr_status skr_sharded_create(const char *spec, skr_key_kind kind, uint64_t seed, unsigned threads,
                               skr_sharded **sharded, skr_error *error);
 void skr_sharded_destroy(skr_sharded *sharded); /* NULL is allowed */
