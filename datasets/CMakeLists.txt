@@ -5,3 +5,9 @@ skr_folder_library(skr-datasets datasets)
 # Texts are pairs of words. Copied as one vector just after being stored as two, they stall the processor.
 target_compile_options(skr-datasets PRIVATE -fno-tree-slp-vectorize)
 target_link_libraries(skr-datasets PUBLIC skr-base PRIVATE PkgConfig::DECOMPRESSORS BZip2::BZip2 Threads::Threads)
+
+pkg_check_modules(ISAL IMPORTED_TARGET libisal)
+if(ISAL_FOUND)
+    set_source_files_properties(input/compression/gzip.c PROPERTIES COMPILE_DEFINITIONS SKR_HAS_ISAL)
+    target_link_libraries(skr-datasets PRIVATE PkgConfig::ISAL)
+endif()

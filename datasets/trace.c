@@ -1,8 +1,12 @@
 // Workers take two turns for each chunk, each passed round them in order: one to claim a piece of the input,
 // and one to join it to the piece before. Reading a plain file and parsing come between, in parallel.
+//
+// A compressed file is decompressed within the first turn, straight into the worker's own cache. That turn
+// then sets the pace, so the next worker is woken a turn early and takes over without a pause.
 #include "datasets/trace.h"
 
 #include "core/base/memory.h"
+#include "datasets/input/early_files.h"
 #include "datasets/joiner.h"
 #include "datasets/part.h"
 
@@ -18,9 +22,11 @@ enum {
     PIPE_PIECES_BYTES = 2 << 20, // shared among all workers, so that a pipe's memory does not grow with them
     PATIENCE_MS = 50,            // how long a piece waits for a slow pipe to fill it
     SPINS = 4000,                // about as long as a piece takes, and as waking a thread can
+    DECODING_PATIENCE = 32,      // times as many outlast a piece of gzip or zstd
+    DECODED_PIECE_BYTES = 1 << 20, // each change of worker moves the decompressor's window to another cache
 };
 
-typedef enum turn { CLAIMING, JOINING, TURN_COUNT } turn;
+typedef enum turn { NEXT_TO_CLAIM, CLAIMING, JOINING, TURN_COUNT } turn;
 
 typedef struct trace_worker {
     _Alignas(SKR_CACHE_LINE) sem_t turns[TURN_COUNT];
@@ -60,7 +66,8 @@ typedef struct trace {
         skr_error cause;
     } joining;
 
-    _Alignas(SKR_CACHE_LINE) atomic_bool is_cancelled, is_over;
+    _Alignas(SKR_CACHE_LINE) atomic_bool is_cancelled, is_over, is_decoding;
+    _Alignas(SKR_CACHE_LINE) skr_early_files early;
     _Alignas(SKR_CACHE_LINE) _Atomic uint64_t claimed_bytes, wire_bytes;
     trace_worker workers[];
 } trace;
@@ -68,9 +75,13 @@ typedef struct trace {
 // False if the trace was cancelled.
 static bool await_turn(trace *self, unsigned worker, turn which) {
     sem_t *granted = &self->workers[worker].turns[which];
+    const bool is_long_wait = which != JOINING && self->is_decoding;
+    const unsigned spins = is_long_wait && which == CLAIMING ? DECODING_PATIENCE * self->spins : self->spins;
     for (unsigned spin = 0; !atomic_load(&self->is_cancelled); spin++) {
-        if ((spin < self->spins ? sem_trywait(granted) : sem_wait(granted)) == 0)
+        if ((spin < spins ? sem_trywait(granted) : sem_wait(granted)) == 0)
             return !atomic_load(&self->is_cancelled);
+        if (is_long_wait && skr_early_files_work(&self->early))
+            spin = 0;
 #ifdef __x86_64__
         __builtin_ia32_pause();
 #endif
@@ -101,6 +112,8 @@ static skr_status find_input(trace *self, int64_t deadline, skr_input **found, s
         // Every part sets up the first file, which decides how the others are read.
         if (options->part.count && self->first && !*input && !skr_part_touches(options->part, place))
             continue;
+        if (self->first)
+            skr_early_files_move_to(&self->early, self->inputs, self->claiming.path, &self->first->layout);
         if (!*input)
             *input = skr_input_new(options->paths[self->claiming.path], &self->request,
                                    self->first ? &self->first->layout : NULL);
@@ -140,6 +153,8 @@ static void claim_piece(trace *self, unsigned worker, claimed_piece *claimed) {
 
     claimed->file = self->claiming.path + 1;
     claimed->piece = skr_input_claim(claimed->input, reader->bytes, self->piece_bytes, deadline);
+    if (claimed->piece.is_first)
+        self->is_decoding = skr_input_is_decoded_file(claimed->input);
     self->claiming.is_starved = claimed->piece.length < self->piece_bytes && !claimed->piece.is_last;
     atomic_store_explicit(&self->claimed_bytes,
                           self->claiming.earlier_bytes + skr_input_claimed_bytes(claimed->input),
@@ -166,6 +181,8 @@ static void join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr
         chunk->skipped = reader->parser.records.skipped;
         chunk->skipped_at = skr_records_skipped_at(&reader->parser.records);
         atomic_store_explicit(&self->wire_bytes, joiner->wire_bytes, memory_order_relaxed);
+        if (claimed->piece.is_last && claimed->status == SKR_OK)
+            skr_input_give_warnings(claimed->input);
         if (claimed->piece.is_last && claimed->input != self->first) {
             skr_input_free(claimed->input);
             self->inputs[claimed->file - 1] = NULL;
@@ -193,8 +210,9 @@ static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chu
     *chunk = (skr_chunk){.ended = true};
     if (!own->has_finished) {
         claimed_piece claimed = {0};
-        if (!await_turn(self, worker, CLAIMING))
+        if (!await_turn(self, worker, NEXT_TO_CLAIM) || !await_turn(self, worker, CLAIMING))
             return SKR_OK;
+        pass_turn(self, worker, NEXT_TO_CLAIM);
         claim_piece(self, worker, &claimed);
         pass_turn(self, worker, CLAIMING);
 
@@ -232,6 +250,7 @@ static void close_trace(skr_source *source) {
     }
     for (size_t i = 0; self->inputs && i < self->request.options.path_count; i++)
         skr_input_free(self->inputs[i]);
+    skr_early_files_free(&self->early);
     skr_joiner_free(&self->joining.joiner);
     free(self->inputs);
     free(self->file_ends);
@@ -259,16 +278,20 @@ static skr_status check_paths(trace *self, skr_error *error) {
 
 static void pace_workers(trace *self) {
     self->piece_bytes = self->total_bytes <= LEAST_PIECE_BYTES ? LEAST_PIECE_BYTES : PIECE_BYTES;
+    if (self->total_bytes != UINT64_MAX && self->first && skr_input_is_decoded_file(self->first))
+        self->piece_bytes = DECODED_PIECE_BYTES;
     while (self->total_bytes == UINT64_MAX && self->piece_bytes > LEAST_PIECE_BYTES &&
            self->piece_bytes * self->worker_count > PIPE_PIECES_BYTES)
         self->piece_bytes /= 2;
     if (self->request.options.chunk_bytes)
         self->piece_bytes = self->request.options.chunk_bytes;
-    // Spinning would only keep the awaited worker off the processor if they had to share one.
     cpu_set_t allowed;
+    // Spinning would only keep the awaited worker off the processor if they had to share one.
     const bool is_crowded = sched_getaffinity(0, sizeof allowed, &allowed) == 0 &&
                             self->worker_count > (unsigned)CPU_COUNT(&allowed);
     self->spins = is_crowded ? 0 : SPINS;
+    if (self->total_bytes != UINT64_MAX && !is_crowded)
+        skr_early_files_init(&self->early, &self->request);
 }
 
 static void describe(trace *self) {

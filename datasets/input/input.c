@@ -9,6 +9,7 @@
 enum {
     SAMPLE_BYTES = 64 << 10,
     PIPE_BYTES = 1 << 20,
+    COMPRESSED_READ_BYTES = 256 << 10,
     TELLING_BYTES = 24, // enough to recognise any binary format
 };
 
@@ -88,6 +89,8 @@ static skr_status find_compression(skr_input *input, int64_t deadline, skr_error
         return SKR_OK;
     skr_decoder *decoder;
     SKR_TRY(skr_decompressor_open(start, &decoder, error));
+    if (decoder && input->is_regular) // enlarges the stream's buffer, and so its reads
+        skr_stream_peek(input->stream, COMPRESSED_READ_BYTES, deadline);
     input->stage = SKR_INPUT_DECOMPRESSED;
     return add_decoder(input, decoder, error);
 }
@@ -195,6 +198,8 @@ static skr_status find_layout(skr_input *input, int64_t deadline, skr_error *err
     const skr_status status = is_empty ? SKR_OK : set_up_from(input, start, is_whole, error);
     if ((is_empty || status != SKR_OK) && stream->failure != SKR_OK)
         return SKR_FAIL(error, stream->failure, "%s (0 records were read)", stream->cause.message);
+    if (is_empty)
+        skr_input_give_warnings(input);
     if (is_empty && stream->is_cut)
         skr_warn(input->layout.request, input->layout.name,
                  "it is cut short at its start (0 records were read)");
@@ -207,11 +212,14 @@ static skr_status find_layout(skr_input *input, int64_t deadline, skr_error *err
     return status;
 }
 
-static skr_status advance(skr_input *input, int64_t deadline, skr_error *error) {
+skr_status skr_input_open(skr_input *input, int64_t deadline, skr_error *error) {
     if (input->stage == SKR_INPUT_CLOSED)
         SKR_TRY(open_descriptor(input, error));
-    if (input->stage == SKR_INPUT_OPENED)
-        SKR_TRY(find_compression(input, deadline, error));
+    return input->stage == SKR_INPUT_OPENED ? find_compression(input, deadline, error) : SKR_OK;
+}
+
+static skr_status advance(skr_input *input, int64_t deadline, skr_error *error) {
+    SKR_TRY(skr_input_open(input, deadline, error));
     if (input->stage == SKR_INPUT_DECOMPRESSED)
         SKR_TRY(find_encoding(input, deadline, error));
     return input->stage == SKR_INPUT_TRANSCODED ? find_layout(input, deadline, error) : SKR_OK;
@@ -226,6 +234,10 @@ skr_status skr_input_prepare(skr_input *input, int64_t deadline, skr_error *erro
 
 bool skr_input_is_plain(const skr_input *input) {
     return input->is_regular && !input->stream->below;
+}
+
+bool skr_input_is_decoded_file(const skr_input *input) {
+    return input->is_regular && input->stream->below;
 }
 
 skr_piece skr_input_claim(skr_input *input, uint8_t *to, size_t room, int64_t deadline) {
@@ -259,6 +271,14 @@ skr_status skr_input_load(const skr_input *input, const skr_piece *piece, uint8_
             return SKR_FAIL(error, SKR_IO, "cannot read: %s", strerror(errno));
     }
     return SKR_OK;
+}
+
+void skr_input_give_warnings(const skr_input *input) {
+    if (input->stream->failure != SKR_OK || input->is_passed_over)
+        return;
+    for (const skr_stream *stream = input->stream; stream; stream = stream->below)
+        if (stream->decoder && *stream->decoder->warning.message)
+            skr_warn(input->layout.request, input->layout.name, "%s", stream->decoder->warning.message);
 }
 
 uint64_t skr_input_claimed_bytes(const skr_input *input) {

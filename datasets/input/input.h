@@ -45,16 +45,25 @@ skr_status skr_input_check(const char *path, uint64_t *size, skr_error *error);
 skr_input *skr_input_new(const char *path, const skr_request *request, const skr_layout *first);
 void skr_input_free(skr_input *input);
 
+// The start of skr_input_prepare(), which goes as far as finding a compression and never warns.
+skr_status skr_input_open(skr_input *input, int64_t deadline, skr_error *error);
+
 // Works towards SKR_INPUT_READY or SKR_INPUT_EMPTY. A slow pipe may need several calls.
 skr_status skr_input_prepare(skr_input *input, int64_t deadline, skr_error *error);
 
 // Whether it is a regular file that needs no decoding.
 bool skr_input_is_plain(const skr_input *input);
 
+// Whether it is a regular file that does.
+bool skr_input_is_decoded_file(const skr_input *input);
+
 // Takes the next piece of `room` bytes at most. Calls must come one after another. A plain file's piece is
 // only set aside, for skr_input_load() to read while other threads do the same.
 skr_piece skr_input_claim(skr_input *input, uint8_t *to, size_t room, int64_t deadline);
 skr_status skr_input_load(const skr_input *input, const skr_piece *piece, uint8_t *to, skr_error *error);
+
+// Once its last piece has been claimed, tells the user what its decoders noticed.
+void skr_input_give_warnings(const skr_input *input);
 
 // How much of a regular file has been claimed, as it is stored.
 uint64_t skr_input_claimed_bytes(const skr_input *input);

@@ -31,21 +31,28 @@ skr_stream *skr_stream_open(int descriptor) {
     return stream;
 }
 
-skr_stream *skr_stream_decode(skr_stream *below, skr_decoder *decoder) {
+skr_stream *skr_stream_with_backlog(skr_stream *below) {
     skr_stream *stream = skr_stream_open(-1);
-    if (!stream) {
-        decoder->close(decoder);
+    if (stream)
+        stream->below = below;
+    else
         skr_stream_close(below);
-        return NULL;
-    }
-    stream->below = below;
-    stream->decoder = decoder;
+    return stream;
+}
+
+skr_stream *skr_stream_decode(skr_stream *below, skr_decoder *decoder) {
+    skr_stream *stream = skr_stream_with_backlog(below);
+    if (stream)
+        stream->decoder = decoder;
+    else
+        decoder->close(decoder);
     return stream;
 }
 
 void skr_stream_close(skr_stream *stream) {
     if (!stream)
         return;
+    skr_backlog_free(&stream->backlog);
     if (stream->decoder)
         stream->decoder->close(stream->decoder);
     skr_stream_close(stream->below);
@@ -72,6 +79,13 @@ static size_t pull_descriptor(skr_stream *stream, uint8_t *to, size_t room, int6
     }
 }
 
+static void end_as_below(skr_stream *stream) {
+    stream->is_drained = true;
+    stream->is_cut = stream->below->is_cut;
+    stream->failure = stream->below->failure;
+    stream->cause = stream->below->cause;
+}
+
 static size_t pull_decoded(skr_stream *stream, uint8_t *to, size_t room, int64_t deadline) {
     skr_stream *below = stream->below;
     for (size_t wanted = 0;;) {
@@ -86,21 +100,41 @@ static size_t pull_decoded(skr_stream *stream, uint8_t *to, size_t room, int64_t
         if (transfer.out > to || stream->is_drained)
             return (size_t)(transfer.out - to);
         if (transfer.in == from && below->is_drained) {
-            stream->is_drained = true;
-            stream->is_cut = below->is_cut || stream->decoder->is_midway || in.length;
-            stream->failure = below->failure;
-            stream->cause = below->cause;
+            end_as_below(stream);
+            stream->is_cut |= stream->decoder->is_midway || in.length;
             return 0;
         }
         wanted = transfer.in == from ? in.length + 1 : 0;
     }
 }
 
+// It fills all the room, so that what a reader sees does not depend on how much was read early.
+static size_t pull_backlog(skr_stream *stream, uint8_t *to, size_t room, int64_t deadline) {
+    size_t length = 0;
+    while (length < room && stream->backlog.bytes)
+        length += skr_backlog_take(&stream->backlog, to + length, room - length);
+    length += skr_stream_read(stream->below, to + length, room - length, deadline);
+    if (length < room && skr_stream_has_ended(stream->below))
+        end_as_below(stream);
+    return length;
+}
+
 // Gives some bytes, unless the stream ends or the deadline passes.
 static size_t pull(skr_stream *stream, uint8_t *to, size_t room, int64_t deadline) {
     if (stream->is_drained)
         return 0;
-    return (stream->below ? pull_decoded : pull_descriptor)(stream, to, room, deadline);
+    if (!stream->below)
+        return pull_descriptor(stream, to, room, deadline);
+    return (stream->decoder ? pull_decoded : pull_backlog)(stream, to, room, deadline);
+}
+
+bool skr_stream_read_early(skr_stream *stream, size_t length) {
+    size_t room;
+    uint8_t *to = skr_backlog_room(&stream->backlog, &room);
+    const size_t filled = to ? skr_stream_read(stream->below, to, room < length ? room : length, 0) : 0;
+    if (filled)
+        skr_backlog_grow(&stream->backlog, filled);
+    return filled != 0;
 }
 
 static bool make_room_ahead(skr_stream *stream, size_t length) {

@@ -4,6 +4,7 @@
 
 #include "core/base/batch.h"
 #include "core/base/error.h"
+#include "datasets/input/backlog.h"
 
 #include <stdbool.h>
 
@@ -20,13 +21,15 @@ typedef struct skr_transfer {
 typedef struct skr_decoder {
     skr_status (*step)(struct skr_decoder *self, skr_transfer *transfer, skr_error *error);
     void (*close)(struct skr_decoder *self);
-    bool is_midway; // the input cannot end here
+    bool is_midway;    // the input cannot end here
+    skr_error warning; // for when it has ended; often empty
 } skr_decoder;
 
 typedef struct skr_stream {
     int descriptor;           // for the lowest stream, which does not own it
     struct skr_stream *below; // for the others
     skr_decoder *decoder;
+    skr_backlog backlog; // instead of a decoder
 
     uint8_t *ahead; // bytes that have been looked at but not taken
     size_t ahead_start, ahead_end, ahead_capacity;
@@ -40,7 +43,11 @@ typedef struct skr_stream {
 // Each gives NULL if memory ran out. A stream owns its decoder and the stream below it.
 skr_stream *skr_stream_open(int descriptor);
 skr_stream *skr_stream_decode(skr_stream *below, skr_decoder *decoder);
+skr_stream *skr_stream_with_backlog(skr_stream *below);
 void skr_stream_close(skr_stream *stream);
+
+// Adds up to `length` bytes to a stream's backlog. False if it could add none.
+bool skr_stream_read_early(skr_stream *stream, size_t length);
 
 // Looks `length` bytes ahead or further; less if the stream ends or the deadline passes.
 skr_bytes skr_stream_peek(skr_stream *stream, size_t length, int64_t deadline);

@@ -68,6 +68,36 @@ static bool looks_like_utf16(skr_bytes start, bool big_endian) {
     return line_ends && ascii * 4 >= units * 3;
 }
 
+static size_t count_line_ends(skr_bytes start, size_t unit_bytes, bool big_endian) {
+    size_t count = 0;
+    for (size_t at = 0; at + unit_bytes <= start.length; at += unit_bytes) {
+        const uint8_t *bytes = (const uint8_t *)start.data + at;
+        const uint32_t unit = unit_bytes == 2 ? skr_load16(bytes, big_endian) : skr_load32(bytes, big_endian);
+        count += unit == '\n' || unit == '\r';
+    }
+    return count;
+}
+
+// Without a mark, iconv would take the machine's byte order. Unicode makes it big-endian, but files from
+// Windows are often not, which their line ends show.
+static const char *with_byte_order(const char *given, skr_bytes start) {
+    static const struct {
+        const char *name, *big, *little;
+        size_t unit_bytes;
+    } unordered[] = {{"utf-16", "UTF-16BE", "UTF-16LE", 2},
+                     {"ucs-2", "UCS-2BE", "UCS-2LE", 2},
+                     {"utf-32", "UTF-32BE", "UTF-32LE", 4},
+                     {"ucs-4", "UCS-4BE", "UCS-4LE", 4}};
+    for (size_t i = 0; i < SKR_COUNT_OF(unordered); i++) {
+        const size_t unit = unordered[i].unit_bytes;
+        if (skr_names_alike(skr_text_of(given), skr_text_of(unordered[i].name)))
+            return count_line_ends(start, unit, false) > count_line_ends(start, unit, true)
+                       ? unordered[i].little
+                       : unordered[i].big;
+    }
+    return given;
+}
+
 static const char *choose_encoding(skr_bytes start, const char *given, size_t *mark_length) {
     static const struct {
         const char *bytes;
@@ -85,7 +115,9 @@ static const char *choose_encoding(skr_bytes start, const char *given, size_t *m
     }
     *mark_length = 0;
     if (given)
-        return strcasecmp(given, "utf-8") == 0 || strcasecmp(given, "utf8") == 0 ? NULL : given;
+        return strcasecmp(given, "utf-8") == 0 || strcasecmp(given, "utf8") == 0
+                   ? NULL
+                   : with_byte_order(given, start);
     return looks_like_utf16(start, false) ? "UTF-16LE" : looks_like_utf16(start, true) ? "UTF-16BE" : NULL;
 }
 
