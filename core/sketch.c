@@ -108,9 +108,9 @@ void skr_limit_growth(uint64_t bytes, const char *remedy) {
 static skr_status update_within_limit(skr_sketch *sketch, const skr_batch *batch, skr_error *error) {
     const uint64_t before = sketch->type->bytes(sketch->state);
     skr_block_limit blocks = {.most = before < growth_limit ? growth_limit - before : 0};
-    skr_limit_blocks(&blocks);
+    skr_block_limit *outer = skr_limit_blocks(&blocks);
     const skr_status status = sketch->type->update(sketch->state, batch, error);
-    skr_limit_blocks(NULL);
+    skr_limit_blocks(outer);
     const uint64_t after = sketch->type->bytes(sketch->state);
     if (!blocks.refused && (after <= before || after <= growth_limit))
         return status;

@@ -8,8 +8,10 @@ enum { HUGE_PAGE = 2 << 20, WORTH_ASKING = 32 << 20 };
 
 static _Thread_local skr_block_limit *block_limit;
 
-void skr_limit_blocks(skr_block_limit *limit) {
+skr_block_limit *skr_limit_blocks(skr_block_limit *limit) {
+    skr_block_limit *replaced = block_limit;
     block_limit = limit;
+    return replaced;
 }
 
 void *skr_alloc(size_t bytes) {

@@ -15,11 +15,12 @@ void skr_free(void *block);
 // A larger or smaller block with the same contents and a zeroed tail. On NULL the old block stands.
 void *skr_resize(void *block, size_t old_bytes, size_t new_bytes);
 
-// Makes skr_alloc refuse this thread any larger block, until it is called with NULL.
+// Makes skr_alloc refuse this thread any larger block, until it is called with NULL. It returns the limit
+// that it replaces.
 typedef struct skr_block_limit {
     uint64_t most, refused; // the latter is the size of a block that was refused, or 0
 } skr_block_limit;
-void skr_limit_blocks(skr_block_limit *limit);
+skr_block_limit *skr_limit_blocks(skr_block_limit *limit);
 
 // How much more this process can use: the least of free memory and its control group's allowance.
 uint64_t skr_memory_available(void);

@@ -13,6 +13,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum { USUAL_GROWTH_LIMIT = 512 << 20 };
+
 const option load_options[] = {
     {"max-memory", "SIZE", .help = "for loaded sketches (default: 256MiB plus 64 times the file)"}, {0}};
 
@@ -24,6 +26,13 @@ skr_status memory_limit_from_arguments(const arguments *args, uint64_t *limit, s
         return SKR_FAIL(error, SKR_INVALID, "--max-memory cannot be 0");
     const uint64_t most = *limit ? skr_memory_available() / 4 * 3 : 0;
     *limit = *limit < most ? *limit : most;
+    return SKR_OK;
+}
+
+skr_status limit_growing_sketches(const arguments *args, skr_error *error) {
+    uint64_t limit = USUAL_GROWTH_LIMIT;
+    SKR_TRY(memory_limit_from_arguments(args, &limit, error));
+    skr_limit_growth(limit, "ask for less, as with a shorter window, or raise it with --max-memory");
     return SKR_OK;
 }
 

@@ -10,7 +10,8 @@ enum { USUAL_GROUP_MEMORY = 1 << 30, USUAL_BUFFER = 1 << 18 };
 const option run_options[] = {
     {"sketch", "SPEC", "a sketch to feed, as in hll:memory=16KiB; may be repeated", 's', .repeats = true},
     {"by", "FIELD", .help = "keep the sketches for each value of this field, and list the top groups"},
-    {"max-memory", "SIZE", .help = "for all the groups together (default: 1GiB)"},
+    {"max-memory", "SIZE",
+     .help = "for all groups together (default: 1GiB), and for a sketch that grows with the stream (512MiB)"},
     {"alert", "CONDITION", "report only when it holds, as in 'hll.estimate>1000'; may be repeated",
      .repeats = true},
     {"save", "FILE", .help = "write the sketches there, atomically, at each tick and at the end"},
@@ -53,9 +54,6 @@ static skr_status check_companions(const arguments *args, skr_error *error) {
     if (argument(args, "buffer") && !argument(args, "rate") && !argument(args, "speed"))
         return SKR_FAIL(error, SKR_INVALID,
                         "--buffer needs --rate or --speed; without them nothing is dropped");
-    if (argument(args, "max-memory") && !argument(args, "by"))
-        return SKR_FAIL(error, SKR_INVALID,
-                        "--max-memory limits the groups of --by; size a sketch with memory=");
     if (argument(args, "by") && argument(args, "gen"))
         return SKR_FAIL(error, SKR_INVALID, "--by applies to files, not to --gen");
     return SKR_OK;
@@ -99,6 +97,13 @@ static skr_status read_alerts(const arguments *args, run_request *request, skr_e
     return SKR_OK;
 }
 
+static bool needs_memory_limit(const run_request *request) {
+    bool needs = request->has_groups;
+    for (size_t i = 0; i < request->plan_count; i++)
+        needs |= request->plans[i].bytes == 0;
+    return needs;
+}
+
 skr_status run_request_from_arguments(const arguments *args, run_request *request, skr_error *error) {
     *request = (run_request){args,
                              .wants_exact = argument(args, "exact"),
@@ -113,5 +118,11 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
     SKR_TRY(memory_limit_from_arguments(args, &request->group_memory, error));
     SKR_TRY(read_timing(args, request, error));
     SKR_TRY(run_request_plan(request, SKR_KEY_TEXT, error));
+    SKR_TRY(limit_growing_sketches(args, error));
+    if (argument(args, "max-memory") && !needs_memory_limit(request))
+        return SKR_FAIL(
+            error, SKR_INVALID,
+            "--max-memory limits the groups of --by, and sketches that grow with the stream; size "
+            "these with memory=");
     return read_alerts(args, request, error);
 }

@@ -63,5 +63,6 @@ int main(int count, char **words) {
     register_baselines();
     register_kernels();
     register_sketches();
+    register_library_calls();
     return bm_main(count, words);
 }

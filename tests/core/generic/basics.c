@@ -1,4 +1,5 @@
 // What every sketch owes its caller, whatever it computes.
+#include "core/base/batch.h"
 #include "tests/core/generic/allocator.h"
 #include "tests/core/generic/subjects.h"
 
@@ -145,5 +146,30 @@ TEST(generic, extreme_parameters_work_or_are_refused) {
                       test_error.message);
                 skr_sketch_destroy(sketch);
             }
+    }
+}
+
+TEST(generic, one_key_a_call_gives_the_state_of_batches_of_one) {
+    FOR_EACH_SUBJECT (each) {
+        if (each->plan.columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS))
+            continue;
+        const bool is_integer = each->plan.kind == SKR_KEY_INTEGER;
+        skr_batch records = stream_part(each->plan.kind, 0, 1200);
+        records.payloads = NULL;
+        skr_sketch *batched = test_sketch_from_plan(&each->plan),
+                   *single = test_sketch_from_plan(&each->plan);
+        for (size_t i = 0; i < records.count; i++) {
+            const skr_batch one = skr_batch_slice(&records, i, 1);
+            REQUIRE_OK(skr_sketch_update(batched, &one, &test_error));
+            REQUIRE_OK(is_integer ? skr_sketch_add_integer(single, records.ids[i], &test_error)
+                                  : skr_sketch_add_bytes(single, records.keys[i].data, records.keys[i].length,
+                                                         &test_error));
+        }
+        CHECK_FAILS(is_integer ? skr_sketch_add_bytes(single, "1", 1, &test_error)
+                               : skr_sketch_add_integer(single, 1, &test_error),
+                    SKR_INVALID, "its keys are of kind");
+        CHECK(skr_sketch_records(single) == records.count && same_answers(batched, single), "%s", each->spec);
+        skr_sketch_destroy(batched);
+        skr_sketch_destroy(single);
     }
 }
