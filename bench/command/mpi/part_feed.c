@@ -37,7 +37,7 @@ static void cancel(skr_source *source) {
 
 static skr_status read_in_stretches(feed *stream, uint64_t first_position, exchange *keys, skr_error *error) {
     skr_replay *replay = &stream->replay;
-    skr_source *whole = stream->grouped ? stream->grouped : stream->trace.source;
+    skr_source *whole = stream->trace.source;
     pausing_source part = {{whole->kind, whole->columns, read_chunk, .cancel = whole->cancel ? cancel : NULL},
                            whole,
                            first_position,
