@@ -46,12 +46,26 @@ typedef struct skr_spans {
     uint32_t starts[SKR_SPANS_MAX], lengths[SKR_SPANS_MAX];
 } skr_spans;
 
+// The places in a JSON object that its reader must still look at, in order: the opening quote of each
+// top-level name, the backslash of each escape, and in each number or bare word the first byte that is not a
+// digit.
+enum { SKR_JSON_MARKS_MAX = 2048 };
+typedef struct skr_json_marks {
+    size_t count;
+    uint32_t offsets[SKR_JSON_MARKS_MAX + 128];
+} skr_json_marks;
+
 typedef struct skr_scanner {
     // Finds the first rows of a text that starts a row and is under 4 GiB: one at least, if one is whole.
     void (*find_rows)(const char *text, size_t length, skr_dialect dialect, skr_scan *scan);
 
     // Unseeded XXH3-64 of each key.
     void (*hash_spans)(const char *text, const skr_spans *spans, uint64_t *ids);
+
+    // Optional. True if the text is exactly one JSON object, provided that the marked escapes and words are
+    // valid. Some valid ones give false too: those with tabs, an escape in a name, deep nesting or too many
+    // marks.
+    bool (*check_json)(const char *text, size_t length, skr_json_marks *marks);
 } skr_scanner;
 
 // The instruction set must be supported.

@@ -25,6 +25,16 @@ static inline uint32_t lowest_bit(uint64_t mask) {
 
 #include "simd/scan_template.h"
 
+static inline uint64_t find_between(block bytes, char least, char most) {
+    const __m256i shift = _mm256_set1_epi8((char)(INT8_MAX - most)),
+                  below = _mm256_set1_epi8((char)(INT8_MAX - 1 - (most - least)));
+    // The range is moved to the top of the signed bytes, where one comparison finds it.
+    return find_non_ascii((block){_mm256_cmpgt_epi8(_mm256_add_epi8(bytes.low, shift), below),
+                                  _mm256_cmpgt_epi8(_mm256_add_epi8(bytes.high, shift), below)});
+}
+
+#include "simd/scan_json_template.h"
+
 enum { LANES = 4 };
 typedef uint64_t vec64 __attribute__((vector_size(32)));
 
@@ -65,4 +75,5 @@ static inline vec64 choose_above(vec64 words, int limit, vec64 a, vec64 b) {
 
 #include "simd/scan_hash_template.h"
 
-const skr_scanner skr_scanner_avx2 = {.find_rows = find_rows, .hash_spans = hash_spans};
+const skr_scanner skr_scanner_avx2 = {
+    .find_rows = find_rows, .hash_spans = hash_spans, .check_json = check_json};

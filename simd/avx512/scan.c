@@ -34,6 +34,13 @@ static inline void write_marks(uint32_t *marks, uint32_t at, uint64_t mask) {
 
 #include "simd/scan_template.h"
 
+static inline uint64_t find_between(block bytes, char least, char most) {
+    return _mm512_cmple_epu8_mask(_mm512_sub_epi8(bytes, _mm512_set1_epi8(least)),
+                                  _mm512_set1_epi8((char)(most - least)));
+}
+
+#include "simd/scan_json_template.h"
+
 enum { LANES = 8 };
 typedef uint64_t vec64 __attribute__((vector_size(64)));
 
@@ -75,4 +82,5 @@ static inline vec64 choose_above(vec64 words, int limit, vec64 a, vec64 b) {
 
 #include "simd/scan_hash_template.h"
 
-const skr_scanner skr_scanner_avx512 = {.find_rows = find_rows, .hash_spans = hash_spans};
+const skr_scanner skr_scanner_avx512 = {
+    .find_rows = find_rows, .hash_spans = hash_spans, .check_json = check_json};

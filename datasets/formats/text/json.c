@@ -147,6 +147,30 @@ void skr_json_skip(skr_json *json) {
     }
 }
 
+skr_text skr_json_take_checked_name(skr_json *json) {
+    const skr_text name = skr_text_between(json->at + 1, find_special(json->at + 1));
+    json->at = skr_text_end(name) + 1;
+    skr_json_peek(json);
+    json->at++; // the colon
+    return name;
+}
+
+bool skr_json_mark_is_valid(const char *at) {
+    if (*at == '\\')
+        return at[1] == 'u' ? read_code_unit(at + 2) >= 0 : unescaped(at[1]);
+    skr_json json = {.at = at};
+    if (memcmp(at, "true", 4) == 0 || memcmp(at, "null", 4) == 0 || memcmp(at, "false", 5) == 0) {
+        json.at += 4 + (*at == 'f');
+        if (skr_is_digit(at[-1]))
+            return false;
+    } else {
+        json.at -= skr_is_digit(at[-1]); // any number of digits reads as one does
+        skr_json_skip(&json);
+    }
+    const char next = *json.at;
+    return !json.expected && (next == ',' || next == '}' || next == ']' || next == ' ');
+}
+
 static char *write_character(char *to, uint32_t code) {
     static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
     const int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);

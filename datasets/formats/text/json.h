@@ -38,6 +38,12 @@ bool skr_json_next(skr_json *json, skr_json_member *member);
 
 void skr_json_skip(skr_json *json);
 
+// Steps from a name that check_json has passed to its value, and gives the name without its quotes.
+skr_text skr_json_take_checked_name(skr_json *json);
+
+// Whether the escape or word that check_json (simd/scan.h) marked here is valid.
+bool skr_json_mark_is_valid(const char *at);
+
 // Turns a value that was stepped over into its text: a string is unescaped, and null is empty.
 // False if memory ran out.
 bool skr_json_text(skr_text *value, skr_records *records);

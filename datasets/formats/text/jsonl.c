@@ -11,11 +11,18 @@ typedef struct field_path {
     char text[PATH_BYTES];
 } field_path;
 
+// Up to eight bytes with which a name must start, if a path is to lead through it.
+typedef struct name_start {
+    uint64_t bytes, mask;
+} name_start;
+
 typedef struct jsonl_details {
     skr_text_details text;
     skr_selection selection;
     field_path spellings[SKR_SELECTED_MAX]; // where the file's differs from the user's
     skr_text paths[SKR_SELECTED_MAX];
+    name_start starts[SKR_SELECTED_MAX];
+    const skr_scanner *scanner;
 } jsonl_details;
 
 typedef struct field_search {
@@ -42,6 +49,26 @@ SKR_INLINE bool name_member(const skr_json_member *member, skr_records *records,
     return true;
 }
 
+static void search_value(field_search *self, unsigned sought, size_t matched);
+
+// Steps over the value of a member with this name.
+SKR_INLINE void search_member(field_search *self, skr_text name, unsigned sought, size_t matched) {
+    skr_json *json = &self->json;
+    unsigned here = 0, below = 0;
+    for (unsigned left = sought; left; left &= left - 1) {
+        const skr_text rest = skr_text_after(self->details->paths[__builtin_ctz(left)], matched);
+        const bool ends = rest.length == name.length;
+        if ((ends || (rest.length > name.length && rest.data[name.length] == '.')) && name.length &&
+            rest.data[0] == name.data[0] && memcmp(rest.data, name.data, name.length) == 0)
+            *(ends ? &here : &below) |= left & -left;
+    }
+    skr_json_peek(json);
+    const char *value = json->at;
+    search_value(self, below, matched + name.length + 1);
+    for (; here; here &= here - 1)
+        self->found[__builtin_ctz(here)] = skr_text_between(value, json->at);
+}
+
 // `sought` has a bit for each path whose first `matched` bytes lead to this value.
 static void search_value(field_search *self, unsigned sought, size_t matched) {
     skr_json *json = &self->json;
@@ -54,20 +81,50 @@ static void search_value(field_search *self, unsigned sought, size_t matched) {
         char digits[24];
         skr_text name;
         self->lacks_memory |= !name_member(&member, self->records, digits, &name);
-        unsigned here = 0, below = 0;
-        for (unsigned left = sought; left; left &= left - 1) {
-            const skr_text rest = skr_text_after(self->details->paths[__builtin_ctz(left)], matched);
-            const bool ends = rest.length == name.length;
-            if ((ends || (rest.length > name.length && rest.data[name.length] == '.')) && name.length &&
-                rest.data[0] == name.data[0] && memcmp(rest.data, name.data, name.length) == 0)
-                *(ends ? &here : &below) |= left & -left;
-        }
-        skr_json_peek(json);
-        const char *value = json->at;
-        search_value(self, below, matched + name.length + 1);
-        for (; here; here &= here - 1)
-            self->found[__builtin_ctz(here)] = skr_text_between(value, json->at);
+        search_member(self, name, sought, matched);
     }
+}
+
+SKR_INLINE void start_search(field_search *self, skr_text line) {
+    self->json = (skr_json){.at = line.data};
+    for (size_t i = 0; i < self->details->selection.count; i++)
+        self->found[i] = (skr_text){line.data, 0};
+}
+
+// Vector code checks the grammar, so only the members that may be wanted are stepped through.
+// False if the line is faulty or unusual.
+SKR_INLINE bool search_quickly(field_search *self, skr_text line) {
+    const jsonl_details *details = self->details;
+    const size_t path_count = details->selection.count;
+    skr_json_marks marks;
+    if (!details->scanner->check_json || !details->scanner->check_json(line.data, line.length, &marks))
+        return false;
+    start_search(self, line);
+    for (size_t mark = 0; mark < marks.count; mark++) {
+        const char *at = line.data + marks.offsets[mark];
+        if (*at != '"') {
+            if (!skr_json_mark_is_valid(at))
+                return false;
+            continue;
+        }
+        const uint64_t start = skr_load64(at + 1, false);
+        size_t path = 0;
+        while (path < path_count && (start & details->starts[path].mask) != details->starts[path].bytes)
+            path++;
+        if (path < path_count) {
+            self->json.at = at;
+            search_member(self, skr_json_take_checked_name(&self->json), (1U << path_count) - 1, 0);
+        }
+    }
+    return !self->json.expected;
+}
+
+static void search_line(field_search *self, skr_text line) {
+    start_search(self, line);
+    if (!skr_is_line_end(skr_json_peek(&self->json)))
+        search_value(self, (1U << self->details->selection.count) - 1, 0);
+    if (!self->json.expected && !skr_is_line_end(skr_json_peek(&self->json)))
+        self->json.expected = "the end of the line";
 }
 
 static skr_status refuse_line(const skr_json *json, skr_text line, skr_error *error) {
@@ -84,16 +141,11 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     const jsonl_details *details = layout->details;
     const skr_text line = skr_row_line(row), whole = skr_row_whole(row);
     field_search self;
-    self.json = (skr_json){.at = line.data};
     self.details = details;
     self.records = &parser->records;
     self.lacks_memory = false;
-    for (size_t i = 0; i < details->selection.count; i++)
-        self.found[i] = (skr_text){line.data, 0};
-    if (!skr_is_line_end(skr_json_peek(&self.json)))
-        search_value(&self, (1U << details->selection.count) - 1, 0);
-    if (!self.json.expected && !skr_is_line_end(skr_json_peek(&self.json)))
-        self.json.expected = "the end of the line";
+    if (!search_quickly(&self, line))
+        search_line(&self, line);
     if (self.json.expected) {
         parser->is_cut = self.json.at == parser->added_line_end;
         return parser->is_cut ? SKR_OK : refuse_line(&self.json, line, error);
@@ -189,6 +241,15 @@ static skr_status choose_paths(skr_layout *layout, const path_list *listed, skr_
     return SKR_OK;
 }
 
+static name_start start_of(skr_text path) {
+    name_start start = {0};
+    for (size_t i = 0; i < skr_min(path.length, sizeof start.bytes) && path.data[i] != '.'; i++) {
+        start.bytes |= (uint64_t)(uint8_t)path.data[i] << 8 * i;
+        start.mask |= UINT64_C(0xff) << 8 * i;
+    }
+    return start;
+}
+
 static bool starts_as_json(skr_text line) {
     const bool is_array = skr_text_starts(line, "[");
     if (is_array)
@@ -227,6 +288,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                         "it seems to be one JSON document, not a value on each line; `jq -c '.[]'` turns an "
                         "array into lines, and `jq -c .` a series of objects");
     details->text.read_row = read_row;
+    details->scanner = skr_scanner_for(layout->request->options.isa);
 
     path_list *listed = calloc(1, sizeof *listed);
     if (!listed)
@@ -237,6 +299,8 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     const skr_status status = choose_paths(layout, listed, error);
     skr_records_free(&listed->spare);
     free(listed);
+    for (size_t i = 0; i < details->selection.count; i++)
+        details->starts[i] = start_of(details->paths[i]);
     return status;
 }
 

@@ -1,0 +1,102 @@
+// The vector check of JSON, against the reader that takes a byte at a time.
+#include "core/base/random.h"
+#include "datasets/formats/text/json.h"
+#include "simd/scan.h"
+#include "tests/datasets/expect.h"
+
+enum { LINE_BYTES = 1 << 14, DEPTH_MAX = 4 };
+
+#define PICK(random, choices) (choices)[skr_random_below(random, SKR_COUNT_OF(choices))]
+
+static char *put_spaces(char *to, skr_random *random) {
+    const size_t count =
+        skr_random_below(random, 4) ? 0 : skr_random_below(random, 80) >> skr_random_below(random, 7);
+    return (char *)memset(to, ' ', count) + count;
+}
+
+static char *put_string(char *to, skr_random *random, bool may_escape) {
+    static const char *const plain[] = {"a", "k", "{", "]", ",", ":", " ", "1", "\xc3\xa9", "abcdefghijk"};
+    static const char *const escapes[] = {"\\\\", "\\\"", "\\n", "\\u00e9"};
+    *to++ = '"';
+    for (uint64_t count = skr_random_below(random, 6); count--;)
+        to = stpcpy(to,
+                    may_escape && !skr_random_below(random, 3) ? PICK(random, escapes) : PICK(random, plain));
+    return stpcpy(to, "\"");
+}
+
+static char *put_value(char *to, skr_random *random, unsigned depth) {
+    static const char *const words[] = {"0",    "123456789012", "-7",   "1.5", "2e9",      "-1.25E-3",
+                                        "true", "false",        "null", "NaN", "-Infinity"};
+    const uint64_t sort = depth ? skr_random_below(random, depth < DEPTH_MAX ? 6 : 4) : 5;
+    if (sort < 4)
+        return sort < 2 ? stpcpy(to, PICK(random, words)) : put_string(to, random, true);
+    const bool is_object = sort == 5;
+    to = put_spaces(stpcpy(to, is_object ? "{" : "["), random);
+    for (uint64_t count = skr_random_below(random, 4); count--;) {
+        if (is_object)
+            to = stpcpy(put_spaces(put_string(put_spaces(to, random), random, false), random), ":");
+        to = put_spaces(put_value(put_spaces(to, random), random, depth + 1), random);
+        to = stpcpy(to, count ? "," : "");
+    }
+    return stpcpy(to, is_object ? "}" : "]");
+}
+
+static size_t damage(char *line, size_t length, skr_random *random) {
+    static const char telling[] = "\"\\{}[]:, 1-.etx\1";
+    const size_t at = skr_random_below(random, length);
+    const uint64_t sort = skr_random_below(random, 3);
+    if (sort == 0 && length > 1) {
+        memmove(line + at, line + at + 1, length - at);
+        return length - 1;
+    }
+    if (sort == 1)
+        memmove(line + at + 1, line + at, length++ - at);
+    line[at] = telling[skr_random_below(random, sizeof telling - 1)];
+    return length;
+}
+
+static bool passes_slowly(const char *line, size_t length) {
+    skr_json json = {.at = line};
+    skr_json_skip(&json);
+    return !json.expected && json.at == line + length;
+}
+
+static bool passes_quickly(const skr_scanner *scanner, const char *line, size_t length) {
+    static skr_json_marks marks;
+    bool passes = scanner->check_json(line, length, &marks);
+    for (size_t i = 0; passes && i < marks.count; i++)
+        passes = line[marks.offsets[i]] == '"' || skr_json_mark_is_valid(line + marks.offsets[i]);
+    return passes;
+}
+
+TEST(json_scan, passes_ordinary_objects_and_nothing_faulty) {
+    static char line[LINE_BYTES];
+    skr_random random = {1};
+    for (int trial = 0; trial < 100000; trial++) {
+        size_t length = (size_t)(put_value(line, &random, 0) - line);
+        const int faults = trial % 3;
+        for (int i = 0; i < faults; i++)
+            length = damage(line, length, &random);
+        memcpy(line + length, "\n\"}\\", sizeof "\n\"}\\");
+        const bool is_valid = passes_slowly(line, length);
+        FOR_EACH_ISA (isa) {
+            const skr_scanner *scanner = skr_scanner_for(isa);
+            if (scanner->check_json && (passes_quickly(scanner, line, length) ? !is_valid : !faults))
+                REQUIRE(false, "%s misjudges %.*s", skr_isa_name(isa), (int)length, line);
+        }
+    }
+}
+
+// Each is read with every instruction set, and the scalar one has no vector check.
+TEST(json_scan, finds_only_the_named_member) {
+    EXPECT(
+        "{\"source_ip2\":\"no\",\"x\":{\"source_ip\":\"no\"},\"source_ip\" : \"a\",\"source_i\":1}\n"
+        "{\"x\":\"source_ip\",\"y\":[\"source_ip\"]}\n"
+        "{\"source_ip\":\"first\",\"source_ip\":\"b\\\"\"}\n"
+        "{\"source_i\\u0070\":\"c\"}\n{\"source_ip\":\t12}\n{\"source_ip\":null}\n{\"source_ip\":\"\"}\n"
+        "{\"source_ip\":[1, 2]}\n{\"source_ip\":\"\xc3\xa9\"}\n{\"source_ip\":\"no\",\"source_ip\":null}\n",
+        .with.key = "source_ip", .records = "a|b\"|c|12|[1, 2]|\xc3\xa9|", .skipped = 4);
+    EXPECT("{\"k\":\"a\"}\n{\"k\":\"b\",\"n\":1e}\n", .with.key = "k", .records = "a|",
+           .status = SKR_BAD_DATA, .says = "line 2: it is not valid JSON");
+    EXPECT("{\"k\":\"\xe9\"}\n", .with.key = "k", .status = SKR_BAD_DATA, .says = "not UTF-8");
+}
