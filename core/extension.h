@@ -43,8 +43,10 @@ typedef struct skr_extension {
     // table.
     double (*estimate_of_few)(const skr_plan *plan, const skr_batch *keys);
 
-    // `update` for one record, and quicker, in a sketch that reads nothing but ids.
-    void (*add_id)(void *state, uint64_t id);
+    // `update` for one record, and quicker, in a sketch that reads nothing but ids. It cannot fail, but
+    // returns SKR_OK so that its caller can jump to it: a second call and return would cost as much as the
+    // work.
+    skr_status (*add_id)(void *state, uint64_t id);
 
     // `update`, as far as it changes one range of the cells. Threads may update different ranges at once, so
     // a large state need not be copied for each.

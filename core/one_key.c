@@ -21,8 +21,7 @@ skr_status skr_sketch_add_integer(skr_sketch *sketch, uint64_t key, skr_error *e
     if (!extension->add_id || sketch->kind != SKR_KEY_INTEGER)
         return add_as_batch(sketch, key, NULL, error);
     sketch->records++;
-    extension->add_id(sketch->state, key);
-    return SKR_OK;
+    return extension->add_id(sketch->state, key);
 }
 
 skr_status skr_sketch_add_bytes(skr_sketch *sketch, const void *key, size_t length, skr_error *error) {
@@ -31,6 +30,5 @@ skr_status skr_sketch_add_bytes(skr_sketch *sketch, const void *key, size_t leng
     if (!extension->add_id || sketch->kind == SKR_KEY_INTEGER)
         return add_as_batch(sketch, id, &(skr_bytes){key ? key : "", length}, error);
     sketch->records++;
-    extension->add_id(sketch->state, id);
-    return SKR_OK;
+    return extension->add_id(sketch->state, id);
 }

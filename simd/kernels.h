@@ -88,9 +88,11 @@ typedef struct skr_kernels {
     // These hash the ids themselves.
     void (*insert_blocks)(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
                           size_t block_count);
-    void (*insert_block)(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count);
     void (*query_blocks)(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found);
+
+    // The same for one id. It returns 0, so that a caller which returns a status can jump to it.
+    unsigned (*insert_block)(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count);
 
     // The ids that a shard owns, in order, and their rows (`rows` may be NULL). Returns how many. Up to
     // `pick_shards_most` shards, a call for each is faster than sorting.

@@ -298,9 +298,11 @@ static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_
     run_blocks((block_pipeline){ids, .blocks = blocks, block_count}, count, seed, false);
 }
 
-static void insert_block(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count) {
+static __attribute__((flatten)) unsigned insert_block(uint64_t id, uint64_t seed, skr_filter_block *blocks,
+                                                      size_t block_count) {
     visit_block(&(block_pipeline){.blocks = blocks, block_count}, &(uint64_t){skr_hash_id(id, seed)}, 0,
                 false);
+    return 0;
 }
 
 static void query_blocks(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,

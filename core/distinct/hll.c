@@ -53,12 +53,19 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     return SKR_OK;
 }
 
-static void add_id(void *state, uint64_t id) {
+static skr_status add_id(void *state, uint64_t id) {
     skr_registers *sketch = state;
-    const skr_dealt_hash dealt = skr_deal_one(skr_hash_id(id, sketch->seed), sketch->dealing);
+    const uint64_t hash = skr_hash_id(id, sketch->seed);
+    if (__builtin_expect(hash > sketch->limit, 1))
+        return SKR_OK;
+    const skr_dealt_hash dealt = skr_deal_one(hash, sketch->dealing);
     uint8_t *held = &sketch->data[dealt.index];
     const uint8_t rank = (uint8_t)dealt.rank;
     *held = rank > *held ? rank : *held;
+    sketch->passed++;
+    if (skr_registers_limit_is_stale(sketch))
+        skr_registers_lower_limit(sketch);
+    return SKR_OK;
 }
 
 static skr_cells cells(void *state) {

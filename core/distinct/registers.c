@@ -55,13 +55,15 @@ skr_status skr_registers_create(const skr_register_layout *layout, const skr_pla
     return SKR_OK;
 }
 
+void skr_registers_lower_limit(skr_registers *sketch) {
+    const unsigned spent = sketch->layout->spent_octaves(sketch), most = sketch->dealing.zeros_max;
+    sketch->limit = UINT64_MAX >> (spent < most ? spent : most);
+    sketch->passed = 0;
+}
+
 size_t skr_registers_deal(skr_registers *sketch, const skr_batch *batch, skr_dealt *dealt) {
-    // Some ten hashes a slot pass between one useful look at the registers and the next.
-    if (sketch->passed >= sketch->dealing.slots) {
-        const unsigned spent = sketch->layout->spent_octaves(sketch), most = sketch->dealing.zeros_max;
-        sketch->limit = UINT64_MAX >> (spent < most ? spent : most);
-        sketch->passed = 0;
-    }
+    if (skr_registers_limit_is_stale(sketch))
+        skr_registers_lower_limit(sketch);
     _Alignas(SKR_CACHE_LINE) uint64_t hashes[SKR_DEALT_MAX];
     const size_t kept =
         sketch->kernels->hash_below(batch->ids, batch->count, sketch->seed, sketch->limit, hashes, NULL);

@@ -30,6 +30,13 @@ struct skr_registers {
     _Alignas(SKR_CACHE_LINE) uint8_t data[];
 };
 
+// Some ten hashes a slot pass between one useful look at the registers and the next.
+static inline bool skr_registers_limit_is_stale(const skr_registers *sketch) {
+    return sketch->passed >= sketch->dealing.slots;
+}
+
+void skr_registers_lower_limit(skr_registers *sketch);
+
 // Deals those keys of the batch that may change a register. Returns how many.
 size_t skr_registers_deal(skr_registers *sketch, const skr_batch *batch, skr_dealt *dealt);
 

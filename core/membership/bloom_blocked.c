@@ -19,9 +19,10 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     return SKR_OK;
 }
 
-static void add_id(void *state, uint64_t id) {
+static skr_status add_id(void *state, uint64_t id) {
     skr_filter *filter = state;
-    filter->kernels->insert_block(id, filter->seed, (skr_filter_block *)filter->cells, block_count(filter));
+    return (skr_status)filter->kernels->insert_block(id, filter->seed, (skr_filter_block *)filter->cells,
+                                                     block_count(filter));
 }
 
 // Hashing a key twice costs little beside its cache miss.

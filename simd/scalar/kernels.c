@@ -122,11 +122,12 @@ static void add_signs(const skr_halves *halves, const skr_probe *probes, size_t 
         }
 }
 
-static void insert_block(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count) {
+static unsigned insert_block(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count) {
     const uint64_t whole = skr_hash_id(id, seed);
     skr_filter_block *block = &blocks[skr_block_of(whole, block_count)];
     for (unsigned word = 0; word < 8; word++)
         block->words[word] |= skr_block_bit(whole, word);
+    return 0;
 }
 
 static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
