@@ -8,6 +8,7 @@
 #include "threads/replay.h"
 #include "threads/team.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,14 +18,27 @@ typedef struct shard {
 
 typedef struct counter {
     skr_key_kind kind;
+    bool sums_values;
     shard shards[SKR_WORKERS_MAX];
 } counter;
+
+static skr_status count_and_sum(key_counts *counts, const skr_batch *batch, skr_error *error) {
+    for (size_t first = 0; first < batch->count; first += SKR_BATCH_MAX) {
+        const skr_batch slice = skr_batch_slice(batch, first, SKR_BATCH_MAX);
+        uint32_t numbers[SKR_BATCH_MAX];
+        SKR_TRY(key_counts_add(counts, &slice, numbers, error));
+        SKR_TRY(key_counts_add_values(counts, &slice, numbers, error));
+    }
+    return SKR_OK;
+}
 
 static skr_status count_records(void *context, unsigned worker, const skr_batch *batch, skr_error *error) {
     counter *exact = context;
     skr_batch keyed = *batch;
     keyed.keys = exact->kind == SKR_KEY_INTEGER ? NULL : batch->keys;
-    const skr_status status = key_counts_add(&exact->shards[worker].counts, &keyed, NULL, error);
+    key_counts *counts = &exact->shards[worker].counts;
+    const skr_status status = exact->sums_values ? count_and_sum(counts, &keyed, error)
+                                                 : key_counts_add(counts, &keyed, NULL, error);
     if (status != SKR_OK)
         skr_error_append(error,
                          "; count fewer records with --limit, or estimate with `sketchrate run -s hll`");
@@ -37,6 +51,20 @@ static skr_status settle(void *context, unsigned worker, skr_error *error) {
     return SKR_OK;
 }
 
+// Where values cancel, a key's part of their total is no share.
+static void print_top_key(skr_key_kind kind, const top_key *key, const totals *all, uint64_t records) {
+    const double share =
+        all->has_values ? key->total / all->total : (double)key->counted.count / (double)records;
+    const number_text shown = percent_text(share >= 0 && share <= 1 ? share : NAN);
+    if (all->has_values)
+        printf("%18s  %8s  %14s  ", amount_text(key->total).text, shown.text,
+               count_text(key->counted.count).text);
+    else
+        printf("%14s  %8s  ", count_text(key->counted.count).text, shown.text);
+    put_key(stdout, kind, key->counted.id, &key->counted.key);
+    putchar('\n');
+}
+
 static void print_as_text(const input *trace, const skr_replay *replay, const totals *all) {
     fputs("trace     ", stdout);
     put_text(stdout, trace->name, strlen(trace->name));
@@ -46,14 +74,14 @@ static void print_as_text(const input *trace, const skr_replay *replay, const to
     printf("skipped   %s\n", count_text(replay->skipped).text);
     printf("distinct  %s\n", count_text(all->distinct).text);
     printf("F2        %s\n", count_text(all->f2).text);
-    if (all->top_count)
+    if (all->has_values)
+        printf("total     %s\n", amount_text(all->total).text);
+    if (all->top_count && all->has_values)
+        printf("\n%18s  %8s  %14s  key\n", "total", "share", "count");
+    else if (all->top_count)
         printf("\n%14s  %8s  key\n", "count", "share");
-    for (const counted_key *key = all->top; key < all->top + all->top_count; key++) {
-        printf("%14s  %8s  ", count_text(key->count).text,
-               percent_text((double)key->count / (double)replay->records).text);
-        put_key(stdout, trace->source->kind, key->id, &key->key);
-        putchar('\n');
-    }
+    for (size_t i = 0; i < all->top_count; i++)
+        print_top_key(trace->source->kind, &all->top[i], all, replay->records);
 }
 
 static skr_status count_and_print(const arguments *args, input *trace, counter *exact, skr_error *error) {
@@ -61,9 +89,11 @@ static skr_status count_and_print(const arguments *args, input *trace, counter *
     uint64_t top = 10;
     SKR_TRY(engine_from_arguments(args, &how, error));
     SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &top, error));
-    SKR_TRY(input_open(args, &(input_request){.needed = SKR_KEYS}, &how, trace, error));
+    exact->sums_values = argument(args, "value");
+    const skr_columns columns = SKR_KEYS | (exact->sums_values ? SKR_VALUES : 0);
+    SKR_TRY(input_open(args, &(input_request){.needed = columns}, &how, trace, error));
     exact->kind = trace->source->kind;
-    const skr_sink sink = {SKR_SPLIT_BY_KEY, SKR_KEYS, count_records, .context = exact};
+    const skr_sink sink = {SKR_SPLIT_BY_KEY, columns, count_records, .context = exact};
     skr_replay replay = {trace->source, how.threads, &sink, 1, input_show_progress, .observer = trace};
     SKR_TRY(skr_replay_run(&replay, error));
     SKR_TRY(skr_team_run(how.threads, settle, exact, error));
@@ -98,16 +128,17 @@ static skr_status execute(const arguments *args, skr_error *error) {
     return status;
 }
 
-static const option options[] = {{"top", "N", .help = "most frequent keys to show; 0 for all (default: 10)"},
-                                 {0}};
+static const option options[] = {{"top", "N", .help = "keys to show; 0 for all (default: 10)"}, {0}};
 
 const command stats_command = {
     "stats",
     "TRACE... [OPTION...]",
     "exact counts of a trace",
     "Counts the records, the distinct keys and F2, the sum of the keys' squared counts, and shows the most\n"
-    "frequent keys. It is the quickest way to see that a trace is being read as you mean it to be.",
+    "frequent keys; with --value, those whose values have the highest total. It is the quickest way to see "
+    "that a trace is being read as you mean it to be.",
     "  sketchrate stats capture.pcap --key src\n"
+    "  sketchrate stats capture.pcap --key src --value bytes\n"
     "  sketchrate stats ratings.csv --key userId,movieId --json\n"
     "  cut -f1 words.tsv | sketchrate stats -\n",
     {options, input_options, engine_options, seed_options, json_options},

@@ -11,11 +11,15 @@ static inline void put_counts(json_t *object, uint64_t records, uint64_t skipped
     put_count(object, "skipped", skipped);
     put_count(object, "distinct", all->distinct);
     put_count(object, "f2", all->f2);
+    if (all->has_values)
+        put_number(object, "total", all->total);
     json_t *top = put_json(object, "top", json_array());
-    for (const counted_key *key = all->top; key < all->top + all->top_count; key++) {
+    for (const top_key *key = all->top; key < all->top + all->top_count; key++) {
         json_t *entry = append_json(top, json_object());
-        put_json(entry, "key", json_key(kind, key->id, &key->key));
-        put_count(entry, "count", key->count);
+        put_json(entry, "key", json_key(kind, key->counted.id, &key->counted.key));
+        put_count(entry, "count", key->counted.count);
+        if (all->has_values)
+            put_number(entry, "total", key->total);
     }
 }
 

@@ -1,13 +1,16 @@
 // `bench`: accuracy, memory and speed of sketches on one trace.
 #include "bench/base/messages.h"
+#include "bench/base/time_left.h"
 #include "bench/command/bench/request.h"
 #include "bench/command/common/command.h"
 #include "bench/command/common/input.h"
 #include "bench/command/common/page_option.h"
 #include "bench/command/common/plugins.h"
+#include "bench/command/common/signals.h"
 #include "bench/measure/sweep/scaling.h"
 #include "bench/report/bench/results.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
 enum { TOP_KEYS = 10 };
@@ -26,24 +29,74 @@ static skr_status load(const arguments *args, const sweep_request *request, inpu
     if (trace->records.count == 0)
         return SKR_FAIL(error, SKR_BAD_DATA, "%s (%s) has no records to measure; %llu were skipped",
                         source->name, source->description, (unsigned long long)trace->skipped);
-    return SKR_OK;
+    return request->weighs ? key_counts_add_values(&trace->counts, &trace->records, trace->key_numbers, error)
+                           : SKR_OK;
+}
+
+// What the sweep's observer needs.
+typedef struct watcher {
+    const arguments *args;
+    const benchmark *so_far;
+    advice *given;
+    bool has_printed;
+    time_left clock;
+} watcher;
+
+static bool prints_tables(const arguments *args) {
+    return !argument(args, "json") && !argument(args, "csv");
 }
 
 static void show_progress(void *context, double share, const char *activity) {
-    (void)context;
-    if (progress_is_due())
-        progress_show(share, activity);
+    time_left_show(&((watcher *)context)->clock, share, activity);
 }
 
-static skr_status advise_if_asked(void *context, const trial_inputs *inputs, result_list rows,
-                                  skr_error *error) {
-    advice *given = context;
-    return given->sweep->request->target_error > 0 ? advise(given, inputs, rows, error) : SKR_OK;
+static skr_status print_table(watcher *watch, result_list rows, skr_error *error) {
+    progress_clear();
+    if (!watch->has_printed)
+        SKR_TRY(results_print_heading(watch->so_far, error));
+    watch->has_printed = true;
+    SKR_TRY(print_question_table(rows, watch->so_far->sweep->request, error));
+    bool is_closed;
+    return flush_output(&is_closed, error);
+}
+
+static skr_status take_question(void *context, const trial_inputs *inputs, result_list rows,
+                                skr_error *error) {
+    watcher *watch = context;
+    const sweep *all = watch->so_far->sweep;
+    if (prints_tables(watch->args))
+        SKR_TRY(print_table(watch, rows, error));
+    const bool advises = all->request->target_error > 0 && !all->was_stopped;
+    return advises ? advise(watch->given, inputs, rows, error) : SKR_OK;
+}
+
+// A reader that has had enough, as `head` has, ends the work, unless there is still a page to write.
+static const atomic_bool *catch_interruptions(const arguments *args) {
+    const atomic_bool *stop = catch_signals();
+    if (!argument(args, "report"))
+        signal(SIGPIPE, SIG_DFL);
+    return stop;
+}
+
+static void warn_if_values_go_unread(const sweep *all) {
+    skr_columns columns = 0;
+    for (size_t i = 0; i < all->planned.count; i++)
+        columns |= all->planned.rows[i].plan.columns;
+    if (all->request->weighs && all->planned.count && !(columns & SKR_VALUES))
+        print_message("warning: none of these sketches reads --value");
 }
 
 static skr_status measure(const arguments *args, sweep *all, result_list *scaling, skr_error *error) {
     SKR_TRY(sweep_choose(all, error));
+    warn_if_values_go_unread(all);
+    all->observer.stop = catch_interruptions(args);
     SKR_TRY(sweep_measure(all, error));
+    if (all->was_stopped && all->results.count == 0)
+        return SKR_FAIL(error, SKR_IO, "interrupted before any row was measured");
+    if (all->was_stopped) {
+        print_message("warning: interrupted; these are the rows that were finished");
+        return SKR_OK;
+    }
     if (all->results.count == 0 && all->omission_count)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "nothing could be measured; %s: %s", all->omissions->spec,
                         all->omissions->reason.message);
@@ -71,7 +124,7 @@ static skr_status print_results(const arguments *args, const benchmark *done, js
     if (argument(args, "json"))
         return print_json(stdout, json_incref(document), error);
     if (!argument(args, "csv"))
-        return results_print(done, error);
+        return results_print_ending(done, error);
     warn_of_gaps(done);
     return results_print_csv(document, error);
 }
@@ -100,16 +153,17 @@ static skr_status execute(const arguments *args, skr_error *error) {
     totals counts = {0};
     sweep all = {.trace = &trace, .request = &request};
     advice given = {.sweep = &all};
-    all.observer = (sweep_observer){&given, show_progress, advise_if_asked};
     result_list scaling = {0};
     skr_status status = load(args, &request, &source, &trace, error);
+    const benchmark results = {source.name, source.description, &counts, &all, &given, &scaling};
+    watcher watch = {args, &results, .given = &given};
+    all.observer = (sweep_observer){&watch, show_progress, .question_measured = take_question};
     if (status == SKR_OK)
         status = totals_make((const key_counts *[]){&trace.counts}, 1, TOP_KEYS, &counts, error);
     if (status == SKR_OK)
         status = measure(args, &all, &scaling, error);
     if (status == SKR_OK)
-        status = publish(args, &(benchmark){source.name, source.description, &counts, &all, &given, &scaling},
-                         error);
+        status = publish(args, &results, error);
     free(scaling.rows);
     advice_free(&given);
     sweep_free(&all);

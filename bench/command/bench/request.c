@@ -103,6 +103,7 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
             return SKR_FAIL(error, SKR_INVALID, "give -s %d times at most", LIST_MAX);
         request->specs[request->spec_count] = argument_at(args, "sketch", request->spec_count);
     }
+    request->weighs = argument(args, "value");
     SKR_TRY(parse_tasks(args, request, error));
     SKR_TRY(parse_lists(args, request, error));
     const char *target = argument(args, "target-error");

@@ -29,7 +29,7 @@ static void note_miss(size_search *search, const result *row) {
 }
 
 static skr_status decide(size_search *search, result *row, skr_error *error) {
-    sweep_tell_progress(search->sweep, -1, row->plan.type->name);
+    sweep_tell_progress(search->sweep, search->sweep->share_done, row->plan.type->name);
     SKR_TRY(measure_against_target(search->sweep->request, search->inputs, row, error));
     if (!meets(search, row))
         note_miss(search, row);
@@ -172,7 +172,7 @@ static uint64_t fresh_seed(size_search *search) {
 }
 
 skr_status search_confirm(size_search *search, result *row, skr_error *error) {
-    sweep_tell_progress(search->sweep, -1, row->plan.type->name);
+    sweep_tell_progress(search->sweep, search->sweep->share_done, row->plan.type->name);
     SKR_TRY(measure_thoroughly(search->sweep->request, search->inputs, row, fresh_seed(search), error));
     row->confirmed = meets(search, row);
     if (row->confirmed)

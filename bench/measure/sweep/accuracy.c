@@ -96,6 +96,7 @@ static skr_status run_trial(void *context, uint64_t place, skr_error *error) {
     const trial_series *series = context;
     const trial_inputs *inputs = series->inputs;
     const result *row = series->row;
+    SKR_TRY(check_not_stopped(inputs, error));
     const uint64_t index = series->trials + place;
     skr_plan plan = seeded_plan(series, index);
     outcome *found = &series->block[place];
@@ -168,8 +169,8 @@ static skr_status run_trials_up_to(trial_series *series, uint64_t trials, skr_er
 }
 
 static skr_status screen_block(void *context, uint64_t place, skr_error *error) {
-    (void)error;
     const trial_series *series = context;
+    SKR_TRY(check_not_stopped(series->inputs, error));
     const uint64_t first = series->rule->seed + series->screened_squares.count + place * BLOCK;
     skr_plan plan = seeded_plan(series, 0);
     running_mean squares = {0};

@@ -28,4 +28,7 @@ trial_rule usual_rule(const workload *trace, const result *row, uint64_t seed);
 double trial_nanoseconds(const result *row);
 double round_nanoseconds(const workload *trace);
 
+// About how long it takes to time a row.
+double timing_nanoseconds(const workload *trace);
+
 #endif

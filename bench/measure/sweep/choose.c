@@ -1,6 +1,7 @@
 // From a request to the list of plans that will be measured.
 #include "bench/measure/sweep/sweep.h"
 
+#include "bench/measure/sweep/weights.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 #include "core/registry.h"
@@ -157,7 +158,37 @@ static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *
     return named ? SKR_INVALID : sweep_omit(all, spec, error);
 }
 
+// Whether some sketch of the task can weigh the records by their values. If it is the values that prevent it,
+// the omissions say so.
+static skr_status find_if_weighed(sweep *all, const task_table *task, bool *is_weighed, skr_error *error) {
+    char weighted[SKR_SPEC_MAX] = "";
+    skr_status status = SKR_UNSUPPORTED;
+    for (size_t i = 0; all->request->weighs && status != SKR_OK && skr_registry_at(i); i++) {
+        const skr_sketch_type *type = skr_registry_at(i);
+        if (strcmp(type->task, task->name) == 0 && can_be_weighted(type, type->name))
+            status = weighted_spec(all->trace, type->name, weighted, error);
+    }
+    *is_weighed = status == SKR_OK;
+    if (status != SKR_BAD_DATA)
+        return SKR_OK;
+    skr_error_append(error, ", so the task '%s' counts records", task->name);
+    return sweep_omit(all, weighted, error);
+}
+
+static skr_status add_weighted(sweep *all, const skr_sketch_type *type, const char *spec, skr_error *error) {
+    char weighted[SKR_SPEC_MAX];
+    if (reads_values(all->trace, spec))
+        return add_spec(all, type, spec, false, error);
+    if (!can_be_weighted(type, spec))
+        skr_error_set(error, "it cannot weigh records by their values");
+    else if (weighted_spec(all->trace, spec, weighted, error) == SKR_OK)
+        return add_spec(all, type, weighted, false, error);
+    return sweep_omit(all, spec, error);
+}
+
 static skr_status add_task(sweep *all, const task_table *task, skr_error *error) {
+    bool is_weighed;
+    SKR_TRY(find_if_weighed(all, task, &is_weighed, error));
     for (size_t i = 0; skr_registry_at(i); i++) {
         const skr_sketch_type *type = skr_registry_at(i);
         if (strcmp(type->task, task->name) != 0)
@@ -167,7 +198,8 @@ static skr_status add_task(sweep *all, const task_table *task, skr_error *error)
         if (task->suggest)
             task->suggest(all->trace, type, &suggested);
         for (size_t j = 0; j < suggested.count; j++)
-            SKR_TRY(add_spec(all, type, suggested.specs[j], false, error));
+            SKR_TRY(is_weighed ? add_weighted(all, type, suggested.specs[j], error)
+                               : add_spec(all, type, suggested.specs[j], false, error));
     }
     return SKR_OK;
 }
@@ -184,16 +216,30 @@ static void set_fixed_sizes_apart(sweep *all) {
     }
 }
 
-skr_status sweep_choose(sweep *all, skr_error *error) {
+// The user's own specs are weighted only if the values would otherwise go unread.
+static skr_status add_named(sweep *all, skr_error *error) {
     const sweep_request *request = all->request;
+    bool weighs = request->weighs;
+    for (size_t i = 0; i < request->spec_count; i++)
+        weighs &= !reads_values(all->trace, request->specs[i]);
     for (size_t i = 0; i < request->spec_count; i++) {
         const skr_sketch_type *type;
         SKR_TRY(skr_registry_find(request->specs[i], &type, error));
         if (!task_named(type->task))
             return SKR_FAIL(error, SKR_INVALID, "%s: bench has no exact answers for the task '%s'",
                             type->name, type->task);
-        SKR_TRY(add_spec(all, type, request->specs[i], true, error));
+        char weighted[SKR_SPEC_MAX];
+        const bool is_weighted = weighs && can_be_weighted(type, request->specs[i]);
+        if (is_weighted)
+            SKR_TRY(weighted_spec(all->trace, request->specs[i], weighted, error));
+        SKR_TRY(add_spec(all, type, is_weighted ? weighted : request->specs[i], true, error));
     }
+    return SKR_OK;
+}
+
+skr_status sweep_choose(sweep *all, skr_error *error) {
+    const sweep_request *request = all->request;
+    SKR_TRY(add_named(all, error));
     for (size_t i = 0; i < request->task_count; i++)
         SKR_TRY(add_task(all, request->tasks[i], error));
     for (size_t i = 0; request->spec_count + request->task_count == 0 && task_at(i); i++)
@@ -207,7 +253,7 @@ skr_status sweep_request_columns(const sweep_request *request, skr_columns *need
     const skr_profile one_key = {1, 1, &(skr_frequency_class){1, 1}, 1, 1};
     const skr_plan_options options = {SKR_KEY_TEXT, request->seed, request->isas[0], &one_key};
     skr_plan plan;
-    *needed = SKR_KEYS;
+    *needed = SKR_KEYS | (request->weighs ? SKR_VALUES : 0);
     for (size_t i = 0; i < request->spec_count; i++) {
         SKR_TRY(skr_plan_make(request->specs[i], &options, &plan, error));
         *needed |= plan.columns;

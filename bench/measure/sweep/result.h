@@ -6,6 +6,8 @@
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 
+#include <stdatomic.h>
+
 // Whether a sketch's theory gives the error to expect, or the most that it can be.
 typedef enum theory_kind { THEORY_NONE, THEORY_EXPECTED, THEORY_BOUND } theory_kind;
 
@@ -83,7 +85,11 @@ typedef struct trial_inputs {
     const skr_batch *distinct_keys; // each of the trace's keys once
     const void *truth;              // the task's
     unsigned cpus;                  // that may run trials side by side
+    const atomic_bool *stop;        // optional
 } trial_inputs;
+
+// Fails once `stop` is set, which the sweep then takes for its end.
+skr_status check_not_stopped(const trial_inputs *inputs, skr_error *error);
 
 // Whether the answers can change with the number of shards.
 bool depends_on_shards(const skr_plan *plan);
@@ -95,5 +101,8 @@ skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t tr
 // Fills the row's speed, and raises its shard_bytes to the peak that it saw. The rate of updates covers
 // hashing, routing, updating and merging. Queries are timed only if the trial_inputs has a truth.
 skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *error);
+
+// How many passes over the trace one timing takes.
+size_t count_replays(const workload *trace, const skr_plan *plan);
 
 #endif

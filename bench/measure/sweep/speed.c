@@ -1,5 +1,5 @@
 // Rates, as the median of several timings after a warm-up. Sketches are created outside the clock.
-#include "bench/measure/sweep/result.h"
+#include "bench/measure/sweep/accuracy.h"
 
 #include "bench/measure/sweep/hashing_source.h"
 #include "core/base/error.h"
@@ -42,7 +42,7 @@ typedef struct timing {
     double query_rates[SKR_WORKERS_MAX];
 } timing;
 
-static size_t count_replays(const workload *trace, const skr_plan *plan) {
+size_t count_replays(const workload *trace, const skr_plan *plan) {
     const double records = (double)trace->records.count;
     const double by_length = fmin(RECORDS_A_TIMING / records, REPLAYS_LEAST + records / RECORDS_A_REPLAY);
     const double by_size = REPLAY_BYTES_MOST / (double)(plan->bytes ? plan->bytes : 1 << 16);
@@ -72,6 +72,7 @@ static skr_status share_with_current(void *context, unsigned shard, unsigned rea
 static skr_status time_updates(timing *run, double *seconds, double *rate, skr_error *error) {
     const skr_plan *plan = &run->row->plan;
     const skr_batch *records = &run->inputs->trace->records;
+    SKR_TRY(check_not_stopped(run->inputs, error));
     destroy_sketches(run);
     for (size_t i = 0; i < run->replays; i++)
         SKR_TRY(skr_sharded_from_plan(plan, run->threads, &run->sketches[i], error));
@@ -138,6 +139,11 @@ static skr_status median_rate(timing *run, timed_work *work, double *median, skr
     *median = median_interval(rates, count).value;
     *median = *median < 1000 ? *median : round(*median);
     return SKR_OK;
+}
+
+double timing_nanoseconds(const workload *trace) {
+    const double records = (double)trace->records.count;
+    return 1e9 * fmin(ENOUGH_SECONDS, ENOUGH_SECONDS_A_RECORD * records) + 10 * records;
 }
 
 skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *error) {

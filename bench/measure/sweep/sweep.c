@@ -1,6 +1,7 @@
 // Measures every planned row, on each thread count and instruction set.
 #include "bench/measure/sweep/sweep.h"
 
+#include "bench/measure/sweep/accuracy.h"
 #include "core/base/memory.h"
 
 #include <stdio.h>
@@ -29,6 +30,21 @@ skr_status sweep_omit(sweep *all, const char *spec, skr_error *reason) {
 void sweep_tell_progress(const sweep *all, double share, const char *activity) {
     if (all->observer.progress)
         all->observer.progress(all->observer.context, share, activity);
+}
+
+skr_status check_not_stopped(const trial_inputs *inputs, skr_error *error) {
+    return inputs->stop && *inputs->stop ? SKR_FAIL(error, SKR_IO, "interrupted") : SKR_OK;
+}
+
+// Worked out, like the number of trials; only its share of the whole matters.
+static double row_nanoseconds(const sweep *all, const result *row) {
+    const sweep_request *request = all->request;
+    const uint64_t trials = row->plan.ignores_seed ? 1
+                            : request->trials      ? request->trials
+                                                   : usual_rule(all->trace, row, 0).first;
+    const double side_by_side = trials > 1 && !depends_on_shards(&row->plan) ? request->cpus : 1;
+    const double timings = (double)(request->thread_count * request->isa_count);
+    return (double)trials * trial_nanoseconds(row) / side_by_side + timings * timing_nanoseconds(all->trace);
 }
 
 static skr_status list_distinct_keys(sweep *all, skr_error *error) {
@@ -72,25 +88,37 @@ static skr_status excuse(sweep *all, const result *chosen, skr_status status, sk
     return sweep_omit(all, chosen->spec, error);
 }
 
-static skr_status measure_question(sweep *all, size_t first, size_t end, skr_error *error) {
+static skr_status unless_stopped(sweep *all, skr_status status) {
+    const bool is_stopped = status != SKR_OK && all->observer.stop && *all->observer.stop;
+    all->was_stopped |= is_stopped;
+    return is_stopped ? SKR_OK : status;
+}
+
+// A question that was cut short keeps its rows, and the observer still gets them.
+static skr_status measure_question(sweep *all, size_t first, size_t end, double whole_nanoseconds,
+                                   skr_error *error) {
     const result *leader = &all->planned.rows[first];
     const size_t first_result = all->results.count;
     void *truth = NULL;
     const skr_status solved =
         leader->task->solve ? leader->task->solve(all->trace, &leader->plan, &truth, error) : SKR_OK;
-    const trial_inputs inputs = {all->trace, &all->distinct_keys, truth, all->request->cpus};
+    const trial_inputs inputs = {all->trace, &all->distinct_keys, truth, all->request->cpus,
+                                 all->observer.stop};
     skr_status status = SKR_OK;
     for (size_t i = first; i < end && status == SKR_OK; i++) {
         const result *chosen = &all->planned.rows[i];
-        sweep_tell_progress(all, (double)i / (double)all->planned.count, chosen->plan.type->name);
+        sweep_tell_progress(all, all->share_done, chosen->plan.type->name);
         status = solved == SKR_OK ? measure_row(all, &inputs, *chosen, error) : solved;
         status = excuse(all, chosen, status, error);
+        all->share_done += row_nanoseconds(all, chosen) / whole_nanoseconds;
     }
+    status = unless_stopped(all, status);
     if (status == SKR_OK && all->results.count > first_result) {
         const result_list rows = question_rows(&all->results, first_result);
         mark_frontier(rows);
         if (all->observer.question_measured)
-            status = all->observer.question_measured(all->observer.context, &inputs, rows, error);
+            status = unless_stopped(
+                all, all->observer.question_measured(all->observer.context, &inputs, rows, error));
     }
     if (solved == SKR_OK && leader->task->release)
         leader->task->release(truth);
@@ -99,10 +127,13 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, skr_err
 
 skr_status sweep_measure(sweep *all, skr_error *error) {
     SKR_TRY(list_distinct_keys(all, error));
-    for (size_t first = 0, end = 0; first < all->planned.count; first = end) {
+    double nanoseconds = 0;
+    for (size_t i = 0; i < all->planned.count; i++)
+        nanoseconds += row_nanoseconds(all, &all->planned.rows[i]);
+    for (size_t first = 0, end = 0; first < all->planned.count && !all->was_stopped; first = end) {
         while (end < all->planned.count && same_question(&all->planned.rows[first], &all->planned.rows[end]))
             end++;
-        SKR_TRY(measure_question(all, first, end, error));
+        SKR_TRY(measure_question(all, first, end, nanoseconds, error));
     }
     return SKR_OK;
 }

@@ -16,6 +16,7 @@ typedef struct sweep_request {
     uint64_t trials, seed;
     double target_error; // 0 for none
     double confidence;   // the share of seeds that must be within the target; 0 if their average must
+    bool weighs;         // the user chose the values, so sketches that can weigh records by them should
     unsigned cpus;
 } sweep_request;
 
@@ -32,12 +33,15 @@ typedef struct omission {
 typedef struct sweep_observer {
     void *context;
 
-    // `share` is from 0 to 1, or negative if unknown.
+    // `share` is of the time that the work should take, from 0 to 1.
     void (*progress)(void *context, double share, const char *activity);
 
     // Called with the rows of each question once they are measured, while its exact answer is at hand.
     skr_status (*question_measured)(void *context, const trial_inputs *inputs, result_list rows,
                                     skr_error *error);
+
+    // Once this is set the sweep soon ends, without failing, and keeps the rows that it has finished.
+    const atomic_bool *stop;
 } sweep_observer;
 
 typedef struct sweep {
@@ -49,6 +53,8 @@ typedef struct sweep {
     result_list results; // in the same order
     omission *omissions;
     size_t omission_count;
+    double share_done;
+    bool was_stopped;
 } sweep;
 
 // Start with {trace, request, observer}. Free it whether or not these fail.

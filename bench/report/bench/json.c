@@ -129,6 +129,8 @@ json_t *results_json(const benchmark *done) {
     json_t *results = put_json(document, "results", json_array());
     for (const result *row = all->results.rows; row < all->results.rows + all->results.count; row++)
         put_json(append_result(results, row), "frontier", json_boolean(row->on_frontier));
+    if (all->was_stopped)
+        put_json(document, "interrupted", json_true());
     if (all->request->target_error > 0)
         put_advice(document, done->advice);
     json_t *scaling = done->scaling->count ? put_json(document, "scaling", json_array()) : NULL;

@@ -16,13 +16,14 @@ typedef struct benchmark {
 } benchmark;
 
 json_t *results_json(const benchmark *done);
-skr_status results_print(const benchmark *done, skr_error *error);
+
+// For people, in three parts, so that each table can be printed as soon as it is measured.
+skr_status results_print_heading(const benchmark *begun, skr_error *error);
+skr_status print_question_table(result_list rows, const sweep_request *request, skr_error *error);
+skr_status results_print_ending(const benchmark *done, skr_error *error);
 
 // A row for each result and each piece of advice in what results_json gave.
 skr_status results_print_csv(const json_t *document, skr_error *error);
-
-// The part of results_print for one question.
-skr_status print_question_table(result_list rows, const sweep_request *request, skr_error *error);
 
 // Whether the ids that sketches read fit in the last level of cache, which flatters their rates.
 bool trace_fits_in_cache(const workload *trace);

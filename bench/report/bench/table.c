@@ -74,10 +74,11 @@ static void add_figures(table *grid, const result *row, const sweep_request *req
     table_cell(grid, "%s", request->thread_count > 1 ? count_text(row->threads).text : "");
     table_cell(grid, "%s", request->isa_count > 1 ? skr_isa_name(row->isa) : "");
     table_cell(grid, "%s", skr_rounded_memory_text(measured->bytes).text);
-    table_cell(grid, "%s%s", row->metric == row->posed.metric ? "" : "~",
+    table_cell(grid, "%s%s%s", measured->settled ? "" : "?", row->metric == row->posed.metric ? "" : "~",
                percent_text(measured->error.value).text);
     add_interval(grid, row);
-    table_cell(grid, "%s", percent_text(measured->theory).text);
+    table_cell(grid, "%s%s", measured->theory_kind == THEORY_BOUND ? "<=" : "",
+               percent_text(measured->theory).text);
     for (size_t i = 0; i < column_count(row->task); i++) {
         const task_column *column = &row->task->columns[i];
         table_cell(grid, "%s", column->show(result_column(row, column)).text);
@@ -121,9 +122,10 @@ static bool has_values(result_list rows, const task_column *column) {
 }
 
 static skr_status print_title(result_list rows, const sweep_request *request, skr_error *error) {
-    bool has_median = false, has_one_thread = false, has_more_threads = false;
+    bool has_median = false, has_unsettled = false, has_one_thread = false, has_more_threads = false;
     for (const result *row = rows.rows; row < rows.rows + rows.count; row++) {
         has_median |= row->metric != row->posed.metric;
+        has_unsettled |= !row->accuracy.settled;
         has_one_thread |= request->thread_count == 1 && row->threads != request->threads[0];
         has_more_threads |= row->threads > 1;
     }
@@ -137,8 +139,11 @@ static skr_status print_title(result_list rows, const sweep_request *request, sk
     snprintf(label, sizeof label, "%.40s: ", rows.rows->plan.type->task);
     putchar('\n');
     SKR_TRY(print_paragraph(stdout, label, error, "%s", rows.rows->posed.text));
-    return print_paragraph(stdout, "error: ", error, "%s%s%s%s", rows.rows->posed.metric_text,
-                           has_median ? "; ~ marks a median" : "", legends.message,
+    return print_paragraph(stdout, "error: ", error, "%s%s%s%s%s", rows.rows->posed.metric_text,
+                           has_median ? "; ~ marks a median" : "",
+                           has_unsettled ? "; ? marks an error that is not settled, and needs more --trials"
+                                         : "",
+                           legends.message,
                            !has_one_thread    ? ""
                            : has_more_threads ? "; sketches that need the stream in order ran on 1 thread"
                                               : "; on 1 thread, since order matters");

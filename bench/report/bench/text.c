@@ -10,10 +10,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-static skr_status print_heading(const benchmark *done, skr_error *error) {
-    const sweep_request *request = done->sweep->request;
-    const workload *trace = done->sweep->trace;
-    SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", done->trace_name, done->read_as));
+skr_status results_print_heading(const benchmark *begun, skr_error *error) {
+    const sweep_request *request = begun->sweep->request;
+    const workload *trace = begun->sweep->trace;
+    SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", begun->trace_name, begun->read_as));
     printf("         %s records, %s skipped, %s distinct keys\nmachine  %s",
            count_text(trace->records.count).text, count_text(trace->skipped).text,
            count_text(trace->profile.distinct).text, cpu_name());
@@ -23,15 +23,12 @@ static skr_status print_heading(const benchmark *done, skr_error *error) {
         printf(", %u thread%s", request->threads[0], request->threads[0] == 1 ? "" : "s");
     puts("\nrates    cover hashing, routing, updating and merging; the trace was parsed beforehand");
     bool replayed = false;
-    for (size_t i = 0; i < done->sweep->results.count; i++)
-        replayed |= done->sweep->results.rows[i].speed.replays > 1;
+    for (size_t i = 0; i < begun->sweep->planned.count; i++)
+        replayed |= count_replays(trace, &begun->sweep->planned.rows[i].plan) > 1;
     if (replayed)
-        puts("         the trace is too short to time once, so it was replayed into fresh sketches");
+        puts("         the trace is too short to time once, so it is replayed into fresh sketches");
     if (trace_fits_in_cache(trace))
-        puts("         the trace fitted in cache, so a longer one may run slower");
-    if (cpu_wait_ratio() > CPU_WAIT_LIMIT)
-        puts("         the run had to wait for its CPUs, so rates are low and uneven; errors are not "
-             "affected");
+        puts("         the trace fits in cache, so a longer one may run slower");
     puts("*        marks the frontier: no other row of its table is as small, as accurate and as fast");
     return SKR_OK;
 }
@@ -109,14 +106,10 @@ static skr_status print_advice(const advice *given, skr_error *error) {
     return SKR_OK;
 }
 
-skr_status results_print(const benchmark *done, skr_error *error) {
+skr_status results_print_ending(const benchmark *done, skr_error *error) {
     const sweep *all = done->sweep;
-    SKR_TRY(print_heading(done, error));
-    for (size_t first = 0; first < all->results.count;) {
-        const result_list rows = question_rows(&all->results, first);
-        SKR_TRY(print_question_table(rows, all->request, error));
-        first += rows.count;
-    }
+    if (cpu_wait_ratio() > CPU_WAIT_LIMIT)
+        puts("\nthe run had to wait for its CPUs, so rates are low and uneven; errors are not affected");
     if (all->omission_count)
         puts("\nleft out");
     for (size_t i = 0; i < all->omission_count; i++)

@@ -134,6 +134,21 @@ skr_status key_counts_add(key_counts *counts, const skr_batch *batch, uint32_t *
     return SKR_OK;
 }
 
+skr_status key_counts_add_values(key_counts *counts, const skr_batch *batch, const uint32_t *numbers,
+                                 skr_error *error) {
+    if (counts->sum_room < counts->key_room) {
+        long double *sums =
+            skr_resize(counts->sums, counts->sum_room * sizeof *sums, counts->key_room * sizeof *sums);
+        if (!sums)
+            return no_room(counts, error);
+        counts->sums = sums;
+        counts->sum_room = counts->key_room;
+    }
+    for (size_t i = 0; i < batch->count; i++)
+        counts->sums[numbers[i]] += batch->values[i];
+    return SKR_OK;
+}
+
 void key_counts_settle(key_counts *counts) {
     for (size_t i = 0; i < counts->slot_count; i++) {
         slot *at = &counts->slots[i];
@@ -156,6 +171,7 @@ void key_counts_free(key_counts *counts) {
         skr_free(counts->blocks);
     }
     skr_free(counts->keys);
+    skr_free(counts->sums);
     skr_free(counts->slots);
     *counts = (key_counts){0};
 }

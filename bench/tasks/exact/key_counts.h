@@ -20,10 +20,17 @@ typedef struct key_counts {
     struct count_slot *slots;
     size_t slot_count;
     struct key_block *blocks;
+    long double *sums; // of each key's values, once any have been added
+    size_t sum_room;
 } key_counts;
 
 // Keys are integers if the batch has no key bytes. `numbers`, if not NULL, gets each record's key number.
 skr_status key_counts_add(key_counts *counts, const skr_batch *batch, uint32_t *numbers, skr_error *error);
+
+// Adds each record's value to its key's sum. `numbers` are those that key_counts_add gave.
+skr_status key_counts_add_values(key_counts *counts, const skr_batch *batch, const uint32_t *numbers,
+                                 skr_error *error);
+
 void key_counts_settle(key_counts *counts);
 
 // The key's number, or NO_SUCH_KEY. Without `key`, the id alone decides.

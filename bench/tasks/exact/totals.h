@@ -4,10 +4,17 @@
 
 #include "bench/tasks/exact/key_counts.h"
 
+typedef struct top_key {
+    counted_key counted; // its bytes stay the table's
+    double total;        // of its values
+} top_key;
+
 typedef struct totals {
     uint64_t distinct;
     __uint128_t f2;
-    counted_key *top; // most frequent first, then by key; they point into the tables
+    bool has_values;
+    double total; // of all values
+    top_key *top; // highest total first, then most frequent, then by key
     size_t top_count;
 } totals;
 
