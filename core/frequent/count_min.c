@@ -329,11 +329,28 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
-// The excess that one of the distinct keys is expected to reach at most. In each row, a key must avoid the j
-// most frequent, and Markov's inequality bounds the rest.
-static double theory(const skr_plan *plan, const skr_profile *profile) {
-    const double chance = pow(fmax(1, (double)profile->distinct), -1 / (double)plan->values[ROWS].count);
-    return skr_tail_bound(profile, plan->values[WEIGHTED].count, chance * (double)plan->values[WIDTH].count);
+// A bound on the chance that a key's counter in one row is too high by that share of the total. By Markov's
+// inequality each other key adds its part of that excess, and 1 at most, over the width.
+static double chance_of_excess(const skr_plan *plan, const skr_profile *profile, double share) {
+    const double excess = share * (double)profile->records;
+    double parts = 0;
+    for (size_t i = 0; i < profile->class_count; i++)
+        parts += (double)profile->classes[i].keys * fmin(1, (double)profile->classes[i].count / excess);
+    if (plan->values[WEIGHTED].count) // the profile does not tell the weights
+        parts = fmin((double)profile->distinct, 1 / share);
+    return parts / (double)plan->values[WIDTH].count;
+}
+
+// The mean of the worst excess is the integral of the chance that some key reaches it in every row.
+static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
+    (void)lengths;
+    const double step = 1.02, rows = (double)plan->values[ROWS].count;
+    double share = 1e-12, bound = 0;
+    for (double below = 0; below < 1; below = share, share = fmin(1, share * step)) {
+        const double in_a_row = chance_of_excess(plan, profile, fmax(below, 1e-300));
+        bound += (share - below) * fmin(1, (double)profile->distinct * pow(in_a_row, rows));
+    }
+    return bound;
 }
 
 const skr_sketch_type skr_count_min = {
@@ -353,7 +370,7 @@ const skr_sketch_type skr_count_min = {
     .load = load,
     .lookup = skr_frequent_lookup,
     .items = skr_frequent_items,
-    .theory = theory,
 };
 
-const skr_extension skr_count_min_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};
+const skr_extension skr_count_min_extension = {
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};

@@ -7,6 +7,8 @@
 #include "core/extension.h"
 #include "core/frequent/counters.h"
 
+#include <math.h>
+
 // A bucket adds up to 1 / epsilon keys, and on most streams few others stay.
 #define SPREAD 1.0
 
@@ -82,6 +84,13 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return skr_counters_load(state, reader, error);
 }
 
+// Where a budget can force counters out, that adds the error of Space-Saving with so many.
+static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
+    const uint64_t kept = skr_surely_kept(skr_lossy_shape(plan, SPREAD, sizeof(lossy)), lengths.longest);
+    const bool has_room = !plan->values[SKR_LOSSY_MEMORY].set || kept >= profile->distinct;
+    return fmin(1, skr_lossy_theory(plan, profile) + (has_room ? 0 : 1 / ((double)kept + 1)));
+}
+
 const skr_sketch_type skr_lossy = {
     .version = SKR_TYPE_VERSION,
     .name = "lossy",
@@ -99,7 +108,7 @@ const skr_sketch_type skr_lossy = {
     .load = load,
     .lookup = skr_frequent_lookup,
     .items = skr_frequent_items,
-    .theory = skr_lossy_theory,
 };
 
-const skr_extension skr_lossy_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};
+const skr_extension skr_lossy_extension = {
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};

@@ -9,6 +9,8 @@
 #include "core/extension.h"
 #include "core/frequent/frequent.h"
 
+#include <math.h>
+
 // A key that comes once stays for 1 / epsilon records, and frequent ones stay beside those.
 #define SPREAD 1.5
 
@@ -210,6 +212,14 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+// What a budget forces out has no bound beforehand; the answer's `epsilon` tells it afterwards.
+static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
+    const uint64_t kept =
+        skr_surely_kept(skr_lossy_shape(plan, SPREAD, sizeof(lossy_simple)), lengths.longest);
+    const bool has_room = !plan->values[SKR_LOSSY_MEMORY].set || kept >= profile->distinct;
+    return has_room ? skr_lossy_theory(plan, profile) : NAN;
+}
+
 const skr_sketch_type skr_lossy_simple = {
     .version = SKR_TYPE_VERSION,
     .name = "lossy-simple",
@@ -227,7 +237,7 @@ const skr_sketch_type skr_lossy_simple = {
     .load = load,
     .lookup = skr_frequent_lookup,
     .items = skr_frequent_items,
-    .theory = skr_lossy_theory,
 };
 
-const skr_extension skr_lossy_simple_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};
+const skr_extension skr_lossy_simple_extension = {
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};

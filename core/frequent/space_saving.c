@@ -67,8 +67,10 @@ static skr_status save(const void *state, skr_writer *writer, skr_error *error) 
     return skr_frequent_save(state, 0, writer, error);
 }
 
-static double theory(const skr_plan *plan, const skr_profile *profile) {
-    return skr_tail_bound(profile, plan->values[WEIGHTED].count, (double)plan->values[COUNTERS].count + 1);
+// Long keys can fill the budget before the counters run out.
+static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
+    const double kept = (double)skr_surely_kept(shape_of(plan), lengths.longest);
+    return skr_tail_bound(profile, plan->values[WEIGHTED].count, kept + 1);
 }
 
 const skr_sketch_type skr_space_saving = {
@@ -88,7 +90,7 @@ const skr_sketch_type skr_space_saving = {
     .load = skr_counters_load,
     .lookup = skr_frequent_lookup,
     .items = skr_frequent_items,
-    .theory = theory,
 };
 
-const skr_extension skr_space_saving_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS}};
+const skr_extension skr_space_saving_extension = {
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};

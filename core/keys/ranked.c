@@ -107,6 +107,12 @@ static bool fits_within(footprint some, footprint most) {
     return some.entries <= most.entries && some.bytes <= most.bytes;
 }
 
+uint64_t skr_surely_kept(skr_table_shape shape, size_t longest) {
+    const footprint kept = kept_footprint(&(skr_key_table){.shape = shape});
+    const uint64_t fitting = shape.has_keys ? kept.bytes / skr_key_record_bytes(longest) : kept.entries;
+    return fitting < kept.entries ? fitting : kept.entries;
+}
+
 size_t skr_longest_key(const skr_key_table *table) {
     return kept_footprint(table).bytes - bytes_of(table, 0);
 }

@@ -36,6 +36,9 @@ skr_table_shape skr_elastic_shape(skr_key_kind kind, size_t data_bytes, uint64_t
 // The plan's `bytes`: 0 if the shape has no limit.
 uint64_t skr_ranked_bytes(skr_table_shape shape, size_t state_bytes);
 
+// How many keys such a table keeps for certain, if none is longer than this.
+uint64_t skr_surely_kept(skr_table_shape shape, size_t longest);
+
 // A longer key is oversized: it can never be kept, whatever its rank, and must not be added.
 size_t skr_longest_key(const skr_key_table *table);
 
