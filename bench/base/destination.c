@@ -107,7 +107,7 @@ static ssize_t write_all(void *cookie, const char *data, size_t length) {
         else if (errno != EINTR)
             self->cause = errno;
     }
-    return (ssize_t)length;
+    return self->cause ? 0 : (ssize_t)length;
 }
 
 static skr_status write_to(int descriptor, content_writer *write_content, const void *content,
@@ -118,7 +118,7 @@ static skr_status write_to(int descriptor, content_writer *write_content, const 
         return SKR_OUT_OF_MEMORY(error);
     const skr_status status = write_content(content, out, error);
     fclose(out);
-    return status == SKR_OK && file.cause ? cannot_write(file.cause, error) : status;
+    return file.cause ? cannot_write(file.cause, error) : status;
 }
 
 static skr_status replace(const char *path, content_writer *write_content, const void *content,

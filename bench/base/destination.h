@@ -31,7 +31,7 @@ typedef struct destination {
 // the drafts that killed writers have left in that folder.
 skr_status destination_check(const destination *to, skr_error *error);
 
-// It need not look for errors of `out`.
+// It need not look for errors of `out`, and if it stops at one it need not give the cause.
 typedef skr_status content_writer(const void *content, FILE *out, skr_error *error);
 skr_status destination_write(const destination *to, content_writer *write_content, const void *content,
                              skr_error *error);

@@ -19,10 +19,47 @@ int folder_length(const char *path) {
     return slash ? (int)(slash + 1 - path) : 0;
 }
 
-static int open_folder_of(const char *path) {
+static int open_folder_of(const char *path, int flags) {
     char folder[PATH_MAX + 2];
     snprintf(folder, sizeof folder, "%.*s.", folder_length(path), path);
-    return open(folder, O_RDONLY | O_DIRECTORY);
+    return open(folder, flags, S_IRUSR | S_IWUSR);
+}
+
+typedef struct descriptor_link {
+    char text[32];
+} descriptor_link;
+
+static descriptor_link link_to(int descriptor) {
+    descriptor_link link;
+    snprintf(link.text, sizeof link.text, "/proc/self/fd/%d", descriptor);
+    return link;
+}
+
+static bool create_nameless(draft *made) {
+    made->path[0] = '\0';
+    made->descriptor = open_folder_of(made->target, O_WRONLY | O_TMPFILE);
+    if (made->descriptor < 0)
+        return false;
+    flock(made->descriptor, LOCK_EX);
+    if (access(link_to(made->descriptor).text, F_OK) == 0) // only that link can give it a name
+        return true;
+    close(made->descriptor);
+    return false;
+}
+
+// A link cannot replace a file, so the draft takes a hidden name for a moment. On failure, errno is set.
+static bool give_name(draft *whole) {
+    const descriptor_link link = link_to(whole->descriptor);
+    for (unsigned number = (unsigned)getpid(); !whole->path[0]; number++) {
+        snprintf(whole->path, sizeof whole->path, "%.*s" DRAFT_PREFIX "%06x", folder_length(whole->target),
+                 whole->target, number & 0xFFFFFF);
+        if (linkat(AT_FDCWD, link.text, AT_FDCWD, whole->path, AT_SYMLINK_FOLLOW) == 0)
+            break;
+        whole->path[0] = '\0';
+        if (errno != EEXIST)
+            return false;
+    }
+    return true;
 }
 
 // Between its creation and its lock, another process may take the draft for abandoned and remove it.
@@ -53,7 +90,7 @@ int draft_open(const char *target, draft *opened) {
     const bool exists = stat(target, &earlier) == 0;
     if (exists ? access(target, W_OK) != 0 : errno != ENOENT || !*target)
         return errno;
-    const int cause = create_locked(opened);
+    const int cause = create_nameless(opened) ? 0 : create_locked(opened);
     if (cause)
         return cause;
     const mode_t mask = umask(0);
@@ -66,19 +103,20 @@ int draft_open(const char *target, draft *opened) {
 }
 
 void draft_discard(draft *unwanted) {
-    unlink(unwanted->path);
+    if (unwanted->path[0])
+        unlink(unwanted->path);
     close(unwanted->descriptor);
 }
 
 int draft_commit(draft *whole) {
-    if (fsync(whole->descriptor) != 0 || rename(whole->path, whole->target) != 0) {
+    if (fsync(whole->descriptor) != 0 || !give_name(whole) || rename(whole->path, whole->target) != 0) {
         const int cause = errno;
         draft_discard(whole);
         return cause;
     }
     close(whole->descriptor);
     // Without this a crash could bring back the earlier file, which is whole too; so a failure is no error.
-    const int folder = open_folder_of(whole->target);
+    const int folder = open_folder_of(whole->target, O_RDONLY | O_DIRECTORY);
     if (folder >= 0) {
         fsync(folder);
         close(folder);
@@ -96,7 +134,7 @@ static void remove_if_abandoned(int folder, const char *name) {
 }
 
 void remove_abandoned_drafts_beside(const char *target) {
-    const int folder = open_folder_of(target);
+    const int folder = open_folder_of(target, O_RDONLY | O_DIRECTORY);
     if (folder < 0)
         return;
     DIR *listing = fdopendir(folder);

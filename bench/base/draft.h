@@ -1,14 +1,15 @@
-// A new file under a hidden name, which takes the place of its target once it is whole.
+// A new file, which takes the place of its target once it is whole.
 //
-// Its writer holds a lock on it, so a draft without one was left by a process that was killed.
+// Where the file system allows, it has no name until then, and so vanishes with a writer that is killed.
+// Otherwise its name is hidden. Its writer holds a lock on it, so a draft without one has been abandoned.
 #ifndef SKR_BENCH_BASE_DRAFT_H
 #define SKR_BENCH_BASE_DRAFT_H
 
 #include <limits.h>
 
 typedef struct draft {
-    const char *target; // not a link
-    char path[PATH_MAX + 32];
+    const char *target;       // not a link
+    char path[PATH_MAX + 32]; // empty while it has no name
     int descriptor;
 } draft;
 

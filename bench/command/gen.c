@@ -1,12 +1,12 @@
 // `gen`: writes a generator's stream as a file that the other commands read.
 #include "bench/command/common/command.h"
 #include "bench/command/common/input.h"
+#include "bench/command/common/saved_files.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 #include "datasets/generators/generator.h"
 #include "threads/replay.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -21,6 +21,8 @@ typedef struct writer {
     FILE *out;
     format format;
     skr_columns columns;
+    input *stream;
+    unsigned threads;
 } writer;
 
 // --format decides, else an extension that names a format, else what the generator makes.
@@ -53,10 +55,6 @@ static void write_text_record(const writer *to, const skr_batch *batch, size_t r
     fputc_unlocked(to->columns & SKR_BASKETS && !batch->basket_ends[row] ? ' ' : '\n', to->out);
 }
 
-static skr_status write_failure(const writer *to, skr_error *error) {
-    return SKR_FAIL(error, SKR_IO, "cannot write %s: %s", to->path, strerror(errno));
-}
-
 static skr_status write_records(void *context, unsigned shard, const skr_batch *batch, skr_error *error) {
     (void)shard;
     const writer *to = context;
@@ -71,25 +69,46 @@ static skr_status write_records(void *context, unsigned shard, const skr_batch *
             return SKR_FAIL(error, SKR_LIMIT, "the key %" PRIu64 " does not fit in u32; use --format u64",
                             batch->ids[i]);
     }
-    return ferror(to->out) ? write_failure(to, error) : SKR_OK;
+    return ferror(to->out) ? SKR_IO : SKR_OK;
 }
 
-static skr_status write_stream(const arguments *args, input *stream, unsigned threads, skr_error *error) {
-    writer to = {argument(args, "output"),
-                 .columns = stream->source->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS)};
-    SKR_TRY(choose_format(argument(args, "format"), &to, error));
-    to.out = strcmp(to.path, "-") == 0 ? stdout : fopen(to.path, "wb");
-    if (!to.out)
-        return write_failure(&to, error);
+static skr_status write_trace(const void *content, FILE *out, skr_error *error) {
+    writer to = *(const writer *)content;
+    to.out = out;
     if (to.format == CSV)
         fprintf(to.out, "key%s%s\n", to.columns & SKR_VALUES ? ",value" : "",
                 to.columns & SKR_TIMES ? ",time" : "");
     const skr_sink sink = {SKR_SPLIT_IN_ORDER, to.columns, write_records, .context = &to};
-    skr_replay replay = {stream->source, threads, &sink, 1, input_show_progress, .observer = stream};
-    const skr_status status = skr_replay_run(&replay, error);
-    if (to.out != stdout && fclose(to.out) != 0 && status == SKR_OK)
-        return write_failure(&to, error);
-    return status;
+    skr_replay replay = {to.stream->source, to.threads, &sink, 1, input_show_progress, .observer = to.stream};
+    return skr_replay_run(&replay, error);
+}
+
+static bool looks_generated(skr_bytes start) {
+    const char *text = start.data, *end = text + start.length;
+    const char *first_line_end = memchr(text, '\n', start.length);
+    if (first_line_end && first_line_end - text >= 3 && memcmp(text, "key", 3) == 0)
+        text = first_line_end;
+    while (text < end && *text && strchr("0123456789.,+-e \n", *text))
+        text++;
+    return text == end;
+}
+
+// Any bytes could be binary keys.
+static bool is_not_saved(skr_bytes start) {
+    return !saved_file_kind.recognises(start);
+}
+
+static skr_status write_stream(const arguments *args, input *stream, unsigned threads, skr_error *error) {
+    static const file_kind text_kind = {"a generated trace", looks_generated, .is_text = true};
+    static const file_kind binary_kind = {"a binary trace", is_not_saved, .is_text = false};
+    writer to = {argument(args, "output"),
+                 .columns = stream->source->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS), stream,
+                 threads};
+    SKR_TRY(choose_format(argument(args, "format"), &to, error));
+    const destination output = argument_destination(
+        args, "output", to.format == U32 || to.format == U64 ? &binary_kind : &text_kind);
+    SKR_TRY(destination_check(&output, error));
+    return destination_write(&output, write_trace, &to, error);
 }
 
 static skr_status execute(const arguments *args, skr_error *error) {
@@ -122,5 +141,5 @@ const command gen_command = {
     "`sketchrate list generators` describes the generators.",
     "  sketchrate gen zipf:n=10M,keys=1M,skew=1.1 -o zipf.u64\n"
     "  sketchrate gen uniform:n=1000 --seed 7 -o - | sketchrate stats -\n",
-    {options, engine_options, seed_options},
+    {options, force_options, engine_options, seed_options},
     execute};

@@ -69,6 +69,10 @@ void skr_groups_drop_ended(skr_groups *groups);
 // `into`. Sketches that cannot be merged are refused only if the two share a group.
 skr_status skr_groups_merge(skr_groups *into, skr_groups *from, skr_error *error);
 
+// The same for one group, which takes another key and is left empty. The two must have the same plans.
+skr_status skr_groups_merge_one(skr_groups *into, skr_bytes key, skr_groups *from, skr_group *group,
+                                skr_error *error);
+
 // Start `cursor` at 0. The order is not set. Both give NULL for none.
 skr_group *skr_groups_next(const skr_groups *groups, unsigned shard, size_t *cursor);
 skr_group *skr_groups_find(const skr_groups *groups, skr_bytes key);

@@ -63,11 +63,15 @@ static skr_status take_over(skr_ledger *ledger, skr_group *into, skr_group *from
     return append_log(ledger, into, from, error);
 }
 
-static skr_status merge_group(skr_ledger *ledger, skr_ledger *theirs, skr_group_slot slot, skr_error *error) {
+static skr_status merge_group(skr_ledger *ledger, skr_bytes key, skr_ledger *theirs, skr_group *from,
+                              skr_error *error) {
     skr_groups *groups = ledger->groups;
-    skr_group *from = slot.group, *into;
-    ledger->table = &groups->tables[skr_shard_of(slot.id, groups->options.shards)];
-    SKR_TRY(skr_groups_claim(ledger, slot.id, skr_group_key(from), &into, error));
+    const uint64_t id = skr_key_id(key.data, key.length);
+    const unsigned shard = skr_shard_of(id, groups->options.shards);
+    skr_group *into;
+    ledger->table = &groups->tables[shard];
+    SKR_TRY(skr_groups_claim(ledger, id, key, &into, error));
+    skr_groups_mark(groups, shard, into);
     if (from->records > UINT64_MAX - into->records)
         return SKR_FAIL(error, SKR_LIMIT, "together two groups hold 2^64 records or more");
     if (into->records == 0) {
@@ -94,8 +98,20 @@ skr_status skr_groups_merge(skr_groups *into, skr_groups *from, skr_error *error
     skr_ledger ledger = {into, .table = into->tables}, theirs = {.groups = from};
     skr_status status = SKR_OK;
     for (theirs.table = from->tables; theirs.table < from->tables + from->options.shards; theirs.table++)
-        for (size_t i = 0; i < theirs.table->capacity && status == SKR_OK; i++)
-            if (theirs.table->slots[i].group)
-                status = merge_group(&ledger, &theirs, theirs.table->slots[i], error);
+        for (size_t i = 0; i < theirs.table->capacity && status == SKR_OK; i++) {
+            skr_group *group = theirs.table->slots[i].group;
+            status = group ? merge_group(&ledger, skr_group_key(group), &theirs, group, error) : SKR_OK;
+        }
+    return skr_ledger_close(&ledger, status, error);
+}
+
+skr_status skr_groups_merge_one(skr_groups *into, skr_bytes key, skr_groups *from, skr_group *group,
+                                skr_error *error) {
+    const uint64_t their_id = skr_key_id(group->bytes, group->key_length);
+    skr_ledger ledger = {.groups = into};
+    skr_ledger theirs = {from, .table = &from->tables[skr_shard_of(their_id, from->options.shards)]};
+    const skr_status status = merge_group(&ledger, key, &theirs, group, error);
+    skr_group_clear(&theirs, group);
+    skr_ledger_close(&theirs, SKR_OK, NULL);
     return skr_ledger_close(&ledger, status, error);
 }

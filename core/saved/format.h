@@ -5,7 +5,10 @@
 // The first byte is not text in ASCII or UTF-8, so no trace is taken for a saved file.
 #define SKR_SAVED_MAGIC "\x89SKR"
 
-enum { SKR_SAVED_MAGIC_BYTES = 4, SKR_SAVED_VERSION = 1, SKR_SAVED_CHECKSUM_BYTES = 8 };
+enum { SKR_SAVED_MAGIC_BYTES = 4, SKR_SAVED_VERSION = 2, SKR_SAVED_CHECKSUM_BYTES = 8 };
+
+// It adds the period. A file without one is written in version 1, which every release opens.
+enum { SKR_SAVED_VERSION_WITH_PERIOD = 2 };
 
 typedef enum skr_saved_body { SKR_SAVED_ONE_STREAM = 0, SKR_SAVED_GROUPS = 1 } skr_saved_body;
 

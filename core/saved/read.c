@@ -13,12 +13,14 @@ enum { LEAST_BLOCK_LIMIT = sizeof(skr_plan[SKR_SAVED_SKETCHES_MAX + 1]) }; // th
 
 typedef struct loader {
     skr_reader reader;
+    uint64_t version;
     uint64_t memory_limit, memory_used;
     skr_snapshot *snapshot;
 } loader;
 
 // Every version keeps the magic, the version and the checksum where they are, so damage is told from novelty.
-static skr_status open_envelope(skr_bytes saved, skr_reader *reader, skr_error *error) {
+static skr_status open_envelope(skr_bytes saved, loader *from, skr_error *error) {
+    skr_reader *reader = &from->reader;
     const size_t magic_bytes = saved.length < SKR_SAVED_MAGIC_BYTES ? saved.length : SKR_SAVED_MAGIC_BYTES;
     if (saved.length == 0)
         return SKR_FAIL(error, SKR_BAD_DATA, "it is empty, and so not a saved sketch");
@@ -31,7 +33,7 @@ static skr_status open_envelope(skr_bytes saved, skr_reader *reader, skr_error *
     const bool is_whole = skr_get_u64(&(skr_reader){bytes + summed, SKR_SAVED_CHECKSUM_BYTES, false}) ==
                           XXH3_64bits(bytes, summed);
     *reader = (skr_reader){bytes + SKR_SAVED_MAGIC_BYTES, summed - SKR_SAVED_MAGIC_BYTES, false};
-    const uint64_t version = skr_get_varint(reader);
+    const uint64_t version = from->version = skr_get_varint(reader);
     if (version > SKR_SAVED_VERSION && is_whole)
         return SKR_FAIL(error, SKR_UNSUPPORTED,
                         "it is in version %" PRIu64
@@ -56,6 +58,15 @@ static skr_key_shape get_shape(skr_reader *reader) {
     for (size_t i = 0; i < shape.field_count; i++)
         shape.fields[i] = get_kind(reader, SKR_KEY_BYTES);
     return shape;
+}
+
+// The period must hold a time that there can be.
+static skr_saved_period get_period(skr_reader *reader) {
+    const uint64_t length = skr_get_varint(reader), is_over = skr_get_varint(reader);
+    const int64_t number = (int64_t)skr_get_u64(reader);
+    const __int128_t start = (__int128_t)number * length;
+    reader->failed |= length == 0 || is_over > 1 || start > INT64_MAX || start + length <= INT64_MIN;
+    return (skr_saved_period){length, is_over, number};
 }
 
 static skr_status get_plan(loader *from, skr_plan *plan, skr_error *error) {
@@ -172,6 +183,8 @@ static skr_status get_body(loader *from, skr_plan *plans, size_t count, skr_erro
 static skr_status get_contents(loader *from, skr_error *error) {
     skr_reader *reader = &from->reader;
     skr_snapshot *snapshot = from->snapshot;
+    if (from->version >= SKR_SAVED_VERSION_WITH_PERIOD)
+        snapshot->period = get_period(reader);
     snapshot->key = get_shape(reader);
     snapshot->seed = skr_get_varint(reader);
     snapshot->records = skr_get_varint(reader);
@@ -191,7 +204,7 @@ skr_status skr_snapshot_read(skr_bytes saved, uint64_t memory_limit, skr_snapsho
     loader from = {.memory_limit =
                        memory_limit ? memory_limit : USUAL_LIMIT_BYTES + USUAL_EXPANSION * saved.length,
                    .snapshot = snapshot};
-    SKR_TRY(open_envelope(saved, &from.reader, error));
+    SKR_TRY(open_envelope(saved, &from, error));
     // A plan tells its bytes only if they are bounded; one that can grow may still start large.
     skr_block_limit blocks = {.most = from.memory_limit > LEAST_BLOCK_LIMIT ? from.memory_limit
                                                                             : LEAST_BLOCK_LIMIT};

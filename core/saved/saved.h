@@ -6,6 +6,14 @@
 
 #include <sketchrate/saved.h>
 
+// The one period that a run's sketches cover, if it starts afresh at each. A later run must know whether its
+// own first records belong there.
+typedef struct skr_saved_period {
+    uint64_t length; // nanoseconds; 0 if there is none
+    bool is_over;    // a period of the clock, which has no number
+    int64_t number;  // of a period of the trace's time, from 1970
+} skr_saved_period;
+
 // All that a run has learnt of its stream. One that was loaded owns its sketches; any other only points to
 // them.
 typedef struct skr_snapshot {
@@ -15,6 +23,7 @@ typedef struct skr_snapshot {
     size_t sketch_count; // 0 if there are groups
     skr_sketch *sketches[SKR_SAVED_SKETCHES_MAX];
     skr_groups *groups;
+    skr_saved_period period;
 } skr_snapshot;
 
 // Streams the bytes to the writer, and keeps no copy of them.

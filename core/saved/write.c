@@ -122,7 +122,12 @@ static skr_status put_groups(skr_writer *writer, skr_groups *groups, skr_error *
 
 static skr_status put_contents(skr_writer *writer, const skr_snapshot *snapshot, skr_error *error) {
     writer->write(writer, SKR_SAVED_MAGIC, SKR_SAVED_MAGIC_BYTES);
-    skr_put_varint(writer, SKR_SAVED_VERSION);
+    skr_put_varint(writer, snapshot->period.length ? SKR_SAVED_VERSION_WITH_PERIOD : 1);
+    if (snapshot->period.length) {
+        skr_put_varint(writer, snapshot->period.length);
+        skr_put_varint(writer, snapshot->period.is_over);
+        skr_put_u64(writer, (uint64_t)snapshot->period.number);
+    }
     put_shape(writer, &snapshot->key);
     skr_put_varint(writer, snapshot->seed);
     skr_put_varint(writer, snapshot->records);

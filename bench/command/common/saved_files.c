@@ -74,21 +74,28 @@ static skr_status load_from(int descriptor, uint64_t memory_limit, skr_snapshot 
     return status;
 }
 
-skr_status load_file(const char *path, const arguments *args, skr_snapshot *snapshot, skr_error *error) {
+skr_status load_file_within(const char *path, uint64_t memory_limit, skr_snapshot *snapshot,
+                            skr_error *error) {
     *snapshot = (skr_snapshot){0};
-    uint64_t memory_limit = 0;
-    SKR_TRY(memory_limit_from_arguments(args, &memory_limit, error));
     const bool is_standard = strcmp(path, "-") == 0;
     const int descriptor = is_standard ? STDIN_FILENO : open(path, O_RDONLY);
     const skr_status status = descriptor < 0 ? failure_of("open it", errno, error)
                                              : load_from(descriptor, memory_limit, snapshot, error);
     if (descriptor >= 0 && !is_standard)
         close(descriptor);
-    if (status == SKR_LIMIT)
-        skr_error_append(error, "; --max-memory allows more");
     if (status != SKR_OK)
         skr_error_prefix(error, "%s: ", is_standard ? "standard input" : path);
     return status == SKR_INVALID ? SKR_BAD_DATA : status; // the fault is the file's, not the call's
+}
+
+skr_status load_file(const char *path, const arguments *args, skr_snapshot *snapshot, skr_error *error) {
+    *snapshot = (skr_snapshot){0};
+    uint64_t memory_limit = 0;
+    SKR_TRY(memory_limit_from_arguments(args, &memory_limit, error));
+    const skr_status status = load_file_within(path, memory_limit, snapshot, error);
+    if (status == SKR_LIMIT)
+        skr_error_append(error, "; --max-memory allows more");
+    return status;
 }
 
 static bool starts_as_saved(skr_bytes start) {

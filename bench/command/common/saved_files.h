@@ -15,6 +15,8 @@ skr_status limit_growing_sketches(const arguments *args, skr_error *error);
 
 // "-" is standard input. Free the snapshot with skr_snapshot_free.
 skr_status load_file(const char *path, const arguments *args, skr_snapshot *snapshot, skr_error *error);
+skr_status load_file_within(const char *path, uint64_t memory_limit, skr_snapshot *snapshot,
+                            skr_error *error);
 
 extern const file_kind saved_file_kind;
 

@@ -15,10 +15,12 @@ static atomic_bool was_signalled;
 static atomic_long first_signal_ms;
 
 // timeout(1) sends its signal twice, to the process and to its group, so only a later one means impatience.
+// A terminal that closes during a long save does not.
 static void on_signal(int number) {
     const long now_ms = (long)(1000 * skr_monotonic_seconds());
     long first_ms = 0;
-    if (!atomic_compare_exchange_strong(&first_signal_ms, &first_ms, now_ms) && now_ms - first_ms >= 1000) {
+    if (!atomic_compare_exchange_strong(&first_signal_ms, &first_ms, now_ms) && now_ms - first_ms >= 1000 &&
+        number != SIGHUP) {
         signal(number, SIG_DFL);
         raise(number);
     }
@@ -29,6 +31,9 @@ const atomic_bool *catch_signals(void) {
     const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    struct sigaction hangup;
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) // as it is under nohup
+        sigaction(SIGHUP, &action, NULL);
     signal(SIGPIPE, SIG_IGN);
     return &was_signalled;
 }

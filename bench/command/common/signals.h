@@ -6,8 +6,8 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-// From now on SIGINT and SIGTERM set the flag that is returned; another, a second or more later, kills.
-// Writing to a closed pipe no longer kills either.
+// From now on SIGINT, SIGTERM and SIGHUP set the flag that is returned. One of the first two that comes a
+// second or more later kills. Writing to a closed pipe no longer kills either.
 const atomic_bool *catch_signals(void);
 
 // Flushes standard output. A closed pipe sets *is_closed, and is no failure.

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import resource
 import subprocess
 import unittest
 
@@ -27,6 +28,26 @@ class SafeWriting(CommandTest):
             for path, flags in (data, ["--force"]), (data, []), (self.file("empty.csv", ""), []):
                 self.text(*words, path, *flags)
                 self.assertEqual(self.records_in(path), 600)
+
+    def test_gen_replaces_only_what_it_could_have_written(self):
+        data = self.file("data.csv", "name,age\nann,31\n")
+        for path in data, self.saved():
+            before = path.read_bytes()
+            self.fails(2, "--force", "gen", "values:n=5", "-o", path)
+            self.assertEqual(path.read_bytes(), before)
+        self.text("gen", "values:n=5,rate=10", "-o", data, "--force")
+        self.text("gen", "values:n=7", "-o", data)
+        self.assertEqual(len(data.read_text().splitlines()), 8)
+
+    def test_a_write_that_fails_leaves_the_earlier_file_and_no_draft(self):
+        def limit_file_size():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+
+        saved, trace = self.saved(), self.file("trace.txt", "1\n")
+        for words in ["merge", saved, "-o", saved], ["gen", "uniform:n=1e15", "-o", trace]:
+            before = words[-1].read_bytes()
+            self.fails(1, "File too large", *words, preexec_fn=limit_file_size)
+            self.assertEqual((words[-1].read_bytes(), set(self.folder.iterdir())), (before, {saved, trace}))
 
     def test_force_does_not_reach_the_trace(self):
         trace = self.file("trace.txt", "a\n")

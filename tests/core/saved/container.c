@@ -100,9 +100,9 @@ TEST(saved, a_later_version_or_an_unknown_sketch_is_named) {
     memcpy(memmem(saved.bytes, saved.length, "hll", 3), "new", 3);
     repair_checksum(saved);
     CHECK_FAILS(load(saved.bytes, saved.length, 0), SKR_UNSUPPORTED, "unknown sketch 'new'");
-    saved.bytes[4] = 2;
+    saved.bytes[4] = 99;
     repair_checksum(saved);
-    CHECK_FAILS(load(saved.bytes, saved.length, 0), SKR_UNSUPPORTED, "version 2");
+    CHECK_FAILS(load(saved.bytes, saved.length, 0), SKR_UNSUPPORTED, "version 99");
     skr_saved_free(saved.bytes);
 }
 
