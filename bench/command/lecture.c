@@ -41,16 +41,11 @@ static skr_status list_claims(const arguments *args, skr_error *error) {
         const claim *each = claim_at(i);
         if (!is_chosen(each, args))
             continue;
-        if (!argument(args, "json")) {
-            char label[32];
-            snprintf(label, sizeof label, "%-22s", each->id);
-            SKR_TRY(print_paragraph(stdout, label, error, "%s", each->statement));
-            continue;
-        }
-        json_t *listed = append_json(claims, json_object());
-        put_string(listed, "id", each->id);
-        put_string(listed, "statement", each->statement);
-        put_string(listed, "experiment", each->method);
+        // Untried, a false statement would look like a true one, so people get the title.
+        if (claims)
+            put_claim(append_json(claims, json_object()), each);
+        else
+            printf("%-22s%s\n", each->id, each->title);
     }
     return argument(args, "json") ? print_json(stdout, document, error) : SKR_OK;
 }
@@ -130,8 +125,8 @@ const command lecture_command = {
     "Tries each claim on the real sketches, and shows the stated, predicted and measured values. A claim\n"
     "holds, is an erratum (the measurement agrees with the correction), or fails, which exits with 1.\n"
     "An ID, or the start of one, picks claims and explains their experiments.",
-    "  sketchrate lecture --report claims.html\n  sketchrate lecture bloom dgim-half\n  sketchrate lecture "
-    "bloom-one-hash "
-    "--full\n",
+    "  sketchrate lecture --report claims.html\n"
+    "  sketchrate lecture bloom dgim-half\n"
+    "  sketchrate lecture bloom-one-hash --full\n",
     {options, engine_options, seed_options, page_options, json_options},
     execute};

@@ -53,9 +53,8 @@ skr_status skr_lossy_resolve(skr_plan *plan, const skr_profile *profile, double 
     } else if (!epsilon->set) {
         skr_value_set_real(epsilon, rounded_share(support->real / 10));
     }
-    if (!budget && epsilon->real >= support->real)
-        return SKR_FAIL(error, SKR_INVALID,
-                        "epsilon=%s could miss frequent keys; make it less than support=%s",
+    if (!budget && epsilon->real > support->real)
+        return SKR_FAIL(error, SKR_INVALID, "epsilon=%s could miss frequent keys; make it at most support=%s",
                         skr_real_text(epsilon->real).text, skr_real_text(support->real).text);
     plan->columns = SKR_KEYS | (plan->values[SKR_LOSSY_WEIGHTED].count ? SKR_VALUES : 0);
     plan->bytes = skr_ranked_bytes(skr_lossy_shape(plan, spread, state_bytes), state_bytes);

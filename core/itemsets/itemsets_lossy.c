@@ -31,8 +31,8 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
     if (!values[EPSILON].set) // 1e12 keeps the digits of the spec short
         skr_value_set_real(&values[EPSILON], round(values[SUPPORT].real * 1e11) / 1e12);
     const double epsilon = values[EPSILON].real;
-    if (epsilon >= values[SUPPORT].real)
-        return SKR_FAIL(error, SKR_INVALID, "epsilon=%s must be below support=%s",
+    if (epsilon > values[SUPPORT].real)
+        return SKR_FAIL(error, SKR_INVALID, "epsilon=%s must be at most support=%s",
                         skr_real_text(epsilon).text, skr_real_text(values[SUPPORT].real).text);
     if (!values[SEGMENT].set)
         skr_value_set_count(&values[SEGMENT],

@@ -285,8 +285,8 @@ static void partitioned(experiment *run) {
         shapes[i] = small_filter(i < 4 ? 12 : i < 6 ? 36 : SMALL_BITS_MAX, i % 2);
     measure_rates(run, shapes, COUNT_OF(shapes));
     const expectation rate = exactly(usual_rate(shapes[0]));
-    add_check(run, rate, rate, mean_of(run, 0), "one array of 196,608 bits");
-    add_check(run, rate, rate, mean_of(run, 1), "6 arrays of 32,768");
+    add_own_check(run, rate, mean_of(run, 0), "one array of 196,608 bits");
+    add_own_check(run, rate, mean_of(run, 1), "6 arrays of 32,768");
     add_check(run, exactly(0), exactly(0), step_to(run, 1), "the difference");
     add_curve(run, (axes){"Small filters differ: 4 bits a key, 3 hashes", "bits", "false-positive rate",
                           .log_x = true});
@@ -298,45 +298,85 @@ static void partitioned(experiment *run) {
 }
 
 const claim bloom_claims[] = {
-    {"bloom-one-hash",
-     "With 10^9 keys, 8x10^9 bits and one hash, 1 - e^(-1/8) = 0.1175 of absent keys pass, and no key that "
-     "was "
-     "put in is missed.",
-     "Each trial fills a filter of a thousandth that size, and looks up all its keys and as many absent "
-     "ones. "
-     "With --full, all threads fill one filter of the true size, and look up all its keys and 10^8 absent "
-     "ones.",
-     .run = one_hash},
-    {"bloom-formula", "With m keys, n bits and k hashes, the false-positive rate is (1 - e^(-km/n))^k.",
-     "For each size and k, each trial puts 16,384 keys in a filter, and looks up 32,768 or more absent ones.",
-     .run = formula},
-    {"bloom-optimal-k", "The best k is (n/m) ln 2. At 8 bits a key that is 5.54, so 6.",
-     "For k from 4 to 8, each trial puts 262,144 keys in a filter. The rates at 5 and 6 are too close for a "
-     "sample of lookups to tell, so each is worked out from the filter's share of set bits.",
-     .run = optimal_k},
-    {"bloom-printed-values",
-     "At 8 bits a key, the false-positive rate is 0.0493 for k = 2 and 0.0235 for k = 6.",
-     "Each trial puts 131,072 keys in each filter, and looks up 1.6 million absent keys at k = 2 and 262,144 "
-     "at "
-     "k = 6.",
-     printed_values, "The lectures' own formula gives 0.0489 and 0.0216."},
-    {"bloom-more-hashes", "More hashes always mean fewer false positives.",
-     "For five values of k, each trial puts 16,384 keys in a filter of 8 bits a key, and looks up 32,768 "
-     "absent "
-     "ones.",
-     more_hashes,
-     "Only up to the best k. Past it the filter fills faster than the extra tests help: at 8 bits a key, k = "
-     "16 "
-     "gives 0.098."},
-    {"bloom-upper-bound", "The false-positive rate is at most (1 - (1 - 1/n)^(km))^k.",
-     "Each trial makes 400 filters of 8 bits, 3 hashes and 2 keys, and looks up 64 absent keys in each. The "
-     "prediction sums over every possible number of set bits.",
-     upper_bound,
-     "It is a lower bound. It raises the mean fill to the power k, and the mean of the power is larger. The "
-     "gap "
-     "closes as filters grow."},
-    {"bloom-partitioned", "One large array and k small ones, one for each hash, do equally well.",
-     "Each trial puts 24,576 keys in bloom and in bloom-partitioned, at 8 bits a key and k = 6, and looks up "
-     "131,072 absent ones. The curve shows tiny filters, where one array does better.",
-     .run = partitioned},
-    {0}};
+    {
+        .id = "bloom-one-hash",
+        .title = "A billion addresses in a gigabyte",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "With 10^9 keys, 8x10^9 bits and one hash, 1 - e^(-1/8) = 0.1175 of absent keys pass, "
+                     "and no key that was put in is missed.",
+        .method = "Each trial fills a filter of a thousandth that size, and looks up all its keys and as "
+                  "many absent ones. With --full, all threads fill one filter of the true size, and look up "
+                  "all its keys and 10^8 absent ones.",
+        .run = one_hash,
+        .command = "sketchrate bench --gen sequential:n=100k -s bloom:bits=800k,k=1",
+    },
+    {
+        .id = "bloom-formula",
+        .title = "A Bloom filter's false-positive rate",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "With m keys, n bits and k hashes, the false-positive rate is (1 - e^(-km/n))^k.",
+        .method = "For each size and k, each trial puts 16,384 keys in a filter, and looks up 32,768 or more "
+                  "absent ones.",
+        .run = formula,
+        .command = "sketchrate bench --gen sequential:n=100k -s bloom:k=3 --vary bits=400k,800k,1.2M,1.6M",
+    },
+    {
+        .id = "bloom-optimal-k",
+        .title = "The best number of hashes",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "The best k is (n/m) ln 2. At 8 bits a key that is 5.54, so 6.",
+        .method =
+            "For k from 4 to 8, each trial puts 262,144 keys in a filter. The rates at 5 and 6 are too close "
+            "for a sample of lookups to tell, so each is worked out from the filter's share of set bits.",
+        .run = optimal_k,
+        .command = "sketchrate bench --gen sequential:n=100k -s bloom:bits=800k --vary k=4,5,6,7,8",
+    },
+    {
+        .id = "bloom-printed-values",
+        .title = "Two printed false-positive rates",
+        .source = FROM_TRANSLATED_SLIDES,
+        .statement = "At 8 bits a key, the false-positive rate is 0.0493 for k = 2 and 0.0235 for k = 6.",
+        .method = "Each trial puts 131,072 keys in each filter, and looks up 1.6 million absent keys at k = "
+                  "2 and 262,144 at k = 6.",
+        .run = printed_values,
+        .correction = "The lectures' own formula gives 0.0489 and 0.0216.",
+        .command = "sketchrate bench --gen sequential:n=100k -s bloom:bits=800k --vary k=2,6",
+    },
+    {
+        .id = "bloom-more-hashes",
+        .title = "Whether more hashes always help",
+        .source = "A reader's remark in notes on " MMDS ", and not the book's own",
+        .statement = "More hashes always mean fewer false positives.",
+        .method = "For five values of k, each trial puts 16,384 keys in a filter of 8 bits a key, and looks "
+                  "up 32,768 absent ones.",
+        .run = more_hashes,
+        .correction = "Only up to the best k. Past it the filter fills faster than the extra tests help: at "
+                      "8 bits a key, k = 16 gives 0.098.",
+        .command = "sketchrate bench --gen sequential:n=100k -s bloom:bits=800k --vary k=1,3,6,10,16",
+    },
+    {
+        .id = "bloom-upper-bound",
+        .title = "Whether the formula is an upper bound",
+        .source = FROM_IRDM,
+        .statement = "The false-positive rate is at most (1 - (1 - 1/n)^(km))^k.",
+        .method = "Each trial makes 400 filters of 8 bits, 3 hashes and 2 keys, and looks up 64 absent keys "
+                  "in each. The prediction sums over every possible number of set bits.",
+        .run = upper_bound,
+        .correction = "It is a lower bound. It raises the mean fill to the power k, and the mean of the "
+                      "power is larger. The gap closes as filters grow.",
+        .command = "sketchrate bench --gen sequential:n=2 -s bloom:bits=8,k=3",
+    },
+    {
+        .id = "bloom-partitioned",
+        .title = "One array of bits, or one for each hash",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "One large array and k small ones, one for each hash, do equally well.",
+        .method = "Each trial puts 24,576 keys in bloom and in bloom-partitioned, at 8 bits a key and k = 6, "
+                  "and looks up 131,072 absent ones.",
+        .run = partitioned,
+        .remark = "That needs many bits. In tiny filters one array does better, as the curve shows.",
+        .command = "sketchrate bench --gen sequential:n=100k -s bloom:bits=800k,k=6 -s "
+                   "bloom-partitioned:bits=800k,k=6",
+    },
+    {0},
+};

@@ -111,16 +111,19 @@ static void decay_itemsets(experiment *run) {
                           .y_label = "counters of single items"});
     for (size_t stop = 0; stop < STOPS; stop++) {
         const size_t number = (stop + 1) * STOP_EVERY;
-        const double bound = total_of(run, WEIGHTED_BOUNDS + stop).value;
+        const double weighted = total_of(run, WEIGHTED_BOUNDS + stop).value,
+                     plain = total_of(run, PLAIN_BOUNDS + stop).value;
         plot_measured(run, "itemsets-decay", (double)number, total_of(run, stop));
-        plot_predicted(run, "(2/c) x decay-weighted mean size", (double)number, bound);
-        plot_stated(run, "(2/c) x plain mean size", (double)number, total_of(run, PLAIN_BOUNDS + stop).value);
+        plot_predicted(run, "(2/c) x decay-weighted mean size", (double)number, weighted);
+        plot_stated(run, "(2/c) x mean size", (double)number, plain);
         if (number != BURST_START && number != BURST_END)
             continue;
         const double lifetime = 1 + floor(log(0.5) / log1p(-BASKET_C));
-        add_check(run, at_most(bound), exactly(lifetime * (number == BURST_END ? BASKET_MAX : 1)),
+        add_check(run, at_most(plain), exactly(lifetime * (number == BURST_END ? BASKET_MAX : 1)),
                   total_of(run, stop), "single items counted %s the burst",
                   number == BURST_END ? "after" : "before");
+        if (number == BURST_END)
+            add_own_check(run, at_most(weighted), total_of(run, stop), "the same, against the weighted mean");
     }
     const expectation not_all_subsets = at_most(0x1p20 - 2);
     add_check(run, not_all_subsets, exactly(BASKET_MAX), total_of(run, FIRST_SIGHT),
@@ -164,27 +167,40 @@ static void tradeoff(experiment *run) {
     check_reported(run, RARE_PAIR, 1, "lossy: a pair below the support");
 }
 
-const claim decay_claims[] = {{"decay-total",
-                               "The weights (1-c)^age add up to 1/c, so at most 2/c keys weigh 1/2 or more.",
-                               "With c = 0.001, decay-sum adds up 20,000 ones. Then decay-items takes as "
-                               "many keys, all different or drawn "
-                               "at random, and its counters are counted every 500 records.",
-                               .run = decay_total},
-                              {"decay-itemsets",
-                               "Single items need fewer counters than 2/c times the mean size of a basket. "
-                               "Starting a set only when all "
-                               "its subsets are counted avoids the 2^20 sets of one basket of 20.",
-                               "With c = 0.01, itemsets-decay takes 4,000 baskets of one new item each, but "
-                               "for a burst of 100 that have 20. "
-                               "The mean size is weighted by the same decay; the curve shows the burst "
-                               "breaking a bound by the plain mean.",
-                               .run = decay_itemsets},
-                              {"itemsets-tradeoff",
-                               "Mining a sample of baskets can follow drift. Lossy counting of itemsets "
-                               "cannot, and brings false positives.",
-                               "Each trial has 4,000 baskets, at a support of 20%. One pair is in half of "
-                               "the first 3,600; a new one is in "
-                               "three quarters of the rest; a third is in the last 18%. A biased "
-                               "itemsets-sample and itemsets-lossy report.",
-                               .run = tradeoff},
-                              {0}};
+const claim decay_claims[] = {
+    {
+        .id = "decay-total",
+        .title = "Few keys weigh much in a decaying window",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "The weights (1-c)^age add up to 1/c, so at most 2/c keys weigh 1/2 or more.",
+        .method = "With c = 0.001, decay-sum adds up 20,000 ones. Then decay-items takes as many keys, all "
+                  "different or drawn at random, and its counters are counted every 500 records.",
+        .run = decay_total,
+        .command = "sketchrate run --gen uniform:n=20k,keys=2k -s decay-items:c=0.001 --every 2k --top 1",
+    },
+    {
+        .id = "decay-itemsets",
+        .title = "Counters for itemsets in a decaying window",
+        .source = FROM_TRANSLATED_SLIDES,
+        .statement = "Single items need fewer counters than 2/c times the mean size of a basket. Starting a "
+                     "set only when all its subsets are counted avoids the 2^20 sets of one basket of 20.",
+        .method = "With c = 0.01, itemsets-decay takes 4,000 baskets of one new item each, but for a burst "
+                  "of 100 that have 20.",
+        .run = decay_itemsets,
+        .correction = "A burst of large baskets needs more: here 1,380 counters against 303. The bound holds "
+                      "if the mean size is weighted by the same decay.",
+        .command = "sketchrate run --gen baskets:n=4k -s itemsets-decay:c=0.01 --every 1k --top 1",
+    },
+    {
+        .id = "itemsets-tradeoff",
+        .title = "Sampling baskets, or counting them",
+        .source = FROM_IRDM,
+        .statement = "Mining a sample of baskets can follow drift. Lossy counting of itemsets cannot, and "
+                     "brings false positives.",
+        .method = "Each trial has 4,000 baskets, at a support of 20%. One pair is in half of the first "
+                  "3,600; a new one is in three quarters of the rest; a third is in the last 18%. A biased "
+                  "itemsets-sample and itemsets-lossy report.",
+        .run = tradeoff,
+    },
+    {0},
+};

@@ -95,7 +95,7 @@ static void fm_tail(experiment *run) {
                       "chance of no tail of %d zeros", r);
         near += is_near(r) ? chance_below(r + 1, KEYS) - chance_below(r, KEYS) : 0;
     }
-    add_check(run, at_least(0.5), exactly(near), mean_of(run, NEAR), "chance that 2^R is within a factor 3");
+    add_own_check(run, exactly(near), mean_of(run, NEAR), "chance that 2^R is within a factor 3");
 }
 
 enum { FEW_KEYS = 16, CAP_MAX = 14, GAINS = CAP_MAX + 1, ODD_MEDIANS = 2 * GAINS, DIVERGE_RESULTS };
@@ -128,8 +128,8 @@ static void fm_mean_diverges(experiment *run) {
         plot_measured(run, "fm", ldexp(1, cap) / FEW_KEYS, mean_of(run, (size_t)cap));
         plot_predicted(run, "exact", ldexp(1, cap) / FEW_KEYS, mean += gain);
         if (cap == 9 || cap == 11 || cap == 13)
-            add_check(run, about(0.5, 0.01), exactly(gain), mean_of(run, GAINS + (size_t)cap),
-                      "mean / m gained by allowing 2^%d", cap);
+            add_own_check(run, exactly(gain), mean_of(run, GAINS + (size_t)cap),
+                          "mean / m gained by allowing 2^%d", cap);
     }
     add_check(run, exactly(0), exactly(0), total_of(run, ODD_MEDIANS), "medians that are no power of two");
 }
@@ -197,6 +197,16 @@ static void combining_trial(claim_trial *trial, const void *size, double *ratios
     }
 }
 
+// What the correction recommends.
+static void likelihood_trial(claim_trial *trial, const void *hashes, double *ratio) {
+    claim_trial_plan(trial, "fm:hashes=%d", *(const int *)hashes);
+    for (int repeat = 0; repeat < COMBINED_SKETCHES; repeat++) {
+        claim_trial_renew(trial);
+        claim_trial_feed_range(trial, 0, KEYS);
+        *ratio += claim_trial_answer(trial).estimate / KEYS / COMBINED_SKETCHES;
+    }
+}
+
 static void fm_combining(experiment *run) {
     add_curve(run, (axes){"16 groups, 1,000 keys", "hashes in a group", "estimate / m", .log_x = true});
     for (int size = 8; size <= 64; size *= 2) {
@@ -210,33 +220,67 @@ static void fm_combining(experiment *run) {
                           combiners[i], size);
         }
         plot_stated(run, "m", size, 1);
+
+        // A maximum-likelihood estimate may keep a bias of the order of 1 / hashes.
+        const int hashes = GROUPS * size;
+        run_trials(run, likelihood_trial, &hashes, 1);
+        plot_measured(run, "maximum likelihood", size, mean_of(run, 0));
+        if (size == 16 || size == 64)
+            add_own_check(run, about(1, 1.0 / hashes), mean_of(run, 0), "maximum likelihood / m, %d hashes",
+                          hashes);
     }
 }
 
 const claim distinct_claims[] = {
-    {"minhash-mean",
-     "The least of m uniform hashes has mean 1/(m+1), and averaging several cuts the variance.",
-     "Each trial averages 1,024 minima for each m. It then makes 300 sketches of 99 keys with 8 hashes and "
-     "with "
-     "64, and compares the variance of their averages with that of one minimum.",
-     .run = minhash_mean},
-    {"fm-tail",
-     "Among m keys, no hash has a tail of r zeros with probability (1 - 2^-r)^m, about exp(-m 2^-r). So 2^R "
-     "is "
-     "likely to be near m.",
-     "Each trial reads R for 4,096 hash functions from fm sketches of 1,000 keys.", .run = fm_tail},
-    {"fm-mean-diverges", "The mean of 2^R is unbounded, and a median is always a power of two.",
-     "No sample has an infinite mean, but each doubling of a cap on 2^R should add m/2 to it, for ever. Each "
-     "trial "
-     "reads R for 65,536 hash functions over 16 keys. It also takes medians of 1 to 63 hashes, in odd "
-     "numbers.",
-     .run = fm_mean_diverges},
-    {"fm-combining", "The median of group means of 2^R, or the mean of group medians, approaches m.",
-     "Each trial averages 32 estimates of 1,000 keys for each combiner and size of group, with 16 groups. "
-     "The "
-     "predictions come from the exact distribution of R.",
-     fm_combining,
-     "Neither does. The median of means grows with the size of a group, and the mean of medians tends to a "
-     "power "
-     "of two. The maximum-likelihood estimate, which is fm's default, has neither fault."},
-    {0}};
+    {
+        .id = "minhash-mean",
+        .title = "Counting keys by their least hash",
+        .source = FROM_IRDM,
+        .statement =
+            "The least of m uniform hashes has mean 1/(m+1), and averaging several cuts the variance.",
+        .method = "Each trial averages 1,024 minima for each m. It then makes 300 sketches of 99 keys with 8 "
+                  "hashes and with 64, and compares the variance of their averages with that of one minimum.",
+        .run = minhash_mean,
+        .command = "sketchrate bench --gen sequential:n=1k -s minhash --vary hashes=8,64,512",
+    },
+    {
+        .id = "fm-tail",
+        .title = "The longest tail of zeros",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Among m keys, no hash has a tail of r zeros with probability (1 - 2^-r)^m, about "
+                     "exp(-m 2^-r). So 2^R is likely to be near m.",
+        .method = "Each trial reads R for 4,096 hash functions from fm sketches of 1,000 keys.",
+        .run = fm_tail,
+        .remark = "2^R is within a factor 3 of m about two times in three.",
+        .command = "sketchrate run --gen sequential:n=1k -s fm:hashes=8 --every 100 --show-state",
+    },
+    {
+        .id = "fm-mean-diverges",
+        .title = "Why neither the mean nor the median of 2^R will do",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "The mean of 2^R is unbounded, and a median is always a power of two.",
+        .method = "No sample has an infinite mean, but each doubling of a cap on 2^R should add m/2 to it, "
+                  "for ever. Each trial reads R for 65,536 hash functions over 16 keys. It also takes "
+                  "medians of 1 to 63 hashes, in odd numbers.",
+        .run = fm_mean_diverges,
+        .remark = "The median is a power of two when the number of hashes is odd.",
+        .command = "sketchrate run --gen sequential:n=1k -s fm:hashes=63,combine=mean -s "
+                   "fm:hashes=63,combine=median --exact",
+    },
+    {
+        .id = "fm-combining",
+        .title = "Combining estimates in groups",
+        .source = "The median of means: " MMDS
+                  ", chapter 4. The mean of medians: a translation of its slides, part 2",
+        .statement = "The median of group means of 2^R, or the mean of group medians, approaches m.",
+        .method = "Each trial averages 32 estimates of 1,000 keys for each combiner and size of group, with "
+                  "16 groups. The predictions come from the exact distribution of R.",
+        .run = fm_combining,
+        .correction =
+            "Neither does. The median of means grows with the size of a group, and the mean of medians tends "
+            "to a power of two. The maximum-likelihood estimate, which is fm's default, has neither fault.",
+        .command = "sketchrate bench --gen sequential:n=1k -s fm:groups=16,combine=median-of-means -s "
+                   "fm:groups=16,combine=mean-of-medians --vary hashes=128,256,512",
+    },
+    {0},
+};

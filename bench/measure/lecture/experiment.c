@@ -126,21 +126,32 @@ static bool has_room(experiment *run, size_t count, size_t most) {
     return run->status == SKR_OK;
 }
 
-void add_check(experiment *run, expectation stated, expectation predicted, interval measured,
-               const char *what, ...) {
+__attribute__((format(printf, 3, 0))) static void record_check(experiment *run, check made, const char *what,
+                                                               va_list values) {
     claim_result *result = run->result;
     if (!has_room(run, result->check_count, CHECKS_MAX))
         return;
-    check *added = &result->checks[result->check_count++];
-    *added = (check){.stated = stated, .predicted = predicted, .measured = measured};
+    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): the callers start it
+    vsnprintf(made.what, sizeof made.what, what, values);
+    check_decide(&made);
+    result->checks[result->check_count++] = made;
+    if (made.verdict > result->verdict)
+        result->verdict = made.verdict;
+}
+
+void add_check(experiment *run, expectation stated, expectation predicted, interval measured,
+               const char *what, ...) {
     va_list values;
     va_start(values, what);
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): started on the line above
-    vsnprintf(added->what, sizeof added->what, what, values);
+    record_check(run, (check){.stated = stated, predicted, measured}, what, values);
     va_end(values);
-    check_decide(added);
-    if (added->verdict > result->verdict)
-        result->verdict = added->verdict;
+}
+
+void add_own_check(experiment *run, expectation predicted, interval measured, const char *what, ...) {
+    va_list values;
+    va_start(values, what);
+    record_check(run, (check){.stated = predicted, predicted, measured, .is_own = true}, what, values);
+    va_end(values);
 }
 
 void add_curve(experiment *run, axes drawn) {

@@ -62,11 +62,20 @@ static inline expectation at_least(double value) {
 void add_check(experiment *run, expectation stated, expectation predicted, interval measured,
                const char *what, ...) SKR_PRINTF(5);
 
+// For a number that the lectures do not state.
+void add_own_check(experiment *run, expectation predicted, interval measured, const char *what, ...)
+    SKR_PRINTF(4);
+
 // Points go to the latest curve, in the series of that name and kind.
 void add_curve(experiment *run, axes drawn);
 void plot_measured(experiment *run, const char *name, double x, interval y);
 void plot_predicted(experiment *run, const char *name, double x, double y);
 void plot_stated(experiment *run, const char *name, double x, double y);
+
+#define MMDS "Leskovec, Rajaraman and Ullman, Mining of Massive Datasets"
+#define FROM_BOOK_OR_SLIDES MMDS ": chapter 4, or its slides \"Mining Data Streams\" (mmds.org)"
+#define FROM_TRANSLATED_SLIDES "A translation of the slides \"Mining Data Streams\", part 2, for " MMDS
+#define FROM_IRDM "Vreeken, Information Retrieval and Data Mining 2015/16, Saarland University, chapter 10"
 
 // The families. Each ends in a claim without an id.
 extern const claim sampling_claims[], bloom_claims[], distinct_claims[], moment_claims[], window_claims[],

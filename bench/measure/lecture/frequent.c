@@ -1,7 +1,8 @@
 // Lossy counting of n records, with support sigma and error epsilon.
 #include "bench/measure/lecture/experiment.h"
 
-static const char *const variants[] = {"lossy", "lossy-simple"};
+enum { LOSSY, LOSSY_SIMPLE };
+static const char *const variants[] = {[LOSSY] = "lossy", [LOSSY_SIMPLE] = "lossy-simple"};
 
 enum { RECORDS = 10000, KEYS = 300, SUPPORT_ONE_IN = 50, EPSILON_ONE_IN = 250 };
 enum { MISSED, OVERCOUNTS, SHORTFALL, SUPERSET_RESULTS };
@@ -35,6 +36,37 @@ static void superset_trial(claim_trial *trial, const void *variant, double *resu
     }
 }
 
+// The guarantee leaves room for a counter that is dropped a little early or late, so the sketches are also
+// held to the lectures' own steps, taken one record at a time.
+enum { TAUGHT_RECORDS = 400, TAUGHT_KEYS = 16, TAUGHT_BUCKET = 10 };
+
+typedef struct taught_counter {
+    uint64_t count, start; // the records before its first
+} taught_counter;
+
+static bool is_dropped(size_t variant, taught_counter counter, uint64_t n) {
+    if (variant == LOSSY_SIMPLE)
+        return counter.count * TAUGHT_BUCKET < n - counter.start;
+    return n % TAUGHT_BUCKET == 0 && counter.count + counter.start / TAUGHT_BUCKET <= n / TAUGHT_BUCKET;
+}
+
+static void taught_trial(claim_trial *trial, const void *context, double *differences) {
+    const size_t variant = *(const size_t *)context;
+    taught_counter counters[TAUGHT_KEYS] = {0};
+    claim_trial_start(trial, "%s:epsilon=1/%d", variants[variant], TAUGHT_BUCKET);
+    for (uint64_t n = 1; n <= TAUGHT_RECORDS; n++) {
+        const uint64_t next = skr_random_below(&trial->random, TAUGHT_KEYS);
+        claim_trial_feed(trial, (skr_batch){.count = 1, .ids = &next, .position = n - 1});
+        if (counters[next].count++ == 0)
+            counters[next].start = n - 1;
+        for (uint64_t key = 0; key < TAUGHT_KEYS; key++) {
+            if (is_dropped(variant, counters[key], n))
+                counters[key].count = 0;
+            *differences += claim_trial_lookup(trial, key).estimate != (double)counters[key].count;
+        }
+    }
+}
+
 static void superset(experiment *run) {
     const expectation none = exactly(0), epsilon = at_most(1.0 / EPSILON_ONE_IN);
     for (size_t i = 0; i < COUNT_OF(variants); i++) {
@@ -43,6 +75,8 @@ static void superset(experiment *run) {
         add_check(run, none, none, total_of(run, OVERCOUNTS), "%s: counts above the truth", variants[i]);
         add_check(run, epsilon, epsilon, highest_of(run, SHORTFALL), "%s: largest shortfall / n",
                   variants[i]);
+        run_trials(run, taught_trial, &i, 1);
+        add_own_check(run, none, total_of(run, 0), "%s: counts unlike the taught steps'", variants[i]);
     }
 }
 
@@ -118,29 +152,50 @@ static void relative_error(experiment *run) {
                 continue;
             add_check(run, at_most(epsilon), exactly(TRICKLES / count), known(lost / count),
                       "%s: relative error at sigma = 0.01", variants[variant]);
-            add_check(run, at_most(epsilon), exactly((double)TRICKLES / TRICKLE_RECORDS),
-                      known(lost / TRICKLE_RECORDS), "%s: error / n", variants[variant]);
+            add_own_check(run, exactly((double)TRICKLES / TRICKLE_RECORDS), known(lost / TRICKLE_RECORDS),
+                          "%s: error / n", variants[variant]);
         }
     }
 }
 
 const claim frequent_claims[] = {
-    {"lossy-superset",
-     "Lossy counting reports every key with a frequency of sigma or more, and a key's true frequency lies in "
-     "[count/n, count/n + epsilon].",
-     "Each trial has 10,000 records, with sigma = 0.02 and epsilon = 0.004. Ten keys keep losing their "
-     "counters, "
-     "and then end near the support. Both variants take it as one stream and as three shards.",
-     .run = superset},
-    {"lossy-space", "Lossy counting needs about (1/epsilon) log(epsilon n) counters at worst.",
-     "In the worst stream, each key comes just often enough to keep its counter to the end. The logarithm is "
-     "natural, and \"about\" allows 1/epsilon more.",
-     .run = space},
-    {"lossy-relative-error", "The relative error of a frequent key's count is at most epsilon.",
-     "In 100,000 records with epsilon = 0.001, a key comes once in every 1,001, and loses its counter each "
-     "time. "
-     "A burst at the end then lifts it to the support.",
-     relative_error,
-     "The error is at most epsilon x n records. Relative to a count of sigma x n, that can be nearly "
-     "epsilon/sigma."},
-    {0}};
+    {
+        .id = "lossy-superset",
+        .title = "Lossy counting misses no frequent key",
+        .source = FROM_IRDM,
+        .statement = "Lossy counting reports every key with a frequency of sigma or more, and a key's true "
+                     "frequency lies in [count/n, count/n + epsilon].",
+        .method = "Each trial has 10,000 records, with sigma = 0.02 and epsilon = 0.004. Ten keys keep "
+                  "losing their counters, and then end near the support. Both variants take it as one stream "
+                  "and as three shards. On a short stream, every count is also compared with the lectures' "
+                  "steps after every record.",
+        .run = superset,
+        .command = "sketchrate run --gen zipf:n=30,keys=8 -s lossy-simple:epsilon=0.2,support=0.2 --every 1 "
+                   "--show-state",
+    },
+    {
+        .id = "lossy-space",
+        .title = "Lossy counting's memory",
+        .source = FROM_IRDM,
+        .statement = "Lossy counting needs about (1/epsilon) log(epsilon n) counters at worst.",
+        .method = "In the worst stream, each key comes just often enough to keep its counter to the end. The "
+                  "logarithm is natural, and \"about\" allows 1/epsilon more.",
+        .run = space,
+        .remark = "The worst stream needs about 0.5/epsilon counters more than that.",
+        .command = "sketchrate run --gen zipf:n=1M,keys=1M -s lossy:epsilon=0.001 --every 100k --top 1",
+    },
+    {
+        .id = "lossy-relative-error",
+        .title = "Whether lossy counting's error is relative",
+        .source = FROM_IRDM,
+        .statement = "The relative error of a frequent key's count is at most epsilon.",
+        .method = "In 100,000 records with epsilon = 0.001, a key comes once in every 1,001, and loses its "
+                  "counter each time. A burst at the end then lifts it to the support.",
+        .run = relative_error,
+        .correction = "The error is at most epsilon x n records. Relative to a count of sigma x n, that can "
+                      "be nearly epsilon/sigma.",
+        .command = "sketchrate run --gen zipf:n=100k,keys=100k,skew=0.7 -s lossy:epsilon=0.001,support=0.002 "
+                   "--exact",
+    },
+    {0},
+};

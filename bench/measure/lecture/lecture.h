@@ -29,10 +29,16 @@ typedef struct lecture_settings {
 struct experiment;
 typedef struct claim {
     const char *id;
-    const char *statement; // what the lectures say
+    const char *title;
+    const char *source;
+    const char *statement; // what the lectures say, and nothing of ours
     const char *method;    // how it is tried
     void (*run)(struct experiment *run);
-    const char *correction; // optional; shown if the measurement calls for one
+
+    // Optional.
+    const char *remark;     // ours
+    const char *correction; // shown if the measurement calls for one
+    const char *command;    // with which to vary the experiment
 } claim;
 
 // In the order of the course; NULL past the last.
@@ -52,6 +58,7 @@ typedef struct check {
     char what[100];
     expectation stated, predicted; // by the lectures, and by exact theory
     interval measured;             // of no width if chance plays no part
+    bool is_own;                   // the lectures state no such number, and `stated` repeats the prediction
     verdict verdict;
     bool decisive; // false if the two differ and the interval is wide enough for both
 } check;

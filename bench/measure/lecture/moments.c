@@ -84,90 +84,170 @@ static void unbiased(experiment *run) {
 }
 
 enum { LONG_KEYS = 100, LONG_RECORDS = LONG_KEYS * (LONG_KEYS + 1) / 2, GROUPS = 5, ESTIMATES = 50 };
-enum { SQUARED_ERROR, FAR_OFF, COMBINING_RESULTS };
 
-typedef struct combining_case {
+typedef struct ams_size {
     int variables, groups;
-    double f2, far; // an error of twice a group's standard deviation
-} combining_case;
+} ams_size;
 
-static void combining_trial(claim_trial *trial, const void *context, double *results) {
-    const combining_case *tried = context;
+// The sum of i^2.
+#define LONG_F2 (LONG_KEYS * (LONG_KEYS + 1.0) * (2 * LONG_KEYS + 1) / 6)
+
+static void squared_error_trial(claim_trial *trial, const void *context, double *squared_error) {
+    const ams_size *size = context;
     uint64_t ids[LONG_RECORDS];
     write_triangle(trial, LONG_KEYS, ids);
-    claim_trial_plan(trial, "ams:variables=%d,groups=%d", tried->variables, tried->groups);
+    claim_trial_plan(trial, "ams:variables=%d,groups=%d", size->variables, size->groups);
     for (int repeat = 0; repeat < ESTIMATES; repeat++) {
         claim_trial_sketch_of(trial, batch_of(ids, LONG_RECORDS), false);
-        const double error = claim_trial_answer(trial).estimate / tried->f2 - 1;
-        results[SQUARED_ERROR] += error * error / ESTIMATES;
-        results[FAR_OFF] += (fabs(error) > tried->far) / (double)ESTIMATES;
+        *squared_error += pow(claim_trial_answer(trial).estimate / LONG_F2 - 1, 2) / ESTIMATES;
     }
 }
 
-static interval root_of(interval squares) {
+static interval rms_error(experiment *run, ams_size size) {
+    run_trials(run, squared_error_trial, &size, 1);
+    const interval squares = mean_of(run, 0);
     return (interval){sqrt(squares.value), sqrt(fmax(squares.low, 0)), sqrt(squares.high)};
 }
 
-static void combining(experiment *run) {
+static void compare_usual_errors(experiment *run) {
     // A variable's count is c once in each key that occurs c times or more.
-    const double n = LONG_RECORDS, f2 = LONG_KEYS * (LONG_KEYS + 1.0) * (2 * LONG_KEYS + 1) / 6;
+    const double n = LONG_RECORDS;
     double variance = 0;
     for (int c = 1; c <= LONG_KEYS; c++)
-        variance += (LONG_KEYS + 1 - c) / n * pow(n * (2 * c - 1) / f2 - 1, 2);
+        variance += (LONG_KEYS + 1 - c) / n * pow(n * (2 * c - 1) / LONG_F2 - 1, 2);
 
-    add_curve(run, (axes){"Error of F2", "variables", "RMS relative error", true, true});
+    add_curve(run, (axes){"Even counts: the mean is better", "variables", "RMS relative error", true, true});
     for (int variables = 20; variables <= 320; variables *= 4) {
         // Start positions are drawn without replacement, which helps a little.
-        const double stated = sqrt(variance / variables),
-                     predicted = stated * sqrt((n - variables) / (n - 1));
-        run_trials(run, combining_trial, &(combining_case){variables, 1, .f2 = f2}, COMBINING_RESULTS);
-        const interval of_mean = root_of(mean_of(run, SQUARED_ERROR));
-        add_check(run, about(stated, stated / 20), exactly(predicted), of_mean, "RMS error of the mean of %d",
-                  variables);
+        const double predicted = sqrt(variance / variables * (n - variables) / (n - 1));
+        const interval of_mean = rms_error(run, (ams_size){variables, 1});
+        add_own_check(run, exactly(predicted), of_mean, "RMS error of the mean of %d", variables);
         plot_measured(run, "mean", variables, of_mean);
         plot_predicted(run, "mean", variables, predicted);
 
         // The median of 5 normal values has 0.2868 of their variance; groups are only nearly normal.
         const double of_group = variance * GROUPS / variables;
         const double normal = sqrt(0.2868 * of_group * n / (n - 1) - variance / (n - 1));
-        run_trials(run, combining_trial, &(combining_case){variables, GROUPS, f2, 2 * sqrt(of_group)},
-                   COMBINING_RESULTS);
-        const interval of_median = root_of(mean_of(run, SQUARED_ERROR));
+        const interval of_median = rms_error(run, (ams_size){variables, GROUPS});
         plot_measured(run, "median of 5 means", variables, of_median);
         plot_predicted(run, "median of 5 means", variables, normal);
-        if (variables < 320)
-            continue;
-        add_check(run, at_most(sqrt(of_group)), about(normal, normal / 100), of_median,
-                  "of the median of 5 means of 64");
-
-        // By Chebyshev a group is that far off a quarter of the time at most, and three of five must be.
-        const double majority = (10 * 9 + 5 * 3 + 1) / 1024.0;
-        add_check(run, at_most(majority), at_most(majority), mean_of(run, FAR_OFF),
-                  "medians off by 2 group deviations");
+        if (variables == 320)
+            add_own_check(run, about(normal, normal / 100), of_median, "of the median of 5 means of 64");
     }
 }
 
+// One key comes OUTLIER times, and all others once. The few variables that start on it are far too large.
+enum {
+    TAIL_RECORDS = 2000,
+    OUTLIER = 60,
+    TAIL_VARIABLES = 20,
+    TAIL_F2 = TAIL_RECORDS - OUTLIER + OUTLIER * OUTLIER
+};
+enum { FACTORS = 4, MEDIAN_TAILS = FACTORS, TAIL_GAP = 2 * FACTORS, TAIL_RESULTS };
+static const double factors[FACTORS] = {1.25, 1.5, 2, 3};
+enum { CHECKED_FACTOR = 1 };
+
+// For each factor, the share of estimates that are more than so many times F2: the means', then the medians'.
+static void tail_trial(claim_trial *trial, const void *context, double *shares) {
+    (void)context;
+    uint64_t ids[TAIL_RECORDS];
+    for (size_t i = 0; i < TAIL_RECORDS; i++)
+        ids[i] = i < OUTLIER ? 0 : i;
+    claim_trial_shuffle(trial, ids, TAIL_RECORDS);
+    for (size_t first = 0; first <= MEDIAN_TAILS; first += MEDIAN_TAILS) {
+        claim_trial_plan(trial, "ams:variables=%d,groups=%d", TAIL_VARIABLES, first ? GROUPS : 1);
+        for (int repeat = 0; repeat < ESTIMATES; repeat++) {
+            claim_trial_sketch_of(trial, batch_of(ids, TAIL_RECORDS), false);
+            const double estimate = claim_trial_answer(trial).estimate;
+            for (size_t i = 0; i < FACTORS; i++)
+                shares[first + i] += !(estimate <= factors[i] * TAIL_F2) / (double)ESTIMATES;
+        }
+    }
+    shares[TAIL_GAP] = shares[MEDIAN_TAILS + CHECKED_FACTOR] - shares[CHECKED_FACTOR];
+}
+
+// The chance that the mean of so many independent variables is more than `factor` times F2. A variable is
+// n(2c - 1), so this builds the distribution of the sum of c - 1.
+static double tail_of_mean(int variables, double factor) {
+    double chances[TAIL_VARIABLES * OUTLIER] = {1}, tail = 0;
+    for (int drawn = 0; drawn < variables; drawn++)
+        for (size_t sum = COUNT_OF(chances); sum-- > 0;) {
+            chances[sum] *= 1 - (OUTLIER - 1.0) / TAIL_RECORDS;
+            for (size_t step = 1; step < OUTLIER && step <= sum; step++)
+                chances[sum] += chances[sum - step] / TAIL_RECORDS;
+        }
+    for (size_t sum = 0; sum < COUNT_OF(chances); sum++)
+        tail += TAIL_RECORDS * (1 + 2 * (double)sum / variables) > factor * TAIL_F2 ? chances[sum] : 0;
+    return tail;
+}
+
+// Three groups of the five must be that high.
+static double tail_of_median(double factor) {
+    const double p = tail_of_mean(TAIL_VARIABLES / GROUPS, factor);
+    return pow(p, 3) * (10 - 15 * p + 6 * p * p);
+}
+
+static void compare_tails(experiment *run) {
+    run_trials(run, tail_trial, NULL, TAIL_RESULTS);
+    add_curve(run, (axes){"One frequent key: the median is seldom far too high", "estimate / F2",
+                          .y_label = "share of estimates above that"});
+    for (size_t i = 0; i < FACTORS; i++) {
+        plot_measured(run, "mean", factors[i], mean_of(run, i));
+        plot_predicted(run, "mean", factors[i], tail_of_mean(TAIL_VARIABLES, factors[i]));
+        plot_measured(run, "median of 5 means", factors[i], mean_of(run, MEDIAN_TAILS + i));
+        plot_predicted(run, "median of 5 means", factors[i], tail_of_median(factors[i]));
+    }
+    // The variables are not quite independent: they are drawn without replacement.
+    const double factor = factors[CHECKED_FACTOR], of_mean = tail_of_mean(TAIL_VARIABLES, factor),
+                 slack = of_mean * TAIL_VARIABLES / TAIL_RECORDS;
+    add_check(run, at_most(0), about(tail_of_median(factor) - of_mean, slack), mean_of(run, TAIL_GAP),
+              "over %g F2: medians less means", factor);
+    add_own_check(run, about(of_mean, slack), mean_of(run, CHECKED_FACTOR), "share of means over %g F2",
+                  factor);
+}
+
+static void combining(experiment *run) {
+    compare_tails(run);
+    compare_usual_errors(run);
+}
+
 const claim moment_claims[] = {
-    {"ams-surprise",
-     "Counts of one 10 and ten 9s give a surprise number, F2, of 910. One 90 and ten 1s give 8110.",
-     "Each trial shuffles the 100 records, and gives ams a variable at every position. The estimate furthest "
-     "from "
-     "the truth is shown.",
-     .run = surprise},
-    {"ams-unbiased",
-     "For a key seen c times since a random position, n(2c-1) has mean F2 and n(3c^2-3c+1) has mean F3, also "
-     "on a "
-     "stream of unknown length.",
-     "Each trial shuffles 300 records, and averages 100 sketches of 16 variables: as the stream grows, and "
-     "as the "
-     "merge of three shards split by key.",
-     .run = unbiased},
-    {"ams-combining",
-     "Average many variables in groups, then take the median. The error falls as 1/sqrt(variables), and "
-     "large "
-     "errors become rare.",
-     "Each trial makes 50 estimates of F2 on 5,050 records, for each size and way of combining. The median "
-     "does "
-     "better than one group, but about a fifth worse than the plain mean of all the variables.",
-     .run = combining},
-    {0}};
+    {
+        .id = "ams-surprise",
+        .title = "The surprise number of two streams",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement =
+            "Counts of one 10 and ten 9s give a surprise number, F2, of 910. One 90 and ten 1s give 8110.",
+        .method = "Each trial shuffles the 100 records, and gives ams a variable at every position. The "
+                  "estimate furthest from the truth is shown.",
+        .run = surprise,
+        .command = "sketchrate run --gen zipf:n=15,keys=4 -s ams:variables=15 --exact --show-state",
+    },
+    {
+        .id = "ams-unbiased",
+        .title = "AMS's variables are right on average",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "For a key seen c times since a random position, n(2c-1) has mean F2 and n(3c^2-3c+1) "
+                     "has mean F3, also on a stream of unknown length.",
+        .method = "Each trial shuffles 300 records, and averages 100 sketches of 16 variables: as the stream "
+                  "grows, and as the merge of three shards split by key.",
+        .run = unbiased,
+        .command = "sketchrate run --gen zipf:n=15,keys=4 -s ams:variables=3 --every 1 --exact --show-state",
+    },
+    {
+        .id = "ams-combining",
+        .title = "The median of averages",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Average many variables in groups, then take the median.",
+        .method = "Each trial makes 50 estimates of F2 for each size and way of combining. The tails are "
+                  "compared with 20 variables, on 2,000 records of which 60 have one key. The RMS errors are "
+                  "of 5,050 records in which key i comes i times.",
+        .run = combining,
+        .remark =
+            "The median makes estimates that are far too high rare, which is the check that stands for the "
+            "advice. It has a price: with even counts its RMS error is a fifth more than the plain mean's, "
+            "and with one frequent key it is nearly always too low. Either error falls as 1/sqrt(variables).",
+        .command = "sketchrate bench --gen zipf:n=100k,keys=10k -s ams:variables=320 --vary groups=1,5,9",
+    },
+    {0},
+};

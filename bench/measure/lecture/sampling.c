@@ -91,7 +91,7 @@ static void budget(experiment *run) {
     run_trials(run, budget_trial, NULL, BUDGET_RESULTS);
     add_check(run, exactly(0), exactly(0), total_of(run, PARTIAL), "keys held only in part");
     add_check(run, at_most(BUDGET), at_most(BUDGET), highest_of(run, LARGEST), "most records held");
-    add_check(run, exactly(0), exactly(0), total_of(run, UNDERFULL), "samples with room left for any key");
+    add_own_check(run, exactly(0), total_of(run, UNDERFULL), "samples with room left for any key");
     add_curve(run,
               (axes){"The threshold falls to keep 500 records", "records", .y_label = "share of keys kept"});
     for (size_t step = 0; step < BUDGET_STEPS; step++) {
@@ -140,8 +140,8 @@ static void uniform(experiment *run, const char *sketch) {
                   name);
         add_check(run, exactly(chance), exactly(chance), mean_of(run, POSITIONS - 1),
                   "%s: chance of the last", name);
-        add_check(run, exactly(1), exactly(1), chi_square_interval(statistic, POSITIONS - 1),
-                  "%s: chi-square / degrees", name);
+        add_own_check(run, exactly(1), chi_square_interval(statistic, POSITIONS - 1),
+                      "%s: chi-square / degrees", name);
     }
     plot_predicted(run, "s/n", 1, chance);
     plot_predicted(run, "s/n", POSITIONS, chance);
@@ -200,8 +200,8 @@ static void recency(experiment *run) {
     }
     const expectation biased = exactly(-expm1(-LAMBDA * NEW_RECORDS));
     const expectation even = exactly((double)NEW_RECORDS / DRIFT_RECORDS);
-    add_check(run, biased, biased, mean_of(run, NEW_IF_BIASED), "share from after a drift");
-    add_check(run, even, even, mean_of(run, NEW_IF_UNIFORM), "the same in a uniform reservoir");
+    add_own_check(run, biased, mean_of(run, NEW_IF_BIASED), "share from after a drift");
+    add_own_check(run, even, mean_of(run, NEW_IF_UNIFORM), "the same in a uniform reservoir");
 }
 
 #define UNIFORM_METHOD                                                                                       \
@@ -209,31 +209,66 @@ static void recency(experiment *run) {
     "and 10. A chi-square over all positions, divided by its degrees of freedom, is 1 if none is favoured."
 
 const claim sampling_claims[] = {
-    {"sample-naive-bias",
-     "With x queries issued once and d twice, a 10% sample of the records shows a duplicate share of "
-     "d/(10x+19d), not d/(x+d).",
-     "Each trial issues 20,000 queries, some of them twice, to sample-naive, and finds the share of the "
-     "sampled "
-     "queries that are in the sample twice.",
-     .run = naive_bias},
-    {"sample-by-key",
-     "Sampling a/b of the keys keeps that share of them, and gets the duplicate share right.",
-     "Each trial issues 20,000 queries, half of them twice, to sample-key at 1/10 and at 3/10.",
-     .run = by_key},
-    {"sample-budget", "Under a budget, the sample is always all the records of some set of keys.",
-     "Each trial feeds 8,000 records of 1,000 keys to sample-key with room for 500, and holds the sample "
-     "against "
-     "exact counts every 1,000 records, and after merging three shards.",
-     .run = budget},
-    {"reservoir-uniform", "Each of n records is in a reservoir of s with probability s/n.", UNIFORM_METHOD,
-     .run = reservoir_uniform},
-    {"minwise-uniform", "Each of n records is in a min-wise sample of s with probability s/n.",
-     UNIFORM_METHOD, .run = minwise_uniform},
-    {"reservoir-recency",
-     "With an exponential bias, the chance of being in the sample falls as exp(-lambda x age), so the sample "
-     "follows drift.",
-     "Each trial draws 20 samples of 100 from 2,000 records with reservoir-biased at lambda = 0.01, and "
-     "counts "
-     "them by age. The stream drifts 200 records before its end.",
-     .run = recency},
-    {0}};
+    {
+        .id = "sample-naive-bias",
+        .title = "A sample of records hides duplicates",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "With x queries issued once and d twice, a 10% sample of the records shows a duplicate "
+                     "share of d/(10x+19d), not d/(x+d).",
+        .method = "Each trial issues 20,000 queries, some of them twice, to sample-naive, and finds the "
+                  "share of the sampled queries that are in the sample twice.",
+        .run = naive_bias,
+        .command = "sketchrate run --gen uniform:n=100k,keys=100k -s sample-naive:fraction=0.1 -s "
+                   "sample-naive:fraction=1 --top 1",
+    },
+    {
+        .id = "sample-by-key",
+        .title = "A sample of keys keeps their duplicates",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Sampling a/b of the keys keeps that share of them, and gets the duplicate share right.",
+        .method = "Each trial issues 20,000 queries, half of them twice, to sample-key at 1/10 and at 3/10.",
+        .run = by_key,
+        .command = "sketchrate run --gen uniform:n=100k,keys=100k -s sample-key:fraction=0.1 -s "
+                   "sample-key:fraction=1 --top 1",
+    },
+    {
+        .id = "sample-budget",
+        .title = "A sample of keys within a budget",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Under a budget, the sample is always all the records of some set of keys.",
+        .method = "Each trial feeds 8,000 records of 1,000 keys to sample-key with room for 500, and holds "
+                  "the sample against exact counts every 1,000 records, and after merging three shards.",
+        .run = budget,
+        .command = "sketchrate run --gen uniform:n=8k,keys=1k -s sample-key:size=500 --every 1k --top 1",
+    },
+    {
+        .id = "reservoir-uniform",
+        .title = "A reservoir favours no record",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Each of n records is in a reservoir of s with probability s/n.",
+        .method = UNIFORM_METHOD,
+        .run = reservoir_uniform,
+        .command = "sketchrate run --gen sequential:n=20 -s reservoir:size=5 --every 1 --show-state",
+    },
+    {
+        .id = "minwise-uniform",
+        .title = "A min-wise sample favours no record",
+        .source = FROM_IRDM,
+        .statement = "Each of n records is in a min-wise sample of s with probability s/n.",
+        .method = UNIFORM_METHOD,
+        .run = minwise_uniform,
+        .command = "sketchrate run --gen sequential:n=20 -s minwise:size=5 --every 1 --show-state",
+    },
+    {
+        .id = "reservoir-recency",
+        .title = "A biased reservoir follows drift",
+        .source = FROM_IRDM,
+        .statement = "With an exponential bias, the chance of being in the sample falls as exp(-lambda x "
+                     "age), so the sample follows drift.",
+        .method = "Each trial draws 20 samples of 100 from 2,000 records with reservoir-biased at lambda = "
+                  "0.01, and counts them by age. The stream drifts 200 records before its end.",
+        .run = recency,
+        .command = "sketchrate run --gen sequential:n=2k -s reservoir-biased:size=20,lambda=0.01",
+    },
+    {0},
+};

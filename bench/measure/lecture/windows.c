@@ -110,20 +110,29 @@ static void naive_trial(claim_trial *trial, const void *context, double *errors)
 }
 
 static void naive_fails(experiment *run) {
+    enum { SMALLEST = 64, LARGEST = 65536 };
     add_curve(run, (axes){"A burst that has just left the span", "window, N", "relative error", true, true});
-    for (uint64_t window = 64; window <= 65536; window *= 4) {
+    double first_errors[BLOCKS + 1] = {0}, first_predicted[BLOCKS + 1] = {0};
+    for (uint64_t window = SMALLEST; window <= LARGEST; window *= 4) {
         run_once(run, naive_trial, &window, COUNT_OF(counters));
         // One scales all 5N/4 + 1 ones by 3/8; the other takes half of a block that holds N/4.
         const double n = (double)window, predicted[] = {(5 * n / 4 + 1) * 3 / 8 - 1, n / 8};
         for (size_t i = UNIFORM; i <= BLOCKS; i++) {
-            plot_measured(run, counters[i], n, total_of(run, i));
+            const double error = total_of(run, i).value;
+            plot_measured(run, counters[i], n, known(error));
             plot_predicted(run, counters[i], n, predicted[i]);
-            if (window == 64 || window == 65536) // an error that keeps pace with N has no bound
-                add_check(run, at_least(n / 16), exactly(predicted[i]), total_of(run, i),
-                          "%s: error at N = %g", counters[i], n);
+            if (window == SMALLEST) {
+                first_errors[i] = error;
+                first_predicted[i] = predicted[i];
+                add_own_check(run, exactly(predicted[i]), known(error), "%s: error at N = %g", counters[i],
+                              n);
+            } else if (window == LARGEST) {
+                add_check(run, at_least(1), exactly(predicted[i] / first_predicted[i]),
+                          known(error / first_errors[i]), "%s: its growth to N = %g", counters[i], n);
+            }
         }
     }
-    add_check(run, at_most(0.5), at_most(0.5), total_of(run, DGIM), "dgim: error at N = 65536");
+    add_own_check(run, at_most(0.5), total_of(run, DGIM), "dgim: error at N = %d", LARGEST);
 }
 
 enum { EXAMPLE_SPAN = 10, ESTIMATE = EXAMPLE_SPAN, TRUTH, EXAMPLE_RESULTS };
@@ -258,33 +267,82 @@ static void dgim_space(experiment *run) {
     "streams change their density as they go; the worst stream has every bit set."
 
 const claim window_claims[] = {
-    {"window-needs-n-bits", "Exact counts over a window of N bits need all N bits.",
-     "Every window of 10 bits goes through dgim with r from 2 to 10, and the different summaries are "
-     "counted. "
-     "While there are fewer than 2^10, two windows with different counts share one. The pair whose counts "
-     "differ most at r = 2 is shown.",
-     .run = needs_n_bits},
-    {"window-naive-fails",
-     "Assuming that ones are spread evenly, or counting them in blocks of fixed lengths, has unbounded "
-     "error.",
-     "A burst of ones ends just before the last 3N/4 records, which hold a single one. An error that grows "
-     "in "
-     "proportion to N, here at least N/16, has no bound.",
-     .run = naive_fails},
-    {"dgim-example", "For the last 10 bits of 1011000101110110010110, DGIM estimates 6 ones. There are 5.",
-     "The 22 bits go through dgim, and its buckets are read from its answers. The newest bit has age 0.",
-     .run = example},
-    {"dgim-half",
-     "Counting the newer buckets whole and half of the oldest is never off by more than 50%, for any k up to "
-     "N.",
-     BOUND_METHOD, .run = dgim_half},
-    {"dgim-r", "With up to r buckets of each size, the error is O(1/r).",
-     BOUND_METHOD " The constant is taken as 1, and a bucket of one counts in full.", .run = dgim_r},
-    {"dgim-space", "DGIM takes O(log^2 N) bits.",
-     "Windows from 2^8 to 2^24 are filled twice with ones. The bound is the lectures' count: two buckets for "
-     "each "
-     "of log N + 1 sizes, each with log N bits for its stamp and log log N for its size.",
-     .run = dgim_space},
-    {"dgim-sum", "With a DGIM for each bit of the values, sums over a window keep the same bound.",
-     BOUND_METHOD " Values have 6 bits.", .run = dgim_sum},
-    {0}};
+    {
+        .id = "window-needs-n-bits",
+        .title = "Exact counts need the whole window",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Exact counts over a window of N bits need all N bits.",
+        .method = "Every window of 10 bits goes through dgim with r from 2 to 10, and the different "
+                  "summaries are counted. While there are fewer than 2^10, two windows with different counts "
+                  "share one. The pair whose counts differ most at r = 2 is shown.",
+        .run = needs_n_bits,
+    },
+    {
+        .id = "window-naive-fails",
+        .title = "Two simple ways to count in a window, and their errors",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Assuming that ones are spread evenly, or counting them in blocks of fixed lengths, has "
+                     "unbounded error.",
+        .method = "A burst of ones ends just before the last 3N/4 records, which hold a single one. An error "
+                  "that grows in proportion to N has no bound.",
+        .run = naive_fails,
+        .command = "sketchrate bench --gen bursts:n=100k -s window-uniform:window=1k -s "
+                   "window-blocks:window=1k -s dgim:window=1k",
+    },
+    {
+        .id = "dgim-example",
+        .title = "DGIM's worked example",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "For the last 10 bits of 1011000101110110010110, DGIM estimates 6 ones. There are 5.",
+        .method = "The 22 bits go through dgim, and its buckets are read from its answers. The newest bit "
+                  "has age 0.",
+        .run = example,
+        .remark = "One course misprints the stream. This one gives the buckets that it describes: 1, 1, 2 "
+                  "and 4, at ages 1, 2, 4 and 8.",
+        .command = "echo 1011000101110110010110 | fold -w1 | sketchrate run - -s dgim:window=10 --every 1 "
+                   "--show-state",
+    },
+    {
+        .id = "dgim-half",
+        .title = "DGIM is off by half at most",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "Counting the newer buckets whole and half of the oldest is never off by more than 50%, "
+                     "for any k up to N.",
+        .method = BOUND_METHOD,
+        .run = dgim_half,
+        .command = "sketchrate bench --gen bursts:n=100k -s dgim:window=1k,r=2",
+    },
+    {
+        .id = "dgim-r",
+        .title = "More buckets, less error",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "With up to r buckets of each size, the error is O(1/r).",
+        .method = BOUND_METHOD,
+        .run = dgim_r,
+        .remark = "The checks take the constant as 1, and count a bucket of one in full. From r = 3 the "
+                  "worst error is exactly 1/(r+1).",
+        .command = "sketchrate bench --gen bursts:n=100k -s dgim:window=1k --vary r=2,4,8,16",
+    },
+    {
+        .id = "dgim-space",
+        .title = "DGIM's memory",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "DGIM takes O(log^2 N) bits.",
+        .method = "Windows from 2^8 to 2^24 are filled twice with ones. The bound is the lectures' count: "
+                  "two buckets for each of log N + 1 sizes, each with log N bits for its stamp and log log N "
+                  "for its size.",
+        .run = dgim_space,
+        .command =
+            "sketchrate run --gen uniform:n=1M,keys=2 -s dgim:window=1k -s dgim:window=32k -s dgim:window=1M",
+    },
+    {
+        .id = "dgim-sum",
+        .title = "Sums over a window, bit by bit",
+        .source = FROM_BOOK_OR_SLIDES,
+        .statement = "With a DGIM for each bit of the values, sums over a window keep the same bound.",
+        .method = BOUND_METHOD " Values have 6 bits.",
+        .run = dgim_sum,
+        .command = "sketchrate bench --gen uniform:n=100k,keys=64 -s dgim-sum:window=1k --vary r=2,4,8",
+    },
+    {0},
+};

@@ -27,7 +27,8 @@ static void put_interval(json_t *object, const char *name, interval measured) {
 
 static void put_check(json_t *object, const check *made) {
     put_string(object, "what", made->what);
-    put_expectation(object, "stated", made->stated);
+    if (!made->is_own)
+        put_expectation(object, "stated", made->stated);
     put_expectation(object, "predicted", made->predicted);
     put_interval(object, "measured", made->measured);
     put_string(object, "verdict", verdict_names[made->verdict]);
@@ -55,16 +56,27 @@ static void put_curve(json_t *object, const curve *drawn) {
     }
 }
 
-static void put_finding(json_t *object, const claim_result *result) {
-    put_string(object, "id", result->claim->id);
+void put_claim(json_t *object, const claim *described) {
+    put_string(object, "id", described->id);
+    put_string(object, "title", described->title);
+    put_string(object, "source", described->source);
+    put_string(object, "statement", described->statement);
+    put_string(object, "experiment", described->method);
+    if (described->remark)
+        put_string(object, "remark", described->remark);
+    if (described->command)
+        put_string(object, "command", described->command);
+}
+
+static void put_result(json_t *object, const claim_result *result) {
+    put_claim(object, result->claim);
     put_string(object, "verdict", verdict_names[result->verdict]);
-    put_string(object, "statement", result->claim->statement);
-    put_string(object, "experiment", result->claim->method);
     if (result->verdict == VERDICT_ERRATUM && result->claim->correction)
         put_string(object, "correction", result->claim->correction);
     json_t *checks = put_json(object, "checks", json_array());
-    for (size_t i = 0; i < result->check_count; i++)
-        put_check(append_json(checks, json_object()), &result->checks[i]);
+    json_t *own_checks = put_json(object, "own_checks", json_array());
+    for (const check *made = result->checks; made < result->checks + result->check_count; made++)
+        put_check(append_json(made->is_own ? own_checks : checks, json_object()), made);
     json_t *curves = put_json(object, "curves", json_array());
     for (size_t i = 0; i < result->curve_count; i++)
         put_curve(append_json(curves, json_object()), &result->curves[i]);
@@ -79,7 +91,7 @@ json_t *lecture_json(const lecture_settings *settings, const claim_result *resul
     put_number(context, "confidence", LECTURE_CONFIDENCE);
     json_t *claims = put_json(document, "claims", json_array());
     for (size_t i = 0; i < count; i++)
-        put_finding(append_json(claims, json_object()), &results[i]);
+        put_result(append_json(claims, json_object()), &results[i]);
     return document;
 }
 
@@ -99,11 +111,7 @@ static void expectation_cell(table *grid, expectation expected) {
     table_cell(grid, "%s%s", sign, digits_of(expected.value).text);
 }
 
-skr_status print_claim_result(const claim_result *result, bool explains, skr_error *error) {
-    printf("%s: %s\n", result->claim->id, verdict_names[result->verdict]);
-    SKR_TRY(print_paragraph(stdout, "  ", error, "%s", result->claim->statement));
-    if (explains)
-        SKR_TRY(print_paragraph(stdout, "  Experiment: ", error, "%s", result->claim->method));
+static skr_status print_checks(const claim_result *result, skr_error *error) {
     table grid = {.alignments = "lrrrrl"};
     static const char *const headings[] = {"", "stated", "predicted", "measured", "interval", ""};
     for (size_t i = 0; i < sizeof headings / sizeof *headings; i++)
@@ -112,7 +120,10 @@ skr_status print_claim_result(const claim_result *result, bool explains, skr_err
     for (const check *made = result->checks; made < result->checks + result->check_count; made++) {
         const interval measured = made->measured;
         table_cell(&grid, "    %s", made->what);
-        expectation_cell(&grid, made->stated);
+        if (made->is_own)
+            table_cell(&grid, "-");
+        else
+            expectation_cell(&grid, made->stated);
         expectation_cell(&grid, made->predicted);
         table_cell(&grid, "%s", digits_of(measured.value).text);
         if (measured.low < measured.high)
@@ -125,12 +136,33 @@ skr_status print_claim_result(const claim_result *result, bool explains, skr_err
         decisive &= made->decisive;
     }
     SKR_TRY(table_print(&grid, stdout, error));
-    if (result->verdict == VERDICT_ERRATUM && result->claim->correction)
-        SKR_TRY(print_paragraph(stdout, "  Correction: ", error, "%s", result->claim->correction));
-    if (!decisive)
-        SKR_TRY(print_paragraph(
-            stdout, "  ? ", error, "%s",
-            "The interval has room for both values, so the nearer was chosen. Raise --trials."));
+    return decisive ? SKR_OK
+                    : print_paragraph(
+                          stdout, "  ? ", error, "%s",
+                          "The interval has room for both values, so the nearer was chosen. Raise --trials.");
+}
+
+// Nothing, without the text.
+static skr_status print_labelled(const char *label, const char *text, skr_error *error) {
+    return text ? print_paragraph(stdout, label, error, "%s", text) : SKR_OK;
+}
+
+skr_status print_claim_result(const claim_result *result, bool explains, skr_error *error) {
+    static const char *const statement_labels[] = {[VERDICT_HOLDS] = "  Taught: ",
+                                                   [VERDICT_ERRATUM] = "  Taught, but WRONG: ",
+                                                   [VERDICT_FAILS] = "  Taught, but NOT BORNE OUT: "};
+    const claim *shown = result->claim;
+    printf("%s: %s\n  %s\n", shown->id, verdict_names[result->verdict], shown->title);
+    SKR_TRY(print_labelled(statement_labels[result->verdict], shown->statement, error));
+    if (result->verdict == VERDICT_ERRATUM)
+        SKR_TRY(print_labelled("  Correction: ", shown->correction, error));
+    SKR_TRY(print_labelled("  Source: ", shown->source, error));
+    if (explains)
+        SKR_TRY(print_labelled("  Experiment: ", shown->method, error));
+    SKR_TRY(print_checks(result, error));
+    SKR_TRY(print_labelled("  Our remark: ", shown->remark, error));
+    if (shown->command) // on one line, so that it can be pasted
+        printf("  Vary it:\n    %s\n", shown->command);
     putchar('\n');
     return SKR_OK;
 }

@@ -5,6 +5,9 @@
 #include "bench/base/json.h"
 #include "bench/measure/lecture/lecture.h"
 
+// What a claim is, before it has been tried.
+void put_claim(json_t *object, const claim *described);
+
 // The document of `lecture --json`.
 json_t *lecture_json(const lecture_settings *settings, const claim_result *results, size_t count);
 

@@ -12,7 +12,8 @@ CLAIMS = """
     window-needs-n-bits window-naive-fails dgim-example dgim-half dgim-r dgim-space dgim-sum
     lossy-superset lossy-space lossy-relative-error decay-total decay-itemsets itemsets-tradeoff
 """.split()
-ERRATA = {"bloom-printed-values", "bloom-more-hashes", "bloom-upper-bound", "fm-combining", "lossy-relative-error"}
+ERRATA = {"bloom-printed-values", "bloom-more-hashes", "bloom-upper-bound", "fm-combining", "lossy-relative-error",
+          "decay-itemsets"}
 
 
 class Lecture(CommandTest):
@@ -28,6 +29,9 @@ class Lecture(CommandTest):
             for check in claim["checks"]:
                 self.assertLessEqual({"what", "stated", "predicted"}, set(check))
                 self.assertTrue(check["low"] <= check["measured"] <= check["high"], check)
+            self.assertTrue(claim["title"] and claim["source"], claim["id"])
+            for check in claim["own_checks"]:
+                self.assertEqual((check["verdict"], "stated" in check), ("holds", False))
             for curve in claim["curves"]:
                 self.check_curve(curve)
 
@@ -58,7 +62,18 @@ class Lecture(CommandTest):
         self.assertEqual(text.count("Experiment:"), 2)
         self.assertRegex(text, r"<= 0\.001 +0\.098 +0\.098 +erratum")
         self.assertIn("Correction:", text)
-        self.assertLessEqual(max(map(len, text.splitlines())), 100)
+        self.assertRegex(text, r"Taught: For the last 10 bits")
+        self.assertRegex(text, r"Taught, but WRONG: The relative error")
+        self.assertLessEqual(max(len(line) for line in text.splitlines() if "sketchrate " not in line), 100)
+
+    def test_the_bound_on_counters_is_stated_as_the_lectures_have_it(self):
+        after = self.json("lecture", "decay-itemsets")["claims"][0]["checks"][1]
+        self.assertEqual((round(after["stated"]), after["measured"], after["verdict"]), (303, 1380, "erratum"))
+
+    def test_epsilon_may_equal_the_support(self):
+        for sketch in "lossy", "lossy-simple":
+            found = self.json("run", "--gen", "zipf:n=30,keys=8", "-s", f"{sketch}:epsilon=0.2,support=0.2", "--exact")
+            self.assertIn("1", [item["key"] for item in found["sketches"][0]["items"]])
 
     def test_only_the_seed_and_the_trials_change_a_result(self):
         def last_claim(*words):

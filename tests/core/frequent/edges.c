@@ -95,7 +95,7 @@ TEST(edges, parameters_follow_from_each_other_or_are_refused) {
     check_spec("lossy:support=0.07", "lossy:epsilon=0.007,support=0.07");
     check_spec("lossy-simple:epsilon=0.007", "lossy-simple:epsilon=0.007,support=0.07");
     check_spec("count-min:width=100", "count-min:rows=4,width=100,top=100,support=0.001");
-    static const char *const refused[][2] = {{"lossy:epsilon=0.01,support=0.01", "less than support"},
+    static const char *const refused[][2] = {{"lossy:epsilon=0.02,support=0.01", "at most support"},
                                              {"space-saving:counters=1000,memory=1KiB", "it needs memory="},
                                              {"count-min:width=1000,memory=1KiB", "it needs memory="},
                                              {"count-min:top=1e6", "give memory="}};

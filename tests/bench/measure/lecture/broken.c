@@ -97,6 +97,35 @@ TEST(broken, a_distinct_counter_that_loses_keys) {
     check_caught(&minhash, CLAIMS("minhash-mean"));
 }
 
+static skr_status answer_too_high(const void *state, const skr_span *last, skr_answer *answer,
+                                  skr_error *error) {
+    SKR_TRY(real->answer(state, last, answer, error));
+    const bool is_taught =
+        answer->fact_count > 0 && strcmp(answer->facts[answer->fact_count - 1].name, "ml") == 0;
+    answer->estimate *= is_taught ? 1 : 1.05;
+    return SKR_OK;
+}
+
+TEST(broken, a_biased_maximum_likelihood_estimate) {
+    static skr_sketch_type type;
+    type = copy_of("fm", "fm-high");
+    type.answer = answer_too_high;
+    check_caught(&type, CLAIMS("fm-combining"));
+}
+
+static skr_status create_with_one_group(const skr_plan *plan, void **state, skr_error *error) {
+    skr_plan changed = *plan;
+    value_in(&changed, "groups")->count = 1;
+    return real->create(&changed, state, error);
+}
+
+TEST(broken, an_ams_that_takes_no_median) {
+    static skr_sketch_type type;
+    type = copy_of("ams", "ams-mean");
+    type.create = create_with_one_group;
+    check_caught(&type, CLAIMS("ams-combining"));
+}
+
 // n(2c) is n more than n(2c - 1), and a saved state starts with n.
 static skr_status answer_without_the_minus_one(const void *state, const skr_span *last, skr_answer *answer,
                                                skr_error *error) {
@@ -143,6 +172,23 @@ TEST(broken, a_lossy_counter_that_prunes_too_soon) {
     type = copy_of("lossy", "lossy-hasty");
     type.create = create_forgetful;
     check_caught(&type, CLAIMS("lossy-superset", "lossy-space"));
+}
+
+static skr_status create_one_record_late(const skr_plan *plan, void **state, skr_error *error) {
+    skr_plan changed = *plan;
+    skr_value *epsilon = value_in(&changed, "epsilon");
+    epsilon->real = 1 / (1 / epsilon->real + 1);
+    return real->create(&changed, state, error);
+}
+
+TEST(broken, lossy_counters_that_prune_a_record_late) {
+    static skr_sketch_type lossy, simple;
+    lossy = copy_of("lossy", "lossy-late");
+    lossy.create = create_one_record_late;
+    check_caught(&lossy, CLAIMS("lossy-superset"));
+    simple = copy_of("lossy-simple", "lossy-simple-late");
+    simple.create = create_one_record_late;
+    check_caught(&simple, CLAIMS("lossy-superset"));
 }
 
 TEST(broken, a_decay_that_is_too_fast) {
