@@ -51,6 +51,12 @@ typedef struct skr_extension {
     // `update`, as far as it changes one range of the cells. Threads may update different ranges at once, so
     // a large state need not be copied for each.
     void (*update_range)(void *state, const skr_batch *batch, skr_cell_range range);
+
+    // `contains`, in a filter that hashes the keys' own bytes. Its `contains` is then only for integers.
+    skr_status (*contains_keys)(const void *state, const skr_batch *keys, uint8_t *found, skr_error *error);
+
+    // Of a sketch that holds what another system's would: see core/twins/twin.h.
+    const struct skr_twin *twin;
 } skr_extension;
 
 // Never NULL. It searches the catalogue, so a hot path keeps the result.

@@ -21,6 +21,13 @@ skr_status skr_sketch_answer(const skr_sketch *sketch, const skr_span *last, skr
     return skr_sketch_blame(sketch, sketch->type->answer(sketch->state, last, answer, error), error);
 }
 
+static skr_status check_ids_suffice(const skr_sketch *sketch, skr_error *error) {
+    if (skr_extensions[sketch->extension_number]->contains_keys && sketch->kind != SKR_KEY_INTEGER)
+        return SKR_FAIL(error, SKR_UNSUPPORTED,
+                        "%s hashes a key's own bytes, so call skr_sketch_contains_keys", sketch->type->name);
+    return SKR_OK;
+}
+
 skr_status skr_sketch_lookup(const skr_sketch *sketch, uint64_t id, const skr_span *last, skr_answer *answer,
                              skr_error *error) {
     *answer = no_answer;
@@ -29,6 +36,7 @@ skr_status skr_sketch_lookup(const skr_sketch *sketch, uint64_t id, const skr_sp
         return skr_sketch_blame(sketch, sketch->type->lookup(sketch->state, id, last, answer, error), error);
     if (!sketch->type->contains)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s knows nothing of single keys", sketch->type->name);
+    SKR_TRY(check_ids_suffice(sketch, error));
     uint8_t found;
     sketch->type->contains(sketch->state, &id, 1, &found);
     answer->estimate = found;
@@ -62,6 +70,7 @@ skr_status skr_sketch_contains(const skr_sketch *sketch, const uint64_t *ids, si
                                skr_error *error) {
     if (!sketch->type->contains)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "%s is not a filter", sketch->type->name);
+    SKR_TRY(check_ids_suffice(sketch, error));
     for (size_t first = 0; first < count; first += SKR_BATCH_MAX) {
         const size_t left = count - first;
         sketch->type->contains(sketch->state, ids + first, left < SKR_BATCH_MAX ? left : SKR_BATCH_MAX,

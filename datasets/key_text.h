@@ -3,6 +3,7 @@
 #define SKR_DATASETS_KEY_TEXT_H
 
 #include "core/base/batch.h"
+#include "core/base/key_shape.h"
 
 #include <sketchrate/error.h>
 
@@ -14,6 +15,14 @@ typedef enum skr_key_origin {
                           // --key-type too
     SKR_KEY_FROM_BINARY,  // every field is bytes
 } skr_key_origin;
+
+// The origin that suits keys of a known shape.
+static inline skr_key_origin skr_key_origin_of(const skr_key_shape *shape) {
+    const skr_key_kind first = shape->field_count ? shape->fields[0] : SKR_KEY_TEXT;
+    return first == SKR_KEY_TEXT    ? SKR_KEY_FROM_TEXT
+           : first == SKR_KEY_BYTES ? SKR_KEY_FROM_BINARY
+                                    : SKR_KEY_FROM_CAPTURE;
+}
 
 typedef struct skr_parsed_key {
     uint64_t id;

@@ -37,6 +37,8 @@ typedef struct skr_filter_block {
 
 typedef void skr_merge_kernel(void *into, const void *from, size_t bytes); // bytes: a multiple of 8
 
+struct skr_murmur3_job; // in murmur3.h
+
 typedef struct skr_kernels {
     // skr_hash_id of each id.
     void (*hash)(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes);
@@ -45,6 +47,11 @@ typedef struct skr_kernels {
     // Both arrays need room for `count`. It is faster than `hash` when few pass.
     size_t (*hash_below)(const uint64_t *ids, size_t count, uint64_t seed, uint64_t limit, uint64_t *hashes,
                          uint32_t *rows);
+
+    // Both halves of those hashes that the job keeps, in order. Returns how many. Each array needs room for
+    // `count`.
+    size_t (*murmur3)(const uint64_t *numbers, size_t count, const struct skr_murmur3_job *job,
+                      uint64_t *firsts, uint64_t *seconds);
 
     // The register and rank of each of the first `count` hashes. The rest of the array must be readable.
     void (*deal)(const uint64_t hashes[SKR_DEALT_MAX], size_t count, skr_dealing dealing, skr_dealt *dealt);

@@ -99,6 +99,7 @@ static uint32_t least_probe(const skr_halves *halves, uint32_t multiplier) {
     return least;
 }
 
+#include "simd/vector_murmur3.h"
 #include "simd/vector_picking.h"
 #include "simd/vector_tables.h"
 
@@ -143,6 +144,7 @@ static void merge_add(void *into, const void *from, size_t bytes) {
 const skr_kernels KERNEL_TABLE = {
     .hash = hash,
     .hash_below = hash_below,
+    .murmur3 = murmur3,
     .deal = deal,
     .find_news = find_news,
     .merge_packed = merge_packed,

@@ -12,6 +12,10 @@ COMMAND(merge_command)
 COMMAND(filter_command)
 COMMAND(sample_command)
 
+// On other systems' sketches
+COMMAND(export_command)
+COMMAND(import_command)
+
 // Others
 COMMAND(gen_command)
 COMMAND(list_command)

@@ -7,6 +7,7 @@
 #include "core/base/error.h"
 #include "datasets/trace.h"
 
+#include <sketchrate/twins.h>
 #include <string.h>
 
 typedef struct filter_job {
@@ -24,7 +25,7 @@ static skr_status print_members(void *context, unsigned shard, const skr_batch *
     for (size_t first = 0; first < batch->count; first += SKR_BATCH_MAX) {
         const skr_batch slice = skr_batch_slice(batch, first, SKR_BATCH_MAX);
         uint8_t found[SKR_BATCH_MAX];
-        SKR_TRY(skr_sketch_contains(self->filter, slice.ids, slice.count, found, error));
+        SKR_TRY(skr_sketch_contains_keys(self->filter, &slice, found, error));
         for (size_t i = 0; i < slice.count; i++) {
             const bool has_member = self->basket_has_member || found[i];
             const bool is_whole = !slice.basket_ends || slice.basket_ends[i];
@@ -73,7 +74,7 @@ static skr_status run_filter(const arguments *args, filter_job *self, skr_error 
     SKR_TRY(engine_from_arguments(args, &how, error));
     SKR_TRY(load_file(args->operands[0], args, &self->snapshot, error));
     SKR_TRY(choose_filter(args, self, error));
-    SKR_TRY(copier_open(&self->copier, args, 1, 0, &how, error));
+    SKR_TRY(copier_open(&self->copier, args, 1, skr_sketch_columns(self->filter) & SKR_KEYS, &how, error));
     SKR_TRY(check_kinds(args->operands[0], &self->snapshot.key, &self->copier.trace, error));
     return copier_run(&self->copier, print_members, self, error);
 }

@@ -25,17 +25,10 @@ typedef struct query {
     key_list keys, groups;
 } query;
 
-static skr_key_origin origin_of(const skr_key_shape *shape) {
-    const skr_key_kind first = shape->field_count ? shape->fields[0] : SKR_KEY_TEXT;
-    return first == SKR_KEY_TEXT    ? SKR_KEY_FROM_TEXT
-           : first == SKR_KEY_BYTES ? SKR_KEY_FROM_BINARY
-                                    : SKR_KEY_FROM_CAPTURE;
-}
-
 // A joined key with other fields could never be found, so it is refused and not reported as absent.
 static skr_status add_key(const skr_key_shape *shape, const char *text, key_list *list, skr_error *error) {
     skr_parsed_key *key = &list->keys[list->count];
-    SKR_TRY(skr_key_parse(shape->kind, origin_of(shape), text, strlen(text), key, error));
+    SKR_TRY(skr_key_parse(shape->kind, skr_key_origin_of(shape), text, strlen(text), key, error));
     list->count++;
     const skr_key_shape typed = skr_key_shape_in(shape->kind, key->bytes);
     if (skr_key_shapes_agree(shape, &typed))

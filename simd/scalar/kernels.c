@@ -1,6 +1,7 @@
 // The kernels in plain C, for any processor.
 #include "simd/kernels.h"
 
+#include "simd/murmur3.h"
 #include "simd/steps.h"
 #include "simd/xxh3.h"
 
@@ -177,6 +178,7 @@ static void merge_add(void *into, const void *from, size_t bytes) {
 const skr_kernels skr_kernels_scalar = {
     .hash = hash,
     .hash_below = hash_below,
+    .murmur3 = skr_murmur3_one_by_one,
     .deal = deal,
     .find_news = find_news,
     .merge_packed = merge_packed,

@@ -6,7 +6,19 @@
 #include "core/task.h"
 
 #include <math.h>
+#include <sketchrate/twins.h>
 #include <stdlib.h>
+
+static skr_status ask_about(const group_view *view, const skr_parsed_key *key, skr_answer *answer,
+                            skr_error *error) {
+    if (view->sketch->type->lookup)
+        return skr_sketch_lookup(view->sketch, key->id, group_view_span(view), answer, error);
+    uint8_t found;
+    SKR_TRY(skr_sketch_contains_keys(view->sketch, &(skr_batch){1, &key->id, .keys = &key->bytes}, &found,
+                                     error));
+    *answer = (skr_answer){found, NAN, .upper = NAN};
+    return SKR_OK;
+}
 
 static skr_status look_up(const group_view *view, const inquiry *asked, sketch_answers *answers,
                           skr_error *error) {
@@ -17,7 +29,7 @@ static skr_status look_up(const group_view *view, const inquiry *asked, sketch_a
         return SKR_OUT_OF_MEMORY(error);
     for (const skr_parsed_key *key = asked->keys; key < asked->keys + asked->key_count; key++) {
         skr_answer answer;
-        SKR_TRY(skr_sketch_lookup(view->sketch, key->id, group_view_span(view), &answer, error));
+        SKR_TRY(ask_about(view, key, &answer, error));
         answers->items.items[answers->items.count++] =
             (skr_item){1,
                        &key->id,

@@ -4,6 +4,7 @@
 #include "tests/core/generic/subjects.h"
 
 #include <math.h>
+#include <sketchrate/twins.h>
 #include <stdio.h>
 
 static bool has_task(const subject *each, const char *task) {
@@ -42,7 +43,12 @@ TEST(generic, one_key_counts_as_one) {
             CHECK(answer.estimate == 1, "%s estimates %g", each->spec, answer.estimate);
         if (has_task(each, "moments"))
             CHECK(answer.estimate == 25, "%s estimates %g", each->spec, answer.estimate);
-        if (has_task(each, "membership") || has_task(each, "frequent")) {
+        if (has_task(each, "membership")) {
+            uint8_t found = 0;
+            REQUIRE_OK(skr_sketch_contains_keys(sketch, &record, &found, &test_error));
+            CHECK(found == 1, "%s loses it", each->spec);
+        }
+        if (has_task(each, "frequent")) {
             const skr_answer found = test_lookup(sketch, record.ids[0]);
             CHECK(found.estimate >= 1 && found.estimate <= 5, "%s finds it %g times", each->spec,
                   found.estimate);

@@ -1,0 +1,199 @@
+#include "core/twins/key_hashes.h"
+
+#include "core/base/key.h"
+#include "core/base/utf8.h"
+#include "core/plan.h"
+#include "core/registry.h"
+#include "core/twins/twin.h"
+#include "simd/kernels.h"
+#include "simd/xxh3.h"
+
+#include <inttypes.h>
+
+const char *const skr_int_bytes_choices[] = {"8", "4", NULL};
+const char *const skr_text_choices[] = {"utf8", "utf16", NULL};
+
+static void unset(skr_plan *plan, const char *name) {
+    const int index = skr_type_param_index(plan->type, name);
+    if (index >= 0)
+        plan->values[index].set = false;
+}
+
+void skr_key_hasher_resolve(const skr_hash_rules *rules, skr_plan *plan) {
+    if (skr_key_hasher_of(rules, plan).seed == rules->seed)
+        unset(plan, "seed");
+    unset(plan, plan->kind == SKR_KEY_INTEGER ? "text" : "int-bytes");
+    unset(plan, "memory");
+    plan->split = SKR_SPLIT_ANY;
+    plan->columns = SKR_KEYS;
+}
+
+static bool takes_second_choice(const skr_plan *plan, const char *name) {
+    const skr_value *value = skr_plan_value(plan, name);
+    return value && value->count == 1;
+}
+
+skr_key_hasher skr_key_hasher_of(const skr_hash_rules *rules, const skr_plan *plan) {
+    const skr_value *seed = skr_plan_value(plan, "seed");
+    return (skr_key_hasher){.kernels = plan->kernels,
+                            .rules = rules,
+                            .seed = seed ? (uint32_t)seed->count : rules->seed,
+                            .kind = (uint8_t)plan->kind,
+                            .integer_bytes = takes_second_choice(plan, "int-bytes") ? 4 : 8,
+                            .is_utf16 = takes_second_choice(plan, "text")};
+}
+
+void skr_twin_vary_seed(skr_plan *plan) {
+    if (skr_twin_of(plan->type))
+        skr_value_set_count(&plan->values[skr_type_param_index(plan->type, "seed")], plan->seed >> 32);
+}
+
+// MurmurHash64A (Appleby, 2008).
+static inline uint64_t murmur64a(const uint8_t *bytes, size_t length, uint64_t seed) {
+    const uint64_t multiplier = UINT64_C(0xC6A4A7935BD1E995);
+    uint64_t hash = seed ^ length * multiplier;
+    for (; length >= 8; length -= 8, bytes += 8) {
+        const uint64_t word = skr_short_word(bytes, 8) * multiplier;
+        hash = (hash ^ (word ^ word >> 47) * multiplier) * multiplier;
+    }
+    if (length)
+        hash = (hash ^ skr_short_word(bytes, length)) * multiplier;
+    hash = (hash ^ hash >> 47) * multiplier;
+    return hash ^ hash >> 47;
+}
+
+static inline __attribute__((always_inline)) void add_hashes_by(skr_hash_function function,
+                                                                const skr_key_hasher *hasher,
+                                                                const skr_bytes *keys, size_t count,
+                                                                skr_hash128 zeros, skr_key_hashes *hashes) {
+    const uint64_t seed = hasher->seed;
+    const size_t least_length = hasher->rules->ignores_empty_text;
+    size_t kept = hashes->count;
+    for (const skr_bytes *key = keys; key < keys + count; key++) {
+        const skr_hash128 hash = function == SKR_MURMUR3 ? skr_murmur3(key->data, key->length, seed)
+                                 : function == SKR_MURMUR64A
+                                     ? (skr_hash128){murmur64a(key->data, key->length, seed), 0}
+                                     : (skr_hash128){XXH64(key->data, key->length, seed), 0};
+        hashes->first[kept] = hash.first;
+        hashes->second[kept] = hash.second;
+        kept += skr_hash_has_zeros(hash, zeros) & (key->length >= least_length);
+    }
+    hashes->count = kept;
+}
+
+// A loop is compiled for each function.
+static void add_hashes(const skr_key_hasher *hasher, const skr_bytes *keys, size_t count, skr_hash128 zeros,
+                       skr_key_hashes *hashes) {
+    if (hasher->rules->function == SKR_MURMUR3)
+        add_hashes_by(SKR_MURMUR3, hasher, keys, count, zeros, hashes);
+    else if (hasher->rules->function == SKR_MURMUR64A)
+        add_hashes_by(SKR_MURMUR64A, hasher, keys, count, zeros, hashes);
+    else
+        add_hashes_by(SKR_XXH64, hasher, keys, count, zeros, hashes);
+}
+
+// Writes the digits so that they stop at `end`, and returns their start.
+static inline char *put_digits_before(char *end, uint64_t number) {
+    do
+        *--end = (char)('0' + number % 10);
+    while (number /= 10);
+    return end;
+}
+
+enum { DIGITS_MAX = 20, IPV4_BYTES = 4 };
+
+static void hash_integers(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
+                          skr_key_hashes *hashes) {
+    if (hasher->rules->function == SKR_MURMUR3) {
+        const skr_murmur3_job job = {hasher->integer_bytes, hasher->seed, zeros};
+        hashes->count =
+            hasher->kernels->murmur3(batch->ids, batch->count, &job, hashes->first, hashes->second);
+        return;
+    }
+    skr_bytes keys[SKR_BATCH_MAX];
+    char digits[SKR_BATCH_MAX][DIGITS_MAX];
+    for (size_t i = 0; i < batch->count; i++) {
+        keys[i] = (skr_bytes){&batch->ids[i], hasher->integer_bytes};
+        if (hasher->rules->integers_are_text) {
+            char *end = digits[i] + DIGITS_MAX, *start = put_digits_before(end, batch->ids[i]);
+            keys[i] = (skr_bytes){start, (size_t)(end - start)};
+        }
+    }
+    add_hashes(hasher, keys, batch->count, zeros, hashes);
+}
+
+// As skr_key_format would print it, but without the cost of printf.
+static void hash_ipv4(const skr_key_hasher *hasher, const uint8_t *address, skr_hash128 zeros,
+                      skr_key_hashes *hashes) {
+    char text[sizeof ".255.255.255.255"], *const end = text + sizeof text, *start = end;
+    for (size_t i = IPV4_BYTES; i-- > 0;) {
+        start = put_digits_before(start, address[i]);
+        *--start = '.';
+    }
+    add_hashes(hasher, &(skr_bytes){start + 1, (size_t)(end - start - 1)}, 1, zeros, hashes);
+}
+
+// A byte that is not UTF-8 becomes the replacement character. There are never more units than bytes.
+static size_t to_utf16(skr_bytes text, uint16_t *units) {
+    size_t count = 0;
+    for (size_t at = 0; at < text.length;) {
+        uint32_t code;
+        const size_t size = skr_utf8_decode((const char *)text.data + at, text.length - at, &code);
+        at += size ? size : 1;
+        if (size == 4) {
+            units[count++] = (uint16_t)(0xD800 + ((code - 0x10000) >> 10));
+            code = 0xDC00 + (code & 0x3FF);
+        }
+        units[count++] = size ? (uint16_t)code : 0xFFFD;
+    }
+    return count;
+}
+
+// Hashes the key as it is printed, in the hasher's encoding. All but the longest are rewritten on the stack.
+static skr_status hash_rewritten(const skr_key_hasher *hasher, skr_bytes key, skr_hash128 zeros,
+                                 skr_key_hashes *hashes, skr_error *error) {
+    enum { USUAL_ROOM = 512 };
+    char usual_text[USUAL_ROOM], *text = usual_text;
+    uint16_t usual_units[USUAL_ROOM], *units = usual_units, *block = NULL;
+    const size_t length = skr_key_format(hasher->kind, 0, key, text, USUAL_ROOM);
+    if (length >= USUAL_ROOM) {
+        units = block = skr_alloc(length * sizeof *units + length + 1);
+        if (!block)
+            return SKR_OUT_OF_MEMORY(error);
+        text = (char *)(units + length);
+        skr_key_format(hasher->kind, 0, key, text, length + 1);
+    }
+    skr_bytes rewritten = {text, length};
+    if (hasher->is_utf16)
+        rewritten = (skr_bytes){units, to_utf16(rewritten, units) * sizeof *units};
+    add_hashes(hasher, &rewritten, 1, zeros, hashes);
+    skr_free(block);
+    return SKR_OK;
+}
+
+skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
+                         skr_key_hashes *hashes, skr_error *error) {
+    hashes->count = 0;
+    if (hasher->kind == SKR_KEY_INTEGER) {
+        hash_integers(hasher, batch, zeros, hashes);
+    } else if (hasher->kind == SKR_KEY_TEXT && !hasher->is_utf16) {
+        add_hashes(hasher, batch->keys, batch->count, zeros, hashes);
+    } else {
+        for (const skr_bytes *key = batch->keys; key < batch->keys + batch->count; key++) {
+            if (hasher->kind == SKR_KEY_ADDRESS && key->length == IPV4_BYTES && !hasher->is_utf16)
+                hash_ipv4(hasher, key->data, zeros, hashes);
+            else
+                SKR_TRY(hash_rewritten(hasher, *key, zeros, hashes, error));
+        }
+    }
+    return SKR_OK;
+}
+
+skr_status skr_hash_new_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
+                             skr_key_hashes *hashes, skr_error *error) {
+    for (size_t i = 0; hasher->integer_bytes < sizeof(uint64_t) && i < batch->count; i++)
+        if (!skr_integer_fits(hasher, batch->ids[i]))
+            return SKR_FAIL(error, SKR_BAD_DATA, "the key %" PRIu64 " does not fit int-bytes=4",
+                            batch->ids[i]);
+    return skr_hash_keys(hasher, batch, zeros, hashes, error);
+}

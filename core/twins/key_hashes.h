@@ -1,0 +1,64 @@
+// Hashing a batch's keys as another system would.
+#ifndef SKR_CORE_TWINS_KEY_HASHES_H
+#define SKR_CORE_TWINS_KEY_HASHES_H
+
+#include "core/type.h"
+#include "simd/murmur3.h"
+
+typedef enum skr_hash_function { SKR_MURMUR3, SKR_MURMUR64A, SKR_XXH64 } skr_hash_function;
+
+// How a system turns a key into a hash.
+typedef struct skr_hash_rules {
+    skr_hash_function function;
+    uint32_t seed;
+    bool integers_are_text;
+    bool ignores_empty_text;
+} skr_hash_rules;
+
+// Those rules, as a plan's parameters have changed them.
+typedef struct skr_key_hasher {
+    const struct skr_kernels *kernels;
+    const skr_hash_rules *rules;
+    uint32_t seed;
+    uint8_t kind, integer_bytes;
+    bool is_utf16;
+} skr_key_hasher;
+
+// Every twin has the first of these, and those of the others that its system gives a choice in.
+#define SKR_SEED_PARAM                                                                                       \
+    { "seed", SKR_PARAM_COUNT, NULL, "of the hash; the default is the system's own", .max = UINT32_MAX }
+#define SKR_INT_BYTES_PARAM(help)                                                                            \
+    { "int-bytes", SKR_PARAM_CHOICE, "8", help, .choices = skr_int_bytes_choices }
+#define SKR_TEXT_PARAM                                                                                       \
+    {                                                                                                        \
+        "text", SKR_PARAM_CHOICE, "utf8", "how text is encoded for hashing; Druid and Hive use utf16",       \
+            .choices = skr_text_choices                                                                      \
+    }
+extern const char *const skr_int_bytes_choices[], *const skr_text_choices[];
+
+// A twin's part of `resolve`. Parameters that change nothing are unset, so that one sketch has one spec.
+void skr_key_hasher_resolve(const skr_hash_rules *rules, skr_plan *plan);
+skr_key_hasher skr_key_hasher_of(const skr_hash_rules *rules, const skr_plan *plan);
+
+typedef struct skr_key_hashes {
+    _Alignas(SKR_CACHE_LINE) uint64_t first[SKR_BATCH_MAX];
+    uint64_t second[SKR_BATCH_MAX]; // only MurmurHash3 has a second half
+    size_t count;
+} skr_key_hashes;
+
+// The hashes that have none of the bits of `zeros`, in order, but for those of keys that the system ignores.
+// In a long stream few hashes can still change a distinct counter, and this spares it a look at the others.
+skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
+                         skr_key_hashes *hashes, skr_error *error);
+
+// The same for an update. It refuses an integer that is too wide, as cutting it would make different keys
+// one.
+skr_status skr_hash_new_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
+                             skr_key_hashes *hashes, skr_error *error);
+
+// With int-bytes=4, a key may be any 32-bit number, signed or not.
+static inline bool skr_integer_fits(const skr_key_hasher *hasher, uint64_t key) {
+    return hasher->integer_bytes == sizeof key || key <= UINT32_MAX || key >= (uint64_t)INT32_MIN;
+}
+
+#endif

@@ -1,0 +1,158 @@
+// The twin of Apache Parquet's split-block Bloom filter, after the format's specification. The high half of a
+// key's XXH64 picks a block of eight 32-bit words, and the low half, times a salt, a bit in each.
+//
+// The bytes are a BloomFilterHeader in Thrift's compact protocol, and then the blocks, little-endian.
+#include "core/twins/fields.h"
+#include "core/twins/twin.h"
+#include "core/twins/twin_filter.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum { BLOCK_BYTES = sizeof(skr_filter_block), BYTES_MAX = 128 << 20 };
+
+enum { BYTES, MEMORY };
+static const skr_param params[] = {{"bytes", SKR_PARAM_MEMORY, "1MiB",
+                                    "a multiple of 32; writers use a power of two", .min = BLOCK_BYTES,
+                                    .max = BYTES_MAX, .sizes = true},
+                                   SKR_MEMORY_PARAM(NULL),
+                                   SKR_INT_BYTES_PARAM("8 for INT64, 4 for INT32"),
+                                   SKR_SEED_PARAM,
+                                   {0}};
+static const skr_hash_rules rules = {SKR_XXH64, .seed = 0};
+
+static const uint32_t salts[SKR_BLOCK_WORDS] = {0x47B6137B, 0x44974D91, 0x8824AD5B, 0xA2B7289D,
+                                                0x705495C7, 0x2DF1424B, 0x9EFC4947, 0x5C6BFB31};
+
+// The header's first field is the length, doubled as Thrift doubles what is not negative. The other three
+// each make the only choice that there is: blocks, xxHash and no compression.
+enum { LENGTH_FIELD = 0x15 };
+static const uint8_t header_end[] = {0x1C, 0x1C, 0, 0, 0x1C, 0x1C, 0, 0, 0x1C, 0x1C, 0, 0, 0};
+
+static skr_filter_shape shape_of(const skr_plan *plan) {
+    return (skr_filter_shape){plan->values[BYTES].count * 8, SKR_BLOCK_WORDS, SKR_FILTER_BLOCKED};
+}
+
+static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
+    (void)profile;
+    skr_value *values = plan->values;
+    if (values[BYTES].count % BLOCK_BYTES)
+        return SKR_FAIL(error, SKR_INVALID, "bytes must be a multiple of %d", BLOCK_BYTES);
+    if (values[MEMORY].set && !values[BYTES].given) {
+        if (values[MEMORY].count / 2 >= BYTES_MAX)
+            return SKR_FAIL(error, SKR_INVALID, "Parquet's filters have %dMiB at most", BYTES_MAX >> 20);
+        values[BYTES].count = BYTES_MAX;
+        while (values[BYTES].count > values[MEMORY].count && values[BYTES].count > BLOCK_BYTES)
+            values[BYTES].count /= 2;
+    }
+    skr_key_hasher_resolve(&rules, plan);
+    plan->bytes = skr_twin_filter_bytes_for(shape_of(plan));
+    return SKR_OK;
+}
+
+static inline size_t block_of(const skr_filter *filter, uint64_t hash) {
+    return (hash >> 32) * (filter->shape.places / SKR_BLOCK_BITS) >> 32;
+}
+
+static inline uint32_t bit_of(uint64_t hash, unsigned word) {
+    return UINT32_C(1) << ((uint32_t)hash * salts[word] >> 27);
+}
+
+static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
+    const skr_key_hasher *hasher = &((skr_twin_filter *)state)->hasher;
+    skr_filter *filter = skr_inner_filter(state);
+    skr_key_hashes hashes;
+    SKR_TRY(skr_hash_new_keys(hasher, batch, (skr_hash128){0}, &hashes, error));
+    for (size_t i = 0; i < hashes.count; i++) {
+        skr_filter_block *block = (skr_filter_block *)filter->cells + block_of(filter, hashes.first[i]);
+        for (unsigned word = 0; word < SKR_BLOCK_WORDS; word++)
+            block->words[word] |= bit_of(hashes.first[i], word);
+    }
+    return SKR_OK;
+}
+
+static void test(const skr_filter *filter, const skr_key_hashes *hashes, uint8_t *found) {
+    for (size_t i = 0; i < hashes->count; i++) {
+        const skr_filter_block *block =
+            (const skr_filter_block *)filter->cells + block_of(filter, hashes->first[i]);
+        uint32_t missing = 0;
+        for (unsigned word = 0; word < SKR_BLOCK_WORDS; word++)
+            missing |= bit_of(hashes->first[i], word) & ~block->words[word];
+        found[i] = !missing;
+    }
+}
+
+static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
+    const skr_twin_filter start = {skr_key_hasher_of(&rules, plan), &skr_bloom_blocked, test};
+    return skr_twin_filter_create(&start, shape_of(plan), state, error);
+}
+
+static double theory(const skr_plan *plan, const skr_profile *profile) {
+    return skr_filter_rate(shape_of(plan), profile->distinct);
+}
+
+static skr_status write_bytes(const void *state, skr_writer *writer, skr_error *error) {
+    (void)error;
+    const skr_filter *filter = skr_inner_filter(state);
+    const uint64_t length = skr_filter_cell_bytes(filter->shape);
+    skr_put_little(writer, LENGTH_FIELD, 1);
+    skr_put_varint(writer, 2 * length);
+    writer->write(writer, header_end, sizeof header_end);
+    writer->write(writer, filter->cells, length);
+    return SKR_OK;
+}
+
+// The rest of the reader is then the blocks.
+static skr_status read_header(skr_reader *reader, skr_error *error) {
+    const uint64_t field = skr_get_little(reader, 1), doubled_length = skr_get_varint(reader);
+    const uint8_t *end = skr_get_raw(reader, sizeof header_end);
+    if (field != LENGTH_FIELD || !end || memcmp(end, header_end, sizeof header_end) != 0)
+        return SKR_FAIL(error, SKR_BAD_DATA, "it lacks the header of a Bloom filter of Parquet");
+    return doubled_length == 2 * reader->left ? SKR_OK : SKR_WRONG_LENGTH(error);
+}
+
+static skr_status read_size(skr_bytes bytes, skr_value *values, skr_error *error) {
+    skr_reader reader = skr_reader_of(bytes);
+    SKR_TRY(read_header(&reader, error));
+    skr_value_set_count(&values[BYTES], reader.left);
+    return SKR_OK;
+}
+
+static skr_status read_bytes(void *state, skr_reader *reader, skr_error *error) {
+    SKR_TRY(read_header(reader, error));
+    const size_t length = reader->left;
+    memcpy(skr_inner_filter(state)->cells, skr_get_raw(reader, length), length);
+    return SKR_OK;
+}
+
+// Told of no number of keys, Parquet's Java writer makes each filter as large as it may.
+static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]) {
+    snprintf(text, SKR_SETTINGS_MAX,
+             "parquet.bloom.filter.enabled#%s=true\nparquet.bloom.filter.max.bytes=%" PRIu64, use.column,
+             plan->values[BYTES].count);
+}
+
+static bool recognises(skr_bytes start) {
+    return skr_byte_at(start, 0) == LENGTH_FIELD;
+}
+
+const skr_sketch_type skr_parquet_bloom = {
+    .version = SKR_TYPE_VERSION,
+    .name = "parquet-bloom",
+    .task = "membership",
+    .summary = "twin of Parquet's split-block Bloom filter",
+    .params = params,
+    .resolve = resolve,
+    .create = create,
+    .destroy = skr_free,
+    .update = update,
+    .answer = skr_twin_filter_answer,
+    .bytes = skr_twin_filter_bytes,
+    .cells = skr_twin_filter_cells,
+    .contains = skr_twin_filter_contains,
+    .theory = theory,
+};
+
+static const skr_twin twin = {"parquet", .write = write_bytes, read_size, read_bytes, recognises, settings};
+const skr_extension skr_parquet_bloom_extension = {
+    .traits = SKR_TWIN_TRAITS, .twin = &twin, .contains_keys = skr_twin_filter_contains_keys};
