@@ -26,4 +26,9 @@ typedef struct task_column {
     const char *legend; // optional: explains it above the table
 } task_column;
 
+// The detail that the sweep adds to a twin's row, and its column, for the tasks that have twins.
+#define REAL_SEED_ERROR "real_seed_error"
+#define REAL_SEED_COLUMN                                                                                     \
+    { "real seed", REAL_SEED_ERROR, percent_text, .legend = "the error with the system's own seed" }
+
 #endif

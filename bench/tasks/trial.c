@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/monotonic.h"
+#include "core/extension.h"
 
 skr_status trial_start(trial *run, const workload *trace, const skr_batch *distinct_keys,
                        const skr_plan *plan, unsigned workers, skr_error *error) {
@@ -21,6 +22,16 @@ skr_status trial_feed(trial *run, uint64_t position, const skr_sketch **sketch, 
     SKR_TRY(skr_sharded_result(run->sharded, sketch, error));
     run->merge_seconds = skr_monotonic_seconds() - start;
     return SKR_OK;
+}
+
+// Keys of the other kinds are printed first.
+double hashing_nanoseconds(const skr_plan *plan) {
+    if (!skr_plan_traits(plan).hashes_key_bytes)
+        return 0;
+    return plan->kind == SKR_KEY_INTEGER   ? 3
+           : plan->kind == SKR_KEY_TEXT    ? 8
+           : plan->kind == SKR_KEY_ADDRESS ? 25
+                                           : 300;
 }
 
 void trial_end(trial *run) {

@@ -26,4 +26,7 @@ skr_status trial_feed(trial *run, uint64_t position, const skr_sketch **sketch, 
 
 void trial_end(trial *run);
 
+// About how much longer a key takes a sketch that hashes its own bytes, and not its id.
+double hashing_nanoseconds(const skr_plan *plan);
+
 #endif

@@ -10,6 +10,7 @@
 #include "core/base/memory.h"
 #include "core/saved/saved.h"
 #include "core/sketch.h"
+#include "core/twins/twin.h"
 #include "simd/kernels.h"
 #include "threads/team.h"
 
@@ -46,6 +47,7 @@ typedef struct trial_series {
     const trial_rule *rule;
     unsigned shards;
     bool screens;
+    bool keeps_real_seed; // of a twin
 
     uint64_t trials;
     outcome *block;
@@ -65,6 +67,8 @@ static skr_plan seeded_plan(const trial_series *series, uint64_t index) {
     skr_plan plan = series->row->plan;
     plan.kernels = skr_kernels_for(skr_isa_best()); // answers never depend on them
     skr_plan_set_seed(&plan, series->rule->seed + index);
+    if (!series->keeps_real_seed)
+        skr_twin_vary_seed(&plan);
     return plan;
 }
 
@@ -292,6 +296,21 @@ static skr_status run_rounds(trial_series *series, result *row, uint64_t most, s
     }
 }
 
+// A twin's system has one seed, so one more trial tells what it would really answer. The sizes are taken from
+// it too, since the other trials have a longer spec.
+static skr_status try_real_seed(const trial_series *varied, accuracy *measured, skr_error *error) {
+    outcome real;
+    trial_series one = {varied->inputs,          varied->row,   varied->rule, varied->shards,
+                        .keeps_real_seed = true, .block = &real};
+    SKR_TRY(run_trial(&one, 0, error));
+    measured->bytes = real.bytes;
+    measured->shard_bytes = real.shard_bytes;
+    measured->saved_bytes = real.saved_bytes;
+    if (measured->detail_count < SCORE_DETAILS_MAX)
+        measured->details[measured->detail_count++] = (skr_fact){REAL_SEED_ERROR, fabs(real.score.error)};
+    return SKR_OK;
+}
+
 skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
                                skr_error *error) {
     const uint64_t most = row->plan.ignores_seed ? 1 : rule->most;
@@ -303,7 +322,9 @@ skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const tr
                                       !row->posed.chosen_metric,
                            .block = malloc((most < BLOCK ? most : BLOCK) * sizeof(outcome))};
     row->accuracy = with_theory(inputs->trace, row);
-    const skr_status status = series.block ? run_rounds(&series, row, most, error) : SKR_OUT_OF_MEMORY(error);
+    skr_status status = series.block ? run_rounds(&series, row, most, error) : SKR_OUT_OF_MEMORY(error);
+    if (status == SKR_OK && skr_twin_of(row->plan.type))
+        status = try_real_seed(&series, &row->accuracy, error);
     free(series.block);
     free(series.errors);
     return status;

@@ -48,7 +48,7 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     // Most keys are only hashed. The first few for each byte of the sketch reach its memory.
     const uint64_t hashes = hashes_of(plan);
     const double keys = (double)trace->profile.distinct, bytes = (double)plan->bytes;
-    posed->trial_nanoseconds = 10000 + 3 * bytes + 0.5 * keys;
+    posed->trial_nanoseconds = 10000 + 3 * bytes + (0.5 + hashing_nanoseconds(plan)) * keys;
     posed->trial_nanoseconds += hashes ? 0.03 * keys * (double)hashes : 2 * fmin(keys, 30 * bytes);
     return SKR_OK;
 }
@@ -123,7 +123,8 @@ const task_table distinct_task = {
     .score = score_trial,
     .query = query,
     .exact = exact,
-    .columns = {{"bits*var", "bits_times_variance", cost_text, COLUMN_EXTRA, cost_in_memory,
+    .columns = {REAL_SEED_COLUMN,
+                {"bits*var", "bits_times_variance", cost_text, COLUMN_EXTRA, cost_in_memory,
                  "bits times relative variance, in memory and saved"},
                 {"saved", "saved_bits_times_variance", cost_text, COLUMN_EXTRA, .derive = cost_when_saved}},
     .estimate_name = estimate_name,

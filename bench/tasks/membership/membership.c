@@ -1,4 +1,5 @@
 // Filters: the share of keys known to be absent that they let through, and the keys that they lose.
+#include "bench/tasks/membership/whole_keys.h"
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
@@ -6,10 +7,19 @@
 #include "core/sketch.h"
 
 #include <math.h>
+#include <pthread.h>
+#include <sketchrate/twins.h>
 
 enum { ABSENT_KEYS = 1 << 19, TIMED_QUERIES = 2 * ABSENT_KEYS, STEP = 4096 };
 
+typedef struct asked_keys {
+    skr_batch absent, present, mixed;
+} asked_keys;
+
 typedef struct questions {
+    const workload *trace;
+    pthread_mutex_t lock;
+    asked_keys whole; // made when a filter first needs more than ids
     uint64_t absent[ABSENT_KEYS];
     uint64_t mixed[TIMED_QUERIES]; // for timing: each is present or absent by the toss of a coin
     size_t present_count;
@@ -51,7 +61,8 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
                         .metric_text = "false-positive rate",
                         .average = AVERAGE_MEAN,
                         .trial_nanoseconds =
-                            (fed + distinct + ABSENT_KEYS) * touches * touch + (double)plan->bytes,
+                            (fed + distinct + ABSENT_KEYS) * (touches * touch + hashing_nanoseconds(plan)) +
+                            (double)plan->bytes,
                         .ignores_repeats = is_a_set};
     return SKR_OK;
 }
@@ -63,6 +74,8 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **trut
     questions *asked = skr_alloc(sizeof *asked + counts->key_count * sizeof(uint64_t));
     if (!asked)
         return SKR_OUT_OF_MEMORY(error);
+    asked->trace = trace;
+    pthread_mutex_init(&asked->lock, NULL);
     asked->present_count = counts->key_count;
     for (size_t i = 0; i < counts->key_count; i++)
         asked->present[i] = counts->keys[i].id;
@@ -79,17 +92,46 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **trut
     return SKR_OK;
 }
 
+static void release(void *truth) {
+    questions *asked = truth;
+    whole_keys_free(&asked->whole.absent);
+    whole_keys_free(&asked->whole.present);
+    whole_keys_free(&asked->whole.mixed);
+    pthread_mutex_destroy(&asked->lock);
+    skr_free(asked);
+}
+
+static skr_batch made_whole(const workload *trace, skr_batch ids, skr_batch *whole) {
+    if (!whole->ids)
+        *whole = whole_keys_for(trace, ids.ids, ids.count);
+    return *whole;
+}
+
+static skr_status keys_for(const skr_sketch *sketch, const void *truth, asked_keys *keys, skr_error *error) {
+    questions *asked = (questions *)truth;
+    *keys = (asked_keys){{ABSENT_KEYS, .ids = asked->absent},
+                         {asked->present_count, .ids = asked->present},
+                         {TIMED_QUERIES, .ids = asked->mixed}};
+    if (!skr_extensions[sketch->extension_number]->contains_keys)
+        return SKR_OK;
+    pthread_mutex_lock(&asked->lock);
+    keys->absent = made_whole(asked->trace, keys->absent, &asked->whole.absent);
+    keys->present = made_whole(asked->trace, keys->present, &asked->whole.present);
+    keys->mixed = made_whole(asked->trace, keys->mixed, &asked->whole.mixed);
+    pthread_mutex_unlock(&asked->lock);
+    return keys->absent.ids && keys->present.ids && keys->mixed.ids ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+}
+
 // Adds up the keys that are found, unless `total` is NULL.
-static skr_status ask(const skr_sketch *sketch, const uint64_t *ids, size_t count, uint64_t *total,
-                      skr_error *error) {
-    for (size_t first = 0; first < count; first += STEP) {
-        const size_t length = count - first < STEP ? count - first : STEP;
+static skr_status ask(const skr_sketch *sketch, const skr_batch *keys, uint64_t *total, skr_error *error) {
+    for (size_t first = 0; first < keys->count; first += STEP) {
+        const skr_batch step = skr_batch_slice(keys, first, STEP);
         uint8_t found[STEP];
-        SKR_TRY(skr_sketch_contains(sketch, ids + first, length, found, error));
+        SKR_TRY(skr_sketch_contains_keys(sketch, &step, found, error));
         if (!total)
             continue;
         unsigned sum = 0;
-        for (size_t i = 0; i < length; i++)
+        for (size_t i = 0; i < step.count; i++)
             sum += found[i] != 0;
         *total += sum;
     }
@@ -102,8 +144,10 @@ static skr_status score_filter(trial *run, const void *truth, score *result, skr
     uint64_t let_through = 0, kept = 0;
     skr_answer answer;
     SKR_TRY(trial_feed(run, TRIAL_END, &sketch, error));
-    SKR_TRY(ask(sketch, asked->absent, ABSENT_KEYS, &let_through, error));
-    SKR_TRY(ask(sketch, asked->present, asked->present_count, &kept, error));
+    asked_keys keys;
+    SKR_TRY(keys_for(sketch, truth, &keys, error));
+    SKR_TRY(ask(sketch, &keys.absent, &let_through, error));
+    SKR_TRY(ask(sketch, &keys.present, &kept, error));
     SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
     result->events = let_through;
     result->chances = ABSENT_KEYS;
@@ -117,7 +161,9 @@ static skr_status score_filter(trial *run, const void *truth, score *result, skr
 
 static skr_status query(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error) {
     *count = TIMED_QUERIES;
-    return ask(sketch, ((const questions *)truth)->mixed, TIMED_QUERIES, NULL, error);
+    asked_keys keys;
+    SKR_TRY(keys_for(sketch, truth, &keys, error));
+    return ask(sketch, &keys.mixed, NULL, error);
 }
 
 static skr_status exact(const workload *trace, const skr_plan *plan, const skr_item_list *items,
@@ -142,10 +188,10 @@ const task_table membership_task = {
     .worth_trying = worth_trying,
     .pose = pose,
     .solve = solve,
-    .release = skr_free,
+    .release = release,
     .score = score_filter,
     .query = query,
     .exact = exact,
-    .columns = {{"lost keys", "worst_false_negatives", .show = lost_keys_text}},
+    .columns = {{"lost keys", "worst_false_negatives", .show = lost_keys_text}, REAL_SEED_COLUMN},
     .estimate_name = estimate_name,
 };
