@@ -12,7 +12,7 @@ EXTENDED_SKETCH(skr_bloom_blocked)
 EXTENDED_SKETCH(skr_bloom_counting)
 
 // Distinct keys
-SKETCH(skr_fm)
+EXTENDED_SKETCH(skr_fm)
 SKETCH(skr_pcsa)
 EXTENDED_SKETCH(skr_hll)
 SKETCH(skr_minhash)
@@ -20,7 +20,7 @@ SKETCH(skr_kmv)
 SKETCH(skr_exaloglog)
 
 // Moments
-SKETCH(skr_ams)
+EXTENDED_SKETCH(skr_ams)
 EXTENDED_SKETCH(skr_ams_linear)
 
 // Frequent keys
@@ -37,7 +37,7 @@ SKETCH(skr_minwise)
 SKETCH(skr_reservoir_biased)
 
 // Windows
-SKETCH(skr_dgim)
+EXTENDED_SKETCH(skr_dgim)
 EXTENDED_SKETCH(skr_dgim_sum)
 SKETCH(skr_window_uniform)
 SKETCH(skr_window_blocks)

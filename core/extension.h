@@ -7,6 +7,7 @@
 #define SKR_CORE_EXTENSION_H
 
 #include "core/base/value_limits.h"
+#include "core/drawing.h"
 
 #include <sketchrate/type.h>
 
@@ -54,6 +55,9 @@ typedef struct skr_extension {
 
     // `contains`, in a filter that hashes the keys' own bytes. Its `contains` is then only for integers.
     skr_status (*contains_keys)(const void *state, const skr_batch *keys, uint8_t *found, skr_error *error);
+
+    // Fills an empty drawing, for --show-state.
+    skr_status (*draw)(const void *state, skr_drawing *drawing, skr_error *error);
 
     // Of a sketch that holds what another system's would: see core/twins/twin.h.
     const struct skr_twin *twin;

@@ -10,6 +10,7 @@ typedef struct skr_task_traits {
     bool counts_distinct; // the estimate is a number of distinct keys, so no more than the records
     bool has_window;      // it answers for the end of the stream, and can be asked about less of it
     bool decays;          // its estimates are weights that fade with age
+    bool keeps_records;   // its items are records of the stream
     bool has_many_values; // the estimate is only one of the figures that matter
 } skr_task_traits;
 

@@ -8,6 +8,7 @@
 #include "core/distinct/estimate.h"
 #include "core/distinct/least_hash.h"
 #include "core/distinct/size.h"
+#include "core/extension.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -171,6 +172,16 @@ static double theory(const skr_plan *plan, const skr_profile *profile) {
     return skr_rank_error(&model, (double)profile->distinct);
 }
 
+static skr_status draw(const void *state, skr_drawing *drawing, skr_error *error) {
+    (void)error;
+    const fm *sketch = state;
+    drawing->legend = (skr_drawing_legend){.parts = "longest tail of zeros, for each hash", {"R", "2^R"}};
+    for (uint32_t n = 0; n < sketch->hashes && sketch->ranks[n]; n++)
+        skr_draw(drawing,
+                 (skr_drawn_part){.numbers = {sketch->ranks[n] - 1, ldexp(1, sketch->ranks[n] - 1)}});
+    return SKR_OK;
+}
+
 const skr_sketch_type skr_fm = {
     .version = SKR_TYPE_VERSION,
     .name = "fm",
@@ -188,3 +199,5 @@ const skr_sketch_type skr_fm = {
     .load = load,
     .theory = theory,
 };
+
+const skr_extension skr_fm_extension = {.draw = draw};

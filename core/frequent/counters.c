@@ -100,6 +100,19 @@ skr_status skr_counters_load(void *state, skr_reader *reader, skr_error *error) 
     return SKR_OK;
 }
 
+skr_status skr_counters_draw(const void *state, skr_drawing *drawing, skr_error *error) {
+    (void)error;
+    const skr_key_table *table = &((const skr_frequent *)state)->table;
+    drawing->legend = (skr_drawing_legend){"counters", {"count", "most missed"}, .has_keys = true};
+    for (uint32_t entry = 0; entry < table->count; entry++) {
+        const skr_counter *held = skr_key_table_data(table, entry);
+        skr_draw(drawing, (skr_drawn_part){{(double)(held->upper - held->doubt), (double)held->doubt},
+                                           skr_key_table_id(table, entry),
+                                           skr_key_table_key(table, entry)});
+    }
+    return SKR_OK;
+}
+
 skr_count skr_counters_count(const void *state, uint64_t id, const void *data) {
     (void)id;
     const skr_frequent *sketch = state;

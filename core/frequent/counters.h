@@ -5,6 +5,7 @@
 #ifndef SKR_CORE_FREQUENT_COUNTERS_H
 #define SKR_CORE_FREQUENT_COUNTERS_H
 
+#include "core/drawing.h"
 #include "core/frequent/frequent.h"
 
 typedef struct skr_counter {
@@ -17,6 +18,7 @@ skr_status skr_counters_add(skr_frequent *sketch, const skr_weighed *weighed, si
 
 skr_status skr_counters_merge(void *into, const void *from, skr_error *error);
 skr_status skr_counters_load(void *state, skr_reader *reader, skr_error *error);
+skr_status skr_counters_draw(const void *state, skr_drawing *drawing, skr_error *error);
 
 // With the lower bound as the estimate.
 skr_count skr_counters_count(const void *state, uint64_t id, const void *data);

@@ -111,4 +111,6 @@ const skr_sketch_type skr_lossy = {
 };
 
 const skr_extension skr_lossy_extension = {
-    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS},
+    .theory_with_lengths = theory,
+    .draw = skr_counters_draw};

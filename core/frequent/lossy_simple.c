@@ -220,6 +220,21 @@ static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_l
     return has_room ? skr_lossy_theory(plan, profile) : NAN;
 }
 
+static skr_status draw(const void *state, skr_drawing *drawing, skr_error *error) {
+    (void)error;
+    const lossy_simple *sketch = state;
+    const skr_key_table *table = &sketch->common.table;
+    drawing->legend = (skr_drawing_legend){"counters", {"count", "start"}, .has_keys = true};
+    for (uint32_t entry = 0; entry < table->count; entry++) {
+        const counter *held = skr_key_table_data(table, entry);
+        if (is_alive(held, sketch->clock, sketch->epsilon))
+            skr_draw(drawing, (skr_drawn_part){{(double)held->count, (double)held->start + 1},
+                                               skr_key_table_id(table, entry),
+                                               skr_key_table_key(table, entry)});
+    }
+    return SKR_OK;
+}
+
 const skr_sketch_type skr_lossy_simple = {
     .version = SKR_TYPE_VERSION,
     .name = "lossy-simple",
@@ -240,4 +255,6 @@ const skr_sketch_type skr_lossy_simple = {
 };
 
 const skr_extension skr_lossy_simple_extension = {
-    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS},
+    .theory_with_lengths = theory,
+    .draw = draw};

@@ -93,4 +93,6 @@ const skr_sketch_type skr_space_saving = {
 };
 
 const skr_extension skr_space_saving_extension = {
-    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS}, .theory_with_lengths = theory};
+    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS},
+    .theory_with_lengths = theory,
+    .draw = skr_counters_draw};

@@ -111,5 +111,5 @@ const skr_sketch_type skr_bloom_partitioned = {
     .theory = skr_filter_theory,
 };
 
-const skr_extension skr_bloom_extension = {.update_range = update_range};
-const skr_extension skr_bloom_partitioned_extension = {.update_range = update_range};
+const skr_extension skr_bloom_extension = {.update_range = update_range, .draw = skr_filter_draw};
+const skr_extension skr_bloom_partitioned_extension = {.update_range = update_range, .draw = skr_filter_draw};

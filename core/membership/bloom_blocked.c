@@ -89,4 +89,5 @@ const skr_sketch_type skr_bloom_blocked = {
     .theory = skr_filter_theory,
 };
 
-const skr_extension skr_bloom_blocked_extension = {.add_id = add_id, .update_range = update_range};
+const skr_extension skr_bloom_blocked_extension = {
+    .add_id = add_id, .update_range = update_range, .draw = skr_filter_draw};

@@ -153,4 +153,4 @@ const skr_sketch_type skr_bloom_counting = {
     .theory = skr_filter_theory,
 };
 
-const skr_extension skr_bloom_counting_extension = {.update_range = update_range};
+const skr_extension skr_bloom_counting_extension = {.update_range = update_range, .draw = skr_filter_draw};

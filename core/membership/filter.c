@@ -24,6 +24,18 @@ skr_cells skr_filter_cells(void *state) {
     return (skr_cells){filter->cells, skr_filter_cell_bytes(filter->shape), SKR_CELLS_OR};
 }
 
+skr_status skr_filter_draw(const void *state, skr_drawing *drawing, skr_error *error) {
+    (void)error;
+    const skr_filter *filter = state;
+    const bool counts = filter->shape.layout == SKR_FILTER_COUNTING;
+    drawing->legend.parts = counts ? "counters, in hexadecimal" : "bits";
+    drawing->count = filter->shape.places;
+    for (size_t i = 0; i < filter->shape.places && i < SKR_DRAWN_PARTS; i++)
+        drawing->parts[i].numbers[0] =
+            counts ? skr_counter_in(filter->cells[i / 2], i) : filter->cells[i / 8] >> i % 8 & 1U;
+    return SKR_OK;
+}
+
 static skr_probe probe_of(skr_filter_shape shape, unsigned n) {
     const skr_filter_part part = skr_filter_part_of(shape, n);
     return (skr_probe){skr_probe_multiplier(n), (uint32_t)part.first, (uint32_t)part.size};

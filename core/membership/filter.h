@@ -63,6 +63,7 @@ void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_
 skr_status skr_filter_create(const skr_plan *plan, void **state, skr_error *error);
 size_t skr_filter_bytes(const void *state);
 skr_cells skr_filter_cells(void *state);
+skr_status skr_filter_draw(const void *state, skr_drawing *drawing, skr_error *error);
 void skr_filter_contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found); // not blocked
 
 static inline uint64_t skr_filter_cell_bytes(skr_filter_shape shape) {

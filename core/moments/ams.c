@@ -6,6 +6,7 @@
 // in proportion to their records.
 #include "core/base/random.h"
 #include "core/codec.h"
+#include "core/extension.h"
 #include "core/moments/ams_estimate.h"
 #include "core/type.h"
 
@@ -224,6 +225,21 @@ static double theory(const skr_plan *plan, const skr_profile *profile) {
     return skr_ams_error(shape_of(plan), profile);
 }
 
+static skr_status draw(const void *state, skr_drawing *drawing, skr_error *error) {
+    const ams *sketch = state;
+    skr_counted_variable *list = list_variables(sketch, 0);
+    if (!list)
+        return SKR_OUT_OF_MEMORY(error);
+    drawing->legend = (skr_drawing_legend){"variables", {"count", "estimate"}, .has_keys = true};
+    for (uint32_t i = 0; i < sketch->variables.held; i++) {
+        const double c = (double)list[i].count, k = sketch->shape.order;
+        skr_draw(drawing, (skr_drawn_part){{c, (double)sketch->records * (pow(c, k) - pow(c - 1, k))},
+                                           .id = list[i].id});
+    }
+    skr_free(list);
+    return SKR_OK;
+}
+
 const skr_sketch_type skr_ams = {
     .version = SKR_TYPE_VERSION,
     .name = "ams",
@@ -241,3 +257,5 @@ const skr_sketch_type skr_ams = {
     .load = load,
     .theory = theory,
 };
+
+const skr_extension skr_ams_extension = {.draw = draw};

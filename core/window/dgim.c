@@ -2,6 +2,7 @@
 // Motwani, 2002). The answer is never off by more than 1/r of the truth.
 //
 // The state is one exponential histogram, bucket for bucket the one that adding a bit at a time would give.
+#include "core/extension.h"
 #include "core/window/histogram.h"
 #include "core/window/match.h"
 
@@ -88,6 +89,13 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return skr_histogram_load(&self->ones, self->r, &self->clock, reader, error);
 }
 
+static skr_status draw(const void *state, skr_drawing *drawing, skr_error *error) {
+    (void)error;
+    const dgim *self = state;
+    skr_histogram_draw(&self->ones, self->r, &self->clock, drawing);
+    return SKR_OK;
+}
+
 const skr_sketch_type skr_dgim = {
     .version = SKR_TYPE_VERSION,
     .name = "dgim",
@@ -103,3 +111,5 @@ const skr_sketch_type skr_dgim = {
     .save = save,
     .load = load,
 };
+
+const skr_extension skr_dgim_extension = {.draw = draw};

@@ -195,6 +195,20 @@ skr_tally skr_histogram_count(const skr_histogram *histogram, unsigned r, uint64
     return (skr_tally){(double)estimate, (double)(total - (oldest - 1)), (double)total};
 }
 
+void skr_histogram_draw(const skr_histogram *histogram, unsigned r, const skr_clock *clock,
+                        skr_drawing *drawing) {
+    const skr_histogram kept = skr_histogram_within(histogram, r, clock->now, clock->window);
+    const level_sizes sizes = level_sizes_of(kept.total, r);
+    const double unit = clock->by_time ? 1e9 : 1;
+    drawing->legend = (skr_drawing_legend){.parts = "buckets, oldest first",
+                                           {"size", clock->by_time ? "age in seconds" : "age"}};
+    const uint64_t *stamp = kept.stamps;
+    for (unsigned level = sizes.top + 1; level-- > 0;)
+        for (size_t left = buckets_at(sizes, level); left; left--)
+            skr_draw(drawing, (skr_drawn_part){.numbers = {(double)(UINT64_C(1) << level),
+                                                           (double)(clock->now - *stamp++) / unit}});
+}
+
 void skr_histogram_save(const skr_histogram *histogram, unsigned r, const skr_clock *clock,
                         skr_writer *writer) {
     const skr_histogram kept = skr_histogram_within(histogram, r, clock->now, clock->window);

@@ -7,6 +7,7 @@
 #ifndef SKR_CORE_WINDOW_HISTOGRAM_H
 #define SKR_CORE_WINDOW_HISTOGRAM_H
 
+#include "core/drawing.h"
 #include "core/window/clock.h"
 
 enum { SKR_HISTOGRAM_R_MAX = 1 << 16 };
@@ -53,6 +54,10 @@ skr_histogram skr_histogram_within(const skr_histogram *histogram, unsigned r, u
 
 // Those buckets in full, but half of the oldest unless it is a single one. The bounds always hold.
 skr_tally skr_histogram_count(const skr_histogram *histogram, unsigned r, uint64_t now, uint64_t span);
+
+// The buckets in the window, oldest first.
+void skr_histogram_draw(const skr_histogram *histogram, unsigned r, const skr_clock *clock,
+                        skr_drawing *drawing);
 
 // The saved form is the total, then the stamps. A loader reads the total, makes room, and reads the rest;
 // skr_histogram_load does all three for a histogram that owns its stamps.

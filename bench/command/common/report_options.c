@@ -4,13 +4,17 @@
 
 enum { SHOWN_ON_A_TERMINAL = 20, GROUPS_IN_JSON = 1000 };
 
-const option top_options[] = {
-    {"top", "N", .help = "items and groups to show; 0 for all (default: 20; JSON: all, and 1000)"}, {0}};
+const option top_options[] = {{"top", "N",
+                               .help = "how many items and groups to show, or 0 for all. The default is 20 "
+                                       "of each; with --json, it is every item and 1000 groups"},
+                              {"show-state", .help = "draw a small sketch's insides, as the lectures do"},
+                              {0}};
 
 skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error) {
     const bool as_json = argument(args, "json");
     *style = (report_style){as_json, as_json ? 0 : SHOWN_ON_A_TERMINAL,
                             .groups_most = as_json ? GROUPS_IN_JSON : SHOWN_ON_A_TERMINAL};
+    style->asked.shows_state = argument(args, "show-state");
     SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &style->items_most, error));
     return argument_count(args, "top", 0, UINT64_MAX, &style->groups_most, error);
 }

@@ -115,6 +115,8 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
     SKR_TRY(check_companions(args, error));
     SKR_TRY(engine_from_arguments(args, &request->how, error));
     SKR_TRY(report_style_from_arguments(args, &request->style, error));
+    if (request->style.asked.shows_state && !argument(args, "threads"))
+        request->how.threads = 1; // or each drawing would be of a new merge, and not follow from the last
     SKR_TRY(memory_limit_from_arguments(args, &request->group_memory, error));
     SKR_TRY(read_timing(args, request, error));
     SKR_TRY(run_request_plan(request, SKR_KEY_TEXT, error));

@@ -32,7 +32,9 @@ skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *pla
 void sketch_answers_free(sketch_answers *answers) {
     skr_item_list_free(&answers->items);
     free(answers->item_exacts);
+    free(answers->state);
     answers->item_exacts = NULL;
+    answers->state = NULL;
 }
 
 const char *sketch_answers_warning(const sketch_answers *answers) {
@@ -92,6 +94,8 @@ json_t *sketch_answers_json(const sketch_answers *answers, size_t top) {
     for (size_t i = 0; i < answer->fact_count; i++)
         if (!json_object_get(object, answer->facts[i].name))
             put_number(object, answer->facts[i].name, answer->facts[i].value);
+    if (answers->state)
+        put_string(object, "state", answers->state);
     json_t *items =
         answers->sketch->type->items || answers->items.count ? put_json(object, "items", json_array()) : NULL;
     for (size_t i = 0; items && i < items_shown(answers, top); i++)
@@ -143,6 +147,10 @@ void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out) 
     const char *warning = sketch_answers_warning(answers);
     if (warning)
         fprintf(out, "  %s\n", warning);
+    for (const char *line = answers->state; line && *line; line = strchr(line, '\n') + 1)
+        fprintf(out, "%s%.*s\n", *line == '\n' ? "" : "  ", (int)strcspn(line, "\n"), line);
+    if (answers->state && answers->items.count && answers->items.items->is_record)
+        return; // the drawing has them
     const size_t shown = items_shown(answers, top);
     if (shown)
         fprintf(out, "  %14s  key\n", answers->items.items->is_record ? "record" : "estimate");

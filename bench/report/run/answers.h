@@ -12,6 +12,7 @@ typedef struct sketch_answers {
     skr_item_list items;
     double exact;        // NaN if unknown
     double *item_exacts; // NULL, or one for each item
+    char *state;         // drawn as text, if that was asked for
 } sketch_answers;
 
 // Free the answers whether or not these fail.

@@ -1,5 +1,6 @@
 #include "bench/report/run/gather.h"
 
+#include "bench/report/run/state.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/registry.h"
@@ -100,6 +101,10 @@ static skr_status ask_one(const skr_snapshot *snapshot, skr_group *group, size_t
                     : sketch_answers_add_exact(&sketch->answers, &exact->plans[index], exact->stream, error));
     if (view->ageing != 1)
         age(sketch);
+    if (asked->shows_state)
+        SKR_TRY(state_text(view->sketch, &sketch->answers.items,
+                           exact && !exact->groups ? &exact->stream->counts : NULL, &sketch->answers.state,
+                           error));
     return SKR_OK;
 }
 

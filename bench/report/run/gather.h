@@ -21,6 +21,7 @@ typedef struct inquiry {
     const skr_parsed_key *keys; // to look up in that one sketch, in place of its items
     size_t key_count;
     const exact_records *exact;
+    bool shows_state;
 } inquiry;
 
 typedef struct asked_sketch {

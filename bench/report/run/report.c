@@ -93,7 +93,7 @@ static skr_status print_group_json(const shown_group *shown, const report_style 
 static bool fits_a_row(const asked_sketches *sketches, const report_style *style) {
     for (size_t i = 0; i < sketches->count; i++) {
         const skr_sketch_type *type = sketches->each[i].answers.sketch->type;
-        if (type->items || skr_task_of(type)->has_many_values)
+        if (type->items || skr_task_of(type)->has_many_values || style->asked.shows_state)
             return false;
     }
     return style->group_count == 0;
