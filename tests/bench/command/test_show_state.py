@@ -91,7 +91,8 @@ class ShowState(CommandTest):
         self.text("run", keys, "-s", "lossy", "--save", self.folder / "saved.skr")
         text = self.text("query", self.folder / "saved.skr", "--show-state")
         self.assertNotIn("\x1b", text)
-        self.assertRegex(text, r"key .*red +é+\.\.\.\n")
+        self.assertRegex(text, r"key .*\\x1b\[31mred")
+        self.assertRegex(text, r"key .* é+\.\.\.")
 
     def test_a_sketch_without_a_drawing_is_named_once(self):
         done = sketchrate("run", "--gen", "uniform:n=3", "-s", "kmv", "--every", 1, "--show-state")
