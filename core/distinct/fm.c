@@ -200,4 +200,8 @@ const skr_sketch_type skr_fm = {
     .theory = theory,
 };
 
-const skr_extension skr_fm_extension = {.draw = draw};
+static void adjust_traits(const skr_plan *plan, skr_traits *traits) {
+    traits->is_for_study = plan->values[COMBINE].count != ML;
+}
+
+const skr_extension skr_fm_extension = {.adjust_traits = adjust_traits, .draw = draw};

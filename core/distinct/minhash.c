@@ -7,6 +7,7 @@
 #include "core/distinct/estimate.h"
 #include "core/distinct/least_hash.h"
 #include "core/distinct/size.h"
+#include "core/extension.h"
 
 #include <math.h>
 #include <string.h>
@@ -142,3 +143,5 @@ const skr_sketch_type skr_minhash = {
     .load = load,
     .theory = theory,
 };
+
+const skr_extension skr_minhash_extension = {.traits = {.is_for_study = true}};

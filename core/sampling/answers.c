@@ -62,11 +62,13 @@ skr_status skr_sample_items(const void *state, const skr_span *last, skr_item_vi
     return SKR_OK;
 }
 
-double skr_sample_capacity(const skr_plan *plan, const skr_profile *profile) {
+// A sample takes records, so a frequent key's length counts often. One record is charged as the longest.
+double skr_sample_capacity(const skr_plan *plan, skr_key_lengths lengths) {
     const skr_value *size = skr_plan_value(plan, "size"), *memory = skr_plan_value(plan, "memory");
-    const uint64_t cost = skr_store_cost(1, skr_text_bytes((size_t)ceil(profile->mean_key_bytes)));
+    const double longest = (double)skr_store_cost(1, skr_text_bytes(lengths.longest));
+    const double usual = longest - ((double)lengths.longest - lengths.record_mean) * 9 / 8;
     return fmin(size ? (double)size->count : INFINITY,
-                memory ? floor((double)memory->count / (double)cost) : INFINITY);
+                memory ? fmax(0, floor(1 + ((double)memory->count - longest) / usual)) : INFINITY);
 }
 
 double skr_mean_absolute_error(double bias, double variance) {
@@ -78,8 +80,8 @@ double skr_mean_absolute_error(double bias, double variance) {
 
 // The squared errors of the keys' shares add up to (1 - F2 / n^2) / size, less for drawing without
 // replacement, and a random half of the keys has a quarter of that.
-double skr_sample_share_theory(const skr_plan *plan, const skr_profile *profile) {
-    const double records = (double)profile->records, size = skr_sample_capacity(plan, profile);
+double skr_sample_share_theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
+    const double records = (double)profile->records, size = skr_sample_capacity(plan, lengths);
     if (size >= records)
         return 0;
     double alike = 0;

@@ -24,5 +24,6 @@ const skr_sketch_type skr_minwise = {
     .create = create,
     .update = skr_sample_update_hashed,
     .merge = skr_sample_merge,
-    .theory = skr_sample_share_theory,
 };
+
+const skr_extension skr_minwise_extension = {.theory_with_lengths = skr_sample_share_theory};

@@ -25,5 +25,6 @@ const skr_sketch_type skr_reservoir = {
     .create = create,
     .update = skr_sample_update_skipping,
     .merge = skr_sample_merge,
-    .theory = skr_sample_share_theory,
 };
+
+const skr_extension skr_reservoir_extension = {.theory_with_lengths = skr_sample_share_theory};

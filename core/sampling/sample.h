@@ -5,6 +5,7 @@
 #define SKR_CORE_SAMPLING_SAMPLE_H
 
 #include "core/base/random.h"
+#include "core/extension.h"
 #include "core/sampling/store.h"
 #include "core/type.h"
 
@@ -104,13 +105,13 @@ skr_status skr_sample_load(void *state, skr_reader *reader, skr_error *error);
     .answer = skr_sample_answer, .bytes = skr_sample_bytes, .save = skr_sample_save,                         \
     .load = skr_sample_load, .items = skr_sample_items
 
-// How many records of such a stream the plan's size and memory leave room for.
-double skr_sample_capacity(const skr_plan *plan, const skr_profile *profile);
+// How many records with such keys the plan's size and memory leave room for.
+double skr_sample_capacity(const skr_plan *plan, skr_key_lengths lengths);
 
 // The mean size of a normal error.
 double skr_mean_absolute_error(double bias, double variance);
 
 // The error of a uniform sample in the share of the records that a random half of the keys have.
-double skr_sample_share_theory(const skr_plan *plan, const skr_profile *profile);
+double skr_sample_share_theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths);
 
 #endif

@@ -18,11 +18,11 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
 
 // The error in the share of keys that repeat. Under a budget the fraction has no formula, unless no key is
 // more than a small part of it.
-static double theory(const skr_plan *plan, const skr_profile *profile) {
+static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
     if (profile->class_count == 0)
         return 0;
     const skr_value *asked = skr_plan_value(plan, "fraction");
-    const double capacity = skr_sample_capacity(plan, profile), records = (double)profile->records;
+    const double capacity = skr_sample_capacity(plan, lengths), records = (double)profile->records;
     const double fraction = fmin(asked ? asked->real : 1, capacity / records);
     if (capacity < records && (double)profile->classes[0].count > capacity / 4)
         return NAN;
@@ -45,5 +45,6 @@ const skr_sketch_type skr_sample_key = {
     .create = create,
     .update = skr_sample_update_hashed,
     .merge = skr_sample_merge,
-    .theory = theory,
 };
+
+const skr_extension skr_sample_key_extension = {.theory_with_lengths = theory};

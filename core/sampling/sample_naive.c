@@ -17,10 +17,10 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
 }
 
 // The error in the share of keys that repeat, which is nearly all bias.
-static double theory(const skr_plan *plan, const skr_profile *profile) {
+static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
     const skr_value *asked = skr_plan_value(plan, "fraction");
     const double fraction =
-        fmin(asked ? asked->real : 1, skr_sample_capacity(plan, profile) / (double)profile->records);
+        fmin(asked ? asked->real : 1, skr_sample_capacity(plan, lengths) / (double)profile->records);
     if (fraction >= 1)
         return 0;
     double seen = 0, seen_again = 0, repeated = 0;
@@ -46,5 +46,7 @@ const skr_sketch_type skr_sample_naive = {
     .create = create,
     .update = skr_sample_update_hashed,
     .merge = skr_sample_merge,
-    .theory = theory,
 };
+
+const skr_extension skr_sample_naive_extension = {.traits = {.is_for_study = true},
+                                                  .theory_with_lengths = theory};

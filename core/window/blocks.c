@@ -4,6 +4,7 @@
 //
 // Blocks end at multiples of their length. For each length the state has the number of ones up to the latest
 // two such multiples, called marks.
+#include "core/extension.h"
 #include "core/window/match.h"
 
 enum { WINDOW, MATCH };
@@ -163,3 +164,5 @@ const skr_sketch_type skr_window_blocks = {
     .save = save,
     .load = load,
 };
+
+const skr_extension skr_window_blocks_extension = {.traits = {.is_for_study = true}};

@@ -5,6 +5,7 @@
 // Keys are dealt among the registers, which takes one hash and one store a record. The state is a row of
 // stamps for each rank; the last rank takes all the rarer ones, and is seldom set even by a full window.
 #include "core/distinct/estimate.h"
+#include "core/extension.h"
 #include "core/window/clock.h"
 #include "simd/kernels.h"
 
@@ -156,6 +157,12 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+// The root mean square for many keys. The mean is less, and so is the error for few.
+static double theory(const skr_plan *plan, const skr_profile *profile) {
+    (void)profile;
+    return 0.65 / sqrt((double)plan->values[REGISTERS].count);
+}
+
 const skr_sketch_type skr_window_distinct = {
     .version = SKR_TYPE_VERSION,
     .name = "window-distinct",
@@ -170,4 +177,7 @@ const skr_sketch_type skr_window_distinct = {
     .bytes = bytes,
     .save = save,
     .load = load,
+    .theory = theory,
 };
+
+const skr_extension skr_window_distinct_extension = {.traits = {.theory_is_bound = true}};

@@ -2,6 +2,7 @@
 // of the whole stream. It guarantees nothing, and is here to show that.
 //
 // The state is the number of ones, and the stamps of the first record and the last.
+#include "core/extension.h"
 #include "core/window/match.h"
 
 enum { WINDOW, MATCH };
@@ -93,3 +94,5 @@ const skr_sketch_type skr_window_uniform = {
     .save = save,
     .load = load,
 };
+
+const skr_extension skr_window_uniform_extension = {.traits = {.is_for_study = true}};

@@ -284,6 +284,15 @@ static accuracy with_theory(const workload *trace, const result *row) {
     return (accuracy){.theory = theory, .theory_kind = isnan(theory) ? THEORY_NONE : kind};
 }
 
+// Where no formula applies, a sketch may still say of each answer how wrong it can be.
+static void take_stated_bound(result *row) {
+    const double bound = result_detail(row, "error_bound");
+    if (row->accuracy.theory_kind != THEORY_NONE || row->posed.chosen_metric || isnan(bound))
+        return;
+    row->accuracy.theory = bound;
+    row->accuracy.theory_kind = THEORY_BOUND;
+}
+
 static skr_status run_rounds(trial_series *series, result *row, uint64_t most, skr_error *error) {
     const trial_rule *rule = series->rule;
     for (uint64_t trials = rule->first;; trials *= ROUND_GROWTH) {
@@ -325,6 +334,7 @@ skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const tr
     skr_status status = series.block ? run_rounds(&series, row, most, error) : SKR_OUT_OF_MEMORY(error);
     if (status == SKR_OK && skr_twin_of(row->plan.type))
         status = try_real_seed(&series, &row->accuracy, error);
+    take_stated_bound(row);
     free(series.block);
     free(series.errors);
     return status;

@@ -10,7 +10,7 @@
 #include <pthread.h>
 #include <sketchrate/twins.h>
 
-enum { ABSENT_KEYS = 1 << 19, TIMED_QUERIES = 2 * ABSENT_KEYS, STEP = 4096 };
+enum { ABSENT_KEYS_LEAST = 1 << 13, ABSENT_KEYS_MOST = 1 << 19, ABSENT_KEYS_A_RECORD = 128, STEP = 4096 };
 
 typedef struct asked_keys {
     skr_batch absent, present, mixed;
@@ -20,11 +20,18 @@ typedef struct questions {
     const workload *trace;
     pthread_mutex_t lock;
     asked_keys whole; // made when a filter first needs more than ids
-    uint64_t absent[ABSENT_KEYS];
-    uint64_t mixed[TIMED_QUERIES]; // for timing: each is present or absent by the toss of a coin
+    size_t absent_count;
+    uint64_t *absent;
+    uint64_t *mixed; // twice as many, for timing: each is present or absent by the toss of a coin
     size_t present_count;
-    uint64_t present[];
+    uint64_t present[]; // and then the other two
 } questions;
+
+// A short trace is better served by more seeds than by more questions.
+static size_t absent_count(const workload *trace) {
+    return (size_t)fmax(ABSENT_KEYS_LEAST,
+                        fmin(ABSENT_KEYS_MOST, ABSENT_KEYS_A_RECORD * (double)trace->profile.records));
+}
 
 // 0 for a filter that has no such number.
 static uint64_t hashes_of(const skr_plan *plan) {
@@ -60,9 +67,9 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
                         .metric = "false_positive_rate",
                         .metric_text = "false-positive rate",
                         .average = AVERAGE_MEAN,
-                        .trial_nanoseconds =
-                            (fed + distinct + ABSENT_KEYS) * (touches * touch + hashing_nanoseconds(plan)) +
-                            (double)plan->bytes,
+                        .trial_nanoseconds = (fed + distinct + (double)absent_count(trace)) *
+                                                 (touches * touch + hashing_nanoseconds(plan)) +
+                                             (double)plan->bytes,
                         .ignores_repeats = is_a_set};
     return SKR_OK;
 }
@@ -71,23 +78,27 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
 static skr_status solve(const workload *trace, const skr_plan *plan, void **truth, skr_error *error) {
     (void)plan;
     const key_counts *counts = &trace->counts;
-    questions *asked = skr_alloc(sizeof *asked + counts->key_count * sizeof(uint64_t));
+    const size_t count = absent_count(trace);
+    questions *asked = skr_alloc(sizeof *asked + (counts->key_count + 3 * count) * sizeof(uint64_t));
     if (!asked)
         return SKR_OUT_OF_MEMORY(error);
     asked->trace = trace;
+    asked->absent_count = count;
+    asked->absent = asked->present + counts->key_count;
+    asked->mixed = asked->absent + count;
     pthread_mutex_init(&asked->lock, NULL);
     asked->present_count = counts->key_count;
     for (size_t i = 0; i < counts->key_count; i++)
         asked->present[i] = counts->keys[i].id;
-    skr_random random = {skr_subseed(0, ABSENT_KEYS)};
-    for (size_t i = 0; i < ABSENT_KEYS;) {
+    skr_random random = {skr_subseed(0, ABSENT_KEYS_MOST)};
+    for (size_t i = 0; i < count;) {
         asked->absent[i] = skr_random_bits(&random);
         i += key_counts_find(counts, asked->absent[i], NULL) == NO_SUCH_KEY;
     }
-    for (size_t i = 0, absent = 0; i < TIMED_QUERIES; i++)
+    for (size_t i = 0, absent = 0; i < 2 * count; i++)
         asked->mixed[i] = skr_random_bits(&random) % 2
                               ? asked->present[skr_random_below(&random, counts->key_count)]
-                              : asked->absent[absent++ % ABSENT_KEYS];
+                              : asked->absent[absent++ % count];
     *truth = asked;
     return SKR_OK;
 }
@@ -109,9 +120,9 @@ static skr_batch made_whole(const workload *trace, skr_batch ids, skr_batch *who
 
 static skr_status keys_for(const skr_sketch *sketch, const void *truth, asked_keys *keys, skr_error *error) {
     questions *asked = (questions *)truth;
-    *keys = (asked_keys){{ABSENT_KEYS, .ids = asked->absent},
+    *keys = (asked_keys){{asked->absent_count, .ids = asked->absent},
                          {asked->present_count, .ids = asked->present},
-                         {TIMED_QUERIES, .ids = asked->mixed}};
+                         {2 * asked->absent_count, .ids = asked->mixed}};
     if (!skr_extensions[sketch->extension_number]->contains_keys)
         return SKR_OK;
     pthread_mutex_lock(&asked->lock);
@@ -150,8 +161,8 @@ static skr_status score_filter(trial *run, const void *truth, score *result, skr
     SKR_TRY(ask(sketch, &keys.present, &kept, error));
     SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
     result->events = let_through;
-    result->chances = ABSENT_KEYS;
-    result->error = (double)let_through / ABSENT_KEYS;
+    result->chances = asked->absent_count;
+    result->error = (double)let_through / (double)asked->absent_count;
     score_add_worst(result, "worst_false_negatives", (double)(asked->present_count - kept));
     const double distinct = (double)asked->present_count;
     if (!isnan(answer.lower) && !isnan(answer.upper))
@@ -160,9 +171,9 @@ static skr_status score_filter(trial *run, const void *truth, score *result, skr
 }
 
 static skr_status query(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error) {
-    *count = TIMED_QUERIES;
     asked_keys keys;
     SKR_TRY(keys_for(sketch, truth, &keys, error));
+    *count = keys.mixed.count;
     return ask(sketch, &keys.mixed, NULL, error);
 }
 

@@ -31,9 +31,9 @@ window_settings window_settings_of(const skr_plan *plan) {
     return set;
 }
 
-// The settings of the type's bare name. They point into `plan`.
-static window_settings default_settings(const workload *trace, const skr_sketch_type *type, skr_plan *plan) {
-    const skr_plan_options options = {.kind = trace->kind, .isa = SKR_ISA_SCALAR};
+// The settings of the type's bare name. They point into `plan`. Any `match` can be a text key.
+static window_settings default_settings(const skr_sketch_type *type, skr_plan *plan) {
+    const skr_plan_options options = {.kind = SKR_KEY_TEXT, .isa = SKR_ISA_SCALAR};
     if (skr_plan_make(type->name, &options, plan, NULL) != SKR_OK)
         return (window_settings){.topic = TOPIC_UNKNOWN};
     return window_settings_of(plan);
@@ -175,7 +175,7 @@ static void suggest_pairs(const workload *trace, const skr_sketch_type *type, su
 
 void window_suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     skr_plan plan;
-    const window_settings set = default_settings(trace, type, &plan);
+    const window_settings set = default_settings(type, &plan);
     const window_topic topic = set.topic;
     if (topic == TOPIC_UNKNOWN)
         return;
@@ -195,7 +195,7 @@ void window_suggest(const workload *trace, const skr_sketch_type *type, suggesti
 // Counts and sums start where two buckets of each size just fit, as in the lectures.
 memory_ladder window_ladder(const workload *trace, const skr_sketch_type *type) {
     skr_plan plan;
-    const window_topic topic = default_settings(trace, type, &plan).topic;
+    const window_topic topic = default_settings(type, &plan).topic;
     const uint64_t sizes = 1 + (uint64_t)log2((double)default_window(trace)),
                    pair_bytes = 2 * sizeof(uint64_t);
     if (topic == TOPIC_ONES)

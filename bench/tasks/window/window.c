@@ -139,6 +139,7 @@ typedef struct error_totals {
     double bounded, covered;
     double off_by_one; // the errors that answers would have if they were out by 1, unless they are certain
     double reported, rightly_reported;
+    double guarantee; // the loosest that any answer states; NaN if none does
 } error_totals;
 
 // Against a truth of 0, the error is the estimate itself.
@@ -157,6 +158,7 @@ static skr_status score_number(const skr_sketch *sketch, const probe *asked, err
                                skr_error *error) {
     skr_answer answer;
     SKR_TRY(skr_sketch_answer(sketch, &asked->last, &answer, error));
+    totals->guarantee = fmax(totals->guarantee, skr_answer_fact(&answer, "error_bound"));
     add_error(totals, answer.estimate, answer.lower, answer.upper, asked->truth);
     return SKR_OK;
 }
@@ -189,7 +191,7 @@ static skr_status score_list(const skr_sketch *sketch, const window_truth *truth
 static skr_status score_trial(trial *run, const void *solved, score *result, skr_error *error) {
     const window_truth *truth = solved;
     const skr_sketch *sketch = NULL;
-    error_totals totals = {0};
+    error_totals totals = {.guarantee = NAN};
     for (size_t i = 0; i < truth->probe_count; i++) {
         const probe *asked = &truth->probes[i];
         if (i == 0 || asked->steps.end != asked[-1].steps.end)
@@ -197,6 +199,13 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
         SKR_TRY(lists_items(truth) ? score_list(sketch, truth, asked, &totals, error)
                                    : score_number(sketch, asked, &totals, error));
     }
+    if (lists_items(truth)) {
+        skr_answer answer;
+        SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
+        totals.guarantee = skr_answer_fact(&answer, "error_bound");
+    }
+    if (!isnan(totals.guarantee))
+        score_add_worst(result, "error_bound", totals.guarantee);
     result->error = totals.absolute / totals.count;
     result->bias = totals.net / totals.count;
     result->rare_error = totals.off_by_one / totals.count;

@@ -16,7 +16,7 @@ enum { TRIALS = 200 };
 static verdict judged(const workload *trace, const char *spec) {
     const task_table *sampling = task_named("sampling");
     skr_plan plan = test_plan(spec, 0);
-    verdict mean = {.theory = plan.type->theory ? plan.type->theory(&plan, &trace->profile) : NAN};
+    verdict mean = {.theory = skr_plan_theory(&plan, &trace->profile, trace->key_lengths)};
     void *truth;
     REQUIRE_OK(sampling->pose(trace, &plan, &mean.posed, &test_error));
     REQUIRE_OK(sampling->solve(trace, &plan, &truth, &test_error));
