@@ -31,6 +31,13 @@ size_t column_count(const task_table *task) {
     return count;
 }
 
+const task_metric *task_metric_named(const task_table *task, const char *name) {
+    for (size_t i = 0; i < TASK_METRICS_MAX && task->metrics[i].name; i++)
+        if (strcmp(task->metrics[i].name, name) == 0)
+            return &task->metrics[i];
+    return NULL;
+}
+
 uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback) {
     const skr_value *value = skr_plan_value(plan, name);
     return value ? value->count : fallback;

@@ -31,6 +31,7 @@ typedef struct task_metric {
     const char *name;      // the detail's; NULL after the last metric
     const char *text;      // of the error, for people: "1 - F1 score"
     bool higher_is_better; // the error is then 1 less the detail
+    bool is_amount;        // not a share, so not shown as a percentage
 } task_metric;
 
 // An error that a task measures at several places, such as along the quantiles.
@@ -164,6 +165,7 @@ const task_table *task_at(size_t index);
 const task_table *task_named(const char *name); // NULL if there is none
 
 size_t column_count(const task_table *task);
+const task_metric *task_metric_named(const task_table *task, const char *name); // NULL if it lists none such
 
 // For a task that reads a plan into its own settings. A plug-in may lack any parameter.
 uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback);

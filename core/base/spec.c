@@ -111,8 +111,7 @@ static skr_status parse_setting(const char *setting, size_t length, const skr_pa
     return refuse_with_names(params, error);
 }
 
-// A comma after a backslash belongs to the value, which keeps both.
-static size_t setting_length(const char *setting) {
+size_t skr_spec_setting_length(const char *setting) {
     size_t length = strcspn(setting, ",");
     while (setting[length] && length && setting[length - 1] == '\\')
         length += 1 + strcspn(setting + length + 1, ",");
@@ -128,7 +127,7 @@ skr_status skr_spec_parse(const char *spec, const skr_param *params, skr_value *
     }
     const int name_length = skr_spec_name_length(spec);
     for (const char *separator = spec + name_length; *separator;) {
-        const size_t length = setting_length(separator + 1);
+        const size_t length = skr_spec_setting_length(separator + 1);
         const skr_status status = parse_setting(separator + 1, length, params, values, error);
         if (status != SKR_OK) {
             skr_error_prefix(error, "%.*s: ", name_length, spec);

@@ -12,6 +12,9 @@ enum { SKR_SPEC_MAX = 512 };
 bool skr_spec_is(const char *spec, const char *name);
 int skr_spec_name_length(const char *spec);
 
+// Of the `key=value` that starts here. A comma after a backslash belongs to the value, which keeps both.
+size_t skr_spec_setting_length(const char *setting);
+
 // Fills one value for each parameter. Errors list the valid choices.
 skr_status skr_spec_parse(const char *spec, const skr_param *params, skr_value *values, skr_error *error);
 

@@ -2,12 +2,15 @@
 #include "bench/base/messages.h"
 #include "bench/base/time_left.h"
 #include "bench/command/bench/request.h"
+#include "bench/command/bench/traces.h"
 #include "bench/command/common/command.h"
 #include "bench/command/common/input.h"
+#include "bench/command/common/output_options.h"
 #include "bench/command/common/page_option.h"
 #include "bench/command/common/plugins.h"
 #include "bench/command/common/signals.h"
 #include "bench/measure/sweep/scaling.h"
+#include "bench/measure/sweep/variation.h"
 #include "bench/report/bench/results.h"
 
 #include <signal.h>
@@ -16,22 +19,6 @@
 enum { TOP_KEYS = 10 };
 
 static const option csv_options[] = {{"csv", .help = "print CSV, a row for each result"}, {0}};
-
-static skr_status load(const arguments *args, const sweep_request *request, input *source, workload *trace,
-                       skr_error *error) {
-    input_request columns = {.wanted = SKR_VALUES | SKR_TIMES | SKR_BASKETS};
-    SKR_TRY(sweep_request_columns(request, &columns.needed, error));
-    const engine how = {request->cpus, skr_isa_best(), request->seed};
-    SKR_TRY(input_open(args, &columns, &how, source, error));
-    const skr_replay replay = {source->source, how.threads, .observe = input_show_progress,
-                               .observer = source};
-    SKR_TRY(workload_load(replay, trace, error));
-    if (trace->records.count == 0)
-        return SKR_FAIL(error, SKR_BAD_DATA, "%s (%s) has no records to measure; %llu were skipped",
-                        source->name, source->description, (unsigned long long)trace->skipped);
-    return request->weighs ? key_counts_add_values(&trace->counts, &trace->records, trace->key_numbers, error)
-                           : SKR_OK;
-}
 
 // What the sweep's observer needs.
 typedef struct watcher {
@@ -64,7 +51,7 @@ static skr_status take_question(void *context, const trial_inputs *inputs, resul
                                 skr_error *error) {
     watcher *watch = context;
     const sweep *all = watch->so_far->sweep;
-    if (prints_tables(watch->args))
+    if (prints_tables(watch->args) && all->request->varied_count == 0)
         SKR_TRY(print_table(watch, rows, error));
     const bool advises = all->request->target_error > 0 && !all->was_stopped;
     return advises ? advise(watch->given, inputs, rows, error) : SKR_OK;
@@ -86,11 +73,24 @@ static void warn_if_values_go_unread(const sweep *all) {
         print_message("warning: none of these sketches reads --value");
 }
 
-static skr_status measure(const arguments *args, sweep *all, result_list *scaling, skr_error *error) {
+// The tables of a varied run are whole only at its end.
+static skr_status print_varied_tables(watcher *watch, const sweep *all, skr_error *error) {
+    const bool are_due = prints_tables(watch->args) && all->request->varied_count;
+    for (size_t first = 0; are_due && first < all->results.count;
+         first += table_rows(&all->results, first).count)
+        SKR_TRY(print_table(watch, table_rows(&all->results, first), error));
+    return SKR_OK;
+}
+
+static skr_status measure(watcher *watch, sweep *all, result_list *scaling, skr_error *error) {
+    const arguments *args = watch->args;
     SKR_TRY(sweep_choose(all, error));
+    SKR_TRY(check_metric(all, error));
     warn_if_values_go_unread(all);
     all->observer.stop = catch_interruptions(args);
-    SKR_TRY(sweep_measure(all, error));
+    SKR_TRY(all->varied_trace ? measure_each_trace(args, all, error) : sweep_measure(all, error));
+    SKR_TRY(arrange_in_tables(all->results, all->request->budget, error));
+    SKR_TRY(print_varied_tables(watch, all, error));
     if (all->was_stopped && all->results.count == 0)
         return SKR_FAIL(error, SKR_IO, "interrupted before any row was measured");
     if (all->was_stopped) {
@@ -104,7 +104,8 @@ static skr_status measure(const arguments *args, sweep *all, result_list *scalin
         return SKR_FAIL(error, SKR_UNSUPPORTED,
                         "this trace is too short for those sketches, or lacks what they read: numbers "
                         "(--value), times (--time) or baskets (--format baskets)");
-    return argument(args, "report") ? measure_scaling(all, scaling, error) : SKR_OK;
+    return argument(args, "report") && all->request->varied_count == 0 ? measure_scaling(all, scaling, error)
+                                                                       : SKR_OK;
 }
 
 // The tables say these things themselves, and JSON has fields for them.
@@ -151,17 +152,17 @@ static skr_status execute(const arguments *args, skr_error *error) {
     input source = {0};
     workload trace = {0};
     totals counts = {0};
-    sweep all = {.trace = &trace, .request = &request};
+    sweep all = {.trace = &trace, .request = &request, .varied_trace = main_trace(&request)};
     advice given = {.sweep = &all};
     result_list scaling = {0};
-    skr_status status = load(args, &request, &source, &trace, error);
+    skr_status status = load_trace(args, &request, all.varied_trace, &source, &trace, error);
     const benchmark results = {source.name, source.description, &counts, &all, &given, &scaling};
     watcher watch = {args, &results, .given = &given};
     all.observer = (sweep_observer){&watch, show_progress, .question_measured = take_question};
     if (status == SKR_OK)
         status = totals_make((const key_counts *[]){&trace.counts}, 1, TOP_KEYS, &counts, error);
     if (status == SKR_OK)
-        status = measure(args, &all, &scaling, error);
+        status = measure(&watch, &all, &scaling, error);
     if (status == SKR_OK)
         status = publish(args, &results, error);
     free(scaling.rows);
@@ -181,7 +182,9 @@ const command bench_command = {
     "seeds. Rates cover hashing, routing, updating and merging, but not parsing.",
     "  sketchrate bench capture.pcap --report capture.html\n"
     "  sketchrate bench access.log --task distinct --target-error 1%\n"
-    "  sketchrate bench ratings.csv --key movieId --task distinct,moments\n"
+    "  sketchrate bench ratings.csv --key movieId --task distinct,frequent --budget 64KiB\n"
+    "  sketchrate bench --gen zipf -s bloom --memory 128KiB --vary k=1,2,4,8 --report k.html\n"
     "  sketchrate bench --gen zipf:n=10M -s hll -s pcsa --memory 1KiB..64KiB --threads 1,2 --json\n",
-    {sweep_options, input_options, seed_options, plugin_options, page_options, csv_options, json_options},
+    {sweep_options, input_options, seed_options, plugin_options, page_options, force_options, csv_options,
+     json_options},
     execute};

@@ -1,5 +1,6 @@
 #include "bench/command/bench/request.h"
 
+#include "bench/command/bench/vary_option.h"
 #include "bench/command/common/engine.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
@@ -16,6 +17,10 @@ const option sweep_options[] = {
     {"sketch", "SPEC", "a sketch to try, swept over --memory if it has no size; may be repeated", 's',
      .repeats = true},
     {"memory", "SIZES", .help = "4KiB,64KiB, or 1KiB..1MiB in steps of four (default: to suit the trace)"},
+    {"budget", "SIZE", .help = "try each sketch at the most that fits in this, header included"},
+    {"vary", "NAME=A,B,...",
+     .help = "sweep a parameter of the sketches, of the generator (gen.skew), or limit"},
+    {"metric", "NAME", .help = "what to call the error, for the tasks that have it, as in f1"},
     {"trials", "N", .help = "seeds to try for each row (default: as many as settle its error)"},
     {"target-error", "E", .help = "find the smallest and the fastest sketch within this error, as in 1%"},
     {"confidence", "P",
@@ -94,6 +99,11 @@ static skr_status parse_confidence(const char *text, sweep_request *request, skr
     return SKR_OK;
 }
 
+static skr_status parse_budget(const char *text, sweep_request *request, skr_error *error) {
+    SKR_TRY(skr_parse_memory(text, &request->budget, error));
+    return request->budget ? SKR_OK : SKR_FAIL(error, SKR_INVALID, "a size must be above zero");
+}
+
 skr_status sweep_request_parse(const arguments *args, sweep_request *request, skr_error *error) {
     const engine usual = engine_default();
     *request = (sweep_request){
@@ -106,6 +116,11 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
     request->weighs = argument(args, "value");
     SKR_TRY(parse_tasks(args, request, error));
     SKR_TRY(parse_lists(args, request, error));
+    const char *budget = argument(args, "budget");
+    if (budget)
+        SKR_TRY(option_blame("budget", parse_budget(budget, request, error), error));
+    SKR_TRY(parse_variation(args, request, error));
+    request->metric = argument(args, "metric");
     const char *target = argument(args, "target-error");
     if (target)
         SKR_TRY(option_blame("target-error", parse_target(target, &request->target_error, error), error));
@@ -114,4 +129,24 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
         SKR_TRY(option_blame("confidence", parse_confidence(confidence, request, error), error));
     SKR_TRY(argument_count(args, "trials", 1, TRIALS_MAX, &request->trials, error));
     return argument_count(args, "seed", 0, UINT64_MAX, &request->seed, error);
+}
+
+static void append_metrics(const task_table *task, skr_error *error) {
+    if (task->metrics->name)
+        skr_error_append(error, "; %s has", task->name);
+    for (size_t i = 0; i < TASK_METRICS_MAX && task->metrics[i].name; i++)
+        skr_error_append(error, "%s %s", i ? "," : "", task->metrics[i].name);
+}
+
+skr_status check_metric(const sweep *all, skr_error *error) {
+    const result_list *planned = &all->planned;
+    bool is_used = !all->request->metric || planned->count == 0;
+    for (size_t i = 0; i < planned->count && !is_used; i++)
+        is_used = strcmp(planned->rows[i].posed.metric, all->request->metric) == 0;
+    if (is_used)
+        return SKR_OK;
+    skr_error_set(error, "--metric: none of these sketches is judged by '%s'", all->request->metric);
+    for (size_t i = 0; task_at(i); i++)
+        append_metrics(task_at(i), error);
+    return SKR_INVALID;
 }

@@ -8,4 +8,7 @@
 extern const option sweep_options[];
 skr_status sweep_request_parse(const arguments *args, sweep_request *request, skr_error *error);
 
+// Whether --metric has an effect is known only once the sketches are chosen.
+skr_status check_metric(const sweep *all, skr_error *error);
+
 #endif

@@ -5,6 +5,7 @@
 
 #include "bench/measure/advice/sizes.h"
 #include "bench/measure/advice/target.h"
+#include "bench/measure/sweep/budget.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,11 +21,13 @@ enum { STEP = 4 };
 #define CONTENDING_SHARE 0.5
 
 static bool meets(const size_search *search, const result *row) {
-    return hold_to_target(search->sweep->request, row) == TARGET_MET;
+    const sweep_request *request = search->sweep->request;
+    return hold_to_target(request, row) == TARGET_MET && is_within_budget(request, row);
 }
 
 static void note_miss(size_search *search, const result *row) {
-    if (search->nearest.accuracy.trials == 0 || is_nearer(row, &search->nearest))
+    if (is_within_budget(search->sweep->request, row) &&
+        (search->nearest.accuracy.trials == 0 || is_nearer(row, &search->nearest)))
         search->nearest = *row;
 }
 
@@ -41,7 +44,7 @@ static skr_status try_size(size_search *search, const result *like, double size,
                            skr_error *error) {
     *possible = resize(search->sweep, like, size, row);
     const skr_status status = *possible ? decide(search, row, error) : SKR_OK;
-    *possible &= status == SKR_OK;
+    *possible = *possible && status == SKR_OK && is_within_budget(search->sweep->request, row);
     return status == SKR_LIMIT || status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 

@@ -4,6 +4,7 @@
 #include "core/registry.h"
 
 #include <math.h>
+#include <string.h>
 
 #define TRIAL_NANOSECONDS_MOST 1e9
 #define MEMORY_LIMIT_LEAST 0x1p20
@@ -18,7 +19,9 @@ static int sizing_param(const result *row) {
         const skr_value *value = &row->plan.values[i];
         const bool is_number =
             params[i].kind == SKR_PARAM_COUNT || (params[i].kind == SKR_PARAM_REAL && value->real > 0);
-        if (params[i].sizes && is_number && value->set && !(row->named && value->given))
+        const bool is_the_users =
+            (row->named && value->given) || (row->varied && strcmp(row->varied->name, params[i].name) == 0);
+        if (params[i].sizes && is_number && value->set && !is_the_users)
             return i;
     }
     return -1;
@@ -40,7 +43,7 @@ double size_step(const result *row) {
 }
 
 // The range of the request's memories. Otherwise up to about the size of the trace itself, where sketching is
-// pointless.
+// pointless. A budget takes the place of the upper end.
 double allowed_size(const sweep *all, const result *row, double size) {
     const sweep_request *request = all->request;
     if (request->memory_count && !row->memory)
@@ -51,6 +54,7 @@ double allowed_size(const sweep *all, const result *row, double size) {
         least = fmin(i ? least : INFINITY, (double)request->memories[i]);
         most = fmax(i ? most : 0, (double)request->memories[i]);
     }
+    most = request->budget && row->memory ? (double)request->budget : most;
     return fmax(least, fmin(most, step * round(size / step)));
 }
 
@@ -71,7 +75,10 @@ static skr_status prepare(const sweep *all, const result *like, double size, res
 
 bool resize(const sweep *all, const result *like, double size, result *row) {
     const double allowed = allowed_size(all, like, size), now = size_of(like);
-    return now > 0 && (allowed - now) * (size - now) > 0 && prepare(all, like, allowed, row) == SKR_OK &&
-           size_of(row) != now && same_question(row, like) &&
+    if (now <= 0 || (allowed - now) * (size - now) <= 0 || prepare(all, like, allowed, row) != SKR_OK)
+        return false;
+    memcpy(row->given, like->given, sizeof row->given);
+    row->varied = like->varied;
+    return size_of(row) != now && same_question(row, like) &&
            trial_nanoseconds(row) <= fmax(TRIAL_NANOSECONDS_MOST, 2 * trial_nanoseconds(like));
 }

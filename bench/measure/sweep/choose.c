@@ -1,12 +1,16 @@
 // From a request to the list of plans that will be measured.
 #include "bench/measure/sweep/sweep.h"
 
+#include "bench/measure/sweep/budget.h"
+#include "bench/measure/sweep/variation.h"
 #include "bench/measure/sweep/weights.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 #include "core/registry.h"
+#include "core/twins/twin.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 // After the last with the same question, or else the last of its task, or else at the end.
@@ -17,7 +21,7 @@ static skr_status insert(sweep *all, const result *added, skr_error *error) {
         const result *each = &all->planned.rows[i];
         if (each->task != added->task)
             continue;
-        if (strcmp(each->spec, added->spec) == 0)
+        if (strcmp(each->spec, added->spec) == 0 && each->varied == added->varied)
             return SKR_OK;
         place = same_question(each, added) || !question_found ? i + 1 : place;
         question_found |= same_question(each, added);
@@ -29,13 +33,9 @@ static skr_status insert(sweep *all, const result *added, skr_error *error) {
     return SKR_OK;
 }
 
-typedef struct sized_spec {
-    char text[SKR_SPEC_MAX + 64];
-} sized_spec;
-
-static sized_spec with_memory(const char *spec, uint64_t memory) {
-    sized_spec sized;
-    snprintf(sized.text, sizeof sized.text, memory ? "%s%cmemory=%s" : "%s", spec,
+static spec_text with_memory(const char *spec, uint64_t memory) {
+    spec_text sized;
+    snprintf(sized.text, sizeof sized.text, memory ? "%.*s%cmemory=%s" : "%.*s", SKR_SPEC_MAX, spec,
              strchr(spec, ':') ? ',' : ':', skr_memory_text(memory).text);
     return sized;
 }
@@ -45,19 +45,34 @@ static skr_status plan_row(const sweep *all, const char *spec, uint64_t memory, 
     const sweep_request *request = all->request;
     const skr_plan_options options = {all->trace->kind, request->seed, request->isas[0],
                                       &all->trace->profile};
-    *row = (result){.memory = memory, .isa = request->isas[0]};
+    *row = (result){.varied = all->varied_trace, .memory = memory, .isa = request->isas[0]};
     if (skr_plan_make(with_memory(spec, memory).text, &options, &row->plan, error) != SKR_OK)
         return SKR_UNSUPPORTED;
     skr_plan_spec(&row->plan, row->spec);
     snprintf(row->series, sizeof row->series, "%s", memory ? spec : row->plan.type->name);
+    snprintf(row->given, sizeof row->given, "%s", spec);
     row->task = task_named(row->plan.type->task);
     row->threads = row->plan.split == SKR_SPLIT_IN_ORDER ? 1 : request->threads[0];
     return SKR_OK;
 }
 
-static skr_status pose_row(const workload *trace, result *row, skr_error *error) {
+// The question's own metric needs no stand-in, and keeps its theory.
+static void choose_metric(const char *name, const task_table *task, question *posed) {
+    const task_metric *metric =
+        name && strcmp(name, posed->metric) != 0 ? task_metric_named(task, name) : NULL;
+    if (!metric)
+        return;
+    posed->chosen_metric = metric;
+    posed->metric = metric->name;
+    posed->metric_text = metric->text;
+    posed->average = AVERAGE_MEAN;
+}
+
+static skr_status pose_row(const sweep *all, result *row, skr_error *error) {
+    const workload *trace = all->trace;
     row->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
     SKR_TRY(row->task->pose(trace, &row->plan, &row->posed, error));
+    choose_metric(all->request->metric, row->task, &row->posed);
     const bool is_median = row->plan.heavy_tailed && row->posed.average == AVERAGE_RMS;
     row->metric = is_median ? "median_relative_error" : row->posed.metric;
     row->metric_text = is_median ? "median relative error" : row->posed.metric_text;
@@ -66,26 +81,47 @@ static skr_status pose_row(const workload *trace, result *row, skr_error *error)
 
 skr_status sweep_prepare(const sweep *all, const char *spec, uint64_t memory, result *row, skr_error *error) {
     SKR_TRY(plan_row(all, spec, memory, row, error));
-    return pose_row(all->trace, row, error);
+    return pose_row(all, row, error);
 }
 
 // What became of a spec at one size.
 typedef enum spec_outcome { ADDED, PASSED_OVER, REFUSED } spec_outcome;
 
-static skr_status try_spec(sweep *all, const char *spec, uint64_t memory, bool named, spec_outcome *outcome,
-                           skr_error *error) {
+// A row that is yet to be planned.
+typedef struct candidate {
+    const char *spec;
+    uint64_t memory;
+    const varied_value *varied;
+    bool named;
+} candidate;
+
+static spec_text varied_spec(const candidate *wanted) {
+    spec_text plain;
+    snprintf(plain.text, sizeof plain.text, "%s", wanted->spec);
+    const varied_value *value = wanted->varied;
+    return value && !value->changes_trace ? spec_with(wanted->spec, value->name, value->text) : plain;
+}
+
+// Whether the sizes are the task's own choice, so that one that does not suit can go without a word.
+static bool uses_ladder(const sweep_request *request) {
+    return request->memory_count == 0 && request->budget == 0 && request->varied_count == 0;
+}
+
+static skr_status try_spec(sweep *all, const candidate *wanted, spec_outcome *outcome, skr_error *error) {
     const workload *trace = all->trace;
     result row;
     *outcome = REFUSED;
-    if (plan_row(all, spec, memory, &row, error) != SKR_OK)
+    if (plan_row(all, varied_spec(wanted).text, wanted->memory, &row, error) != SKR_OK)
         return SKR_OK;
-    row.named = named;
+    snprintf(row.given, sizeof row.given, "%s", wanted->spec);
+    row.varied = wanted->varied;
+    row.named = wanted->named;
     *outcome = PASSED_OVER;
-    const bool on_ladder = memory && all->request->memory_count == 0;
+    const bool on_ladder = wanted->memory && uses_ladder(all->request);
     if (row.plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
         (on_ladder && row.task->worth_trying && !row.task->worth_trying(trace, &row.plan)))
         return SKR_OK;
-    const skr_status status = pose_row(trace, &row, error);
+    const skr_status status = pose_row(all, &row, error);
     *outcome = status == SKR_OK ? ADDED : REFUSED;
     return status == SKR_OK ? insert(all, &row, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
@@ -100,8 +136,31 @@ static bool has_size(const skr_sketch_type *type, const char *spec) {
     return sized;
 }
 
+// The parameter of the sketches that varies, if any does.
+static const char *varied_param(const sweep_request *request) {
+    return request->varied_count && !request->varied->changes_trace ? request->varied->name : NULL;
+}
+
+static bool varies_in_size(const sweep_request *request, const skr_sketch_type *type) {
+    const char *name = varied_param(request);
+    return name && skr_type_params(type)[skr_type_param_index(type, name)].sizes;
+}
+
+// Those that the user gave, as far as the budget goes.
+static size_t list_given_sizes(const sweep *all, const char *spec, uint64_t *sizes) {
+    const sweep_request *request = all->request;
+    const uint64_t most = request->budget ? memory_within_budget(all, spec) : UINT64_MAX;
+    size_t count = 0;
+    for (size_t i = 0; i < request->memory_count; i++)
+        if (request->memories[i] < most)
+            sizes[count++] = request->memories[i];
+    if (request->budget && count < SWEEP_LIST_MAX)
+        sizes[count++] = most;
+    return count;
+}
+
 // The budgets to try the spec at; none if it runs as it is. One that ends a task's suggestion is cut off,
-// to be treated as a ladder of one rung.
+// to be treated as a ladder of one rung. While something else varies, the ladder's middle rung is enough.
 static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *spec, bool named,
                          uint64_t *sizes) {
     static const char budget_start[] = ",memory=";
@@ -110,10 +169,9 @@ static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *sp
         budget && skr_parse_memory(budget + strlen(budget_start), sizes, NULL) == SKR_OK;
     if (is_suggested)
         *budget = '\0';
-    else if (has_size(type, spec))
+    if (varies_in_size(all->request, type) || (!is_suggested && has_size(type, spec)))
         return 0;
-    size_t count = all->request->memory_count;
-    memcpy(sizes, all->request->memories, count * sizeof *sizes);
+    size_t count = list_given_sizes(all, spec, sizes);
     const task_table *task = task_named(type->task);
     if (count || is_suggested || !task->ladder)
         return count ? count : is_suggested;
@@ -121,7 +179,43 @@ static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *sp
     for (uint64_t size = ladder.least; size && size <= ladder.most && count < SWEEP_LIST_MAX;
          size *= ladder.factor)
         sizes[count++] = size;
-    return count;
+    if (count == 0 || all->request->varied_count == 0)
+        return count;
+    sizes[0] = sizes[count / 2];
+    return 1;
+}
+
+// What became of a spec at all its sizes and values.
+typedef struct spec_tally {
+    size_t added, refused;
+    skr_error refusal; // the last
+} spec_tally;
+
+static skr_status try_and_tally(sweep *all, const candidate *wanted, bool reports, spec_tally *tally,
+                                skr_error *error) {
+    spec_outcome outcome;
+    SKR_TRY(try_spec(all, wanted, &outcome, error));
+    tally->added += outcome == ADDED;
+    if (outcome != REFUSED)
+        return SKR_OK;
+    tally->refused++;
+    tally->refusal = *error;
+    if (wanted->varied && wanted->varied->changes_trace)
+        skr_error_append(error, ", at %s=%s", wanted->varied->name, wanted->varied->text);
+    return reports ? sweep_omit(all, with_memory(varied_spec(wanted).text, wanted->memory).text, error)
+                   : SKR_OK;
+}
+
+static skr_status try_each_value(sweep *all, candidate wanted, spec_tally *tally, skr_error *error) {
+    const sweep_request *request = all->request;
+    if (!varied_param(request))
+        return try_and_tally(all, &wanted, wanted.memory && !uses_ladder(request), tally, error);
+    const spec_text without = spec_with(wanted.spec, varied_param(request), NULL);
+    wanted.spec = without.text;
+    for (wanted.varied = request->varied; wanted.varied < request->varied + request->varied_count;
+         wanted.varied++)
+        SKR_TRY(try_and_tally(all, &wanted, true, tally, error));
+    return SKR_OK;
 }
 
 // A size that the user asked for and does not get is reported; a rung of the ladder is not, unless all fail.
@@ -131,30 +225,18 @@ static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *
     if (snprintf(spec, sizeof spec, "%s", given) >= SKR_SPEC_MAX)
         return SKR_FAIL(error, SKR_INVALID, "%s: a spec has %d characters at most", type->name,
                         SKR_SPEC_MAX - 1);
+    if (varied_param(all->request) && skr_type_param_index(type, varied_param(all->request)) < 0)
+        return SKR_OK;
     uint64_t sizes[SWEEP_LIST_MAX] = {0};
     const size_t size_count = list_sizes(all, type, spec, named, sizes);
-    const bool on_ladder = size_count && all->request->memory_count == 0;
-    size_t added = 0, refused = 0;
-    skr_error refusal = {""};
-    for (size_t i = 0; i == 0 || i < size_count; i++) {
-        spec_outcome outcome;
-        SKR_TRY(try_spec(all, spec, sizes[i], named, &outcome, error));
-        added += outcome == ADDED;
-        if (outcome != REFUSED)
-            continue;
-        refused++;
-        refusal = *error;
-        if (size_count && !on_ladder)
-            SKR_TRY(sweep_omit(all, with_memory(spec, sizes[i]).text, error));
-    }
-    if (added || (!named && !refused))
+    spec_tally tally = {0};
+    for (size_t i = 0; i == 0 || i < size_count; i++)
+        SKR_TRY(try_each_value(all, (candidate){spec, sizes[i], all->varied_trace, named}, &tally, error));
+    if (named && !tally.added && !tally.refused) // no rung suits it, so it runs as it is
+        SKR_TRY(try_each_value(all, (candidate){spec, 0, all->varied_trace, named}, &tally, error));
+    if (tally.added || !tally.refused)
         return SKR_OK;
-    if (named && !refused) { // no rung suits it, so it runs as it is
-        spec_outcome outcome;
-        SKR_TRY(try_spec(all, spec, 0, named, &outcome, error));
-        return outcome == REFUSED ? SKR_INVALID : SKR_OK;
-    }
-    *error = refusal;
+    *error = tally.refusal;
     return named ? SKR_INVALID : sweep_omit(all, spec, error);
 }
 
@@ -191,7 +273,7 @@ static skr_status add_task(sweep *all, const task_table *task, skr_error *error)
     SKR_TRY(find_if_weighed(all, task, &is_weighed, error));
     for (size_t i = 0; skr_registry_at(i); i++) {
         const skr_sketch_type *type = skr_registry_at(i);
-        if (strcmp(type->task, task->name) != 0)
+        if (strcmp(type->task, task->name) != 0 || skr_twin_of(type))
             continue;
         suggestions suggested = {.count = 1};
         snprintf(suggested.specs[0], SKR_SPEC_MAX, "%s", type->name);
@@ -245,6 +327,16 @@ skr_status sweep_choose(sweep *all, skr_error *error) {
     for (size_t i = 0; request->spec_count + request->task_count == 0 && task_at(i); i++)
         SKR_TRY(add_task(all, task_at(i), error));
     set_fixed_sizes_apart(all);
+    return SKR_OK;
+}
+
+skr_status sweep_choose_again(sweep *all, result_list chosen, skr_error *error) {
+    free(all->planned.rows);
+    all->planned = (result_list){0};
+    spec_tally tally = {0};
+    for (const result *row = chosen.rows; row < chosen.rows + chosen.count; row++)
+        SKR_TRY(try_and_tally(all, &(candidate){row->given, row->memory, all->varied_trace, row->named}, true,
+                              &tally, error));
     return SKR_OK;
 }
 

@@ -38,8 +38,13 @@ bool row_finds_items(const result *row) {
     return !(result_detail(row, "recall") < RECALL_LEAST);
 }
 
+const varied_value *varied_trace(const result *row) {
+    return row->varied && row->varied->changes_trace ? row->varied : NULL;
+}
+
 bool same_question(const result *a, const result *b) {
-    return a->task == b->task && same_identity(&a->posed.identity, &b->posed.identity);
+    return a->task == b->task && same_identity(&a->posed.identity, &b->posed.identity) &&
+           varied_trace(a) == varied_trace(b);
 }
 
 result_list question_rows(const result_list *list, size_t first) {
@@ -47,22 +52,4 @@ result_list question_rows(const result_list *list, size_t first) {
     while (end < list->count && same_question(&list->rows[first], &list->rows[end]))
         end++;
     return (result_list){list->rows + first, end - first};
-}
-
-// A median and a mean are not comparable.
-static bool beats(const result *a, const result *b) {
-    const double larger = a->accuracy.bytes - b->accuracy.bytes,
-                 worse = a->accuracy.error.value - b->accuracy.error.value,
-                 slower = b->speed.items_per_second - a->speed.items_per_second;
-    return strcmp(a->metric, b->metric) == 0 && larger <= 0 && worse <= 0 && slower <= 0 &&
-           larger + worse + slower < 0;
-}
-
-void mark_frontier(result_list question_rows) {
-    result *const first = question_rows.rows, *const end = first + question_rows.count;
-    for (result *row = first; row < end; row++) {
-        row->on_frontier = isfinite(row->accuracy.error.value);
-        for (const result *rival = first; rival < end; rival++)
-            row->on_frontier &= !beats(rival, row);
-    }
 }

@@ -33,14 +33,24 @@ typedef struct speed {
     uint64_t replays; // into fresh sketches, in each timing; above 1, the trace was too short to time once
 } speed;
 
+// One of the values that a sweep varies.
+typedef struct varied_value {
+    char name[48], text[48];
+    double number;      // NaN for a word
+    bool changes_trace; // if not, it is a parameter of the sketches
+} varied_value;
+
 typedef struct result {
     skr_plan plan;
     char spec[SKR_SPEC_MAX];
 
     // Rows of one series make one curve. It is the spec that was swept over sizes, or else the sketch's name.
     char series[SKR_SPEC_MAX];
-    uint64_t memory; // the budget that the sweep gave it, or 0
-    bool named;      // by the user, so that leaving it out would be an error
+    char given[SKR_SPEC_MAX];   // the spec that it came from, without what is swept or varied
+    const varied_value *varied; // the request's, or NULL
+    size_t table;               // set by arrange_in_tables
+    uint64_t memory;            // the budget that the sweep gave it, or 0
+    bool named;                 // by the user, so that leaving it out would be an error
     const task_table *task;
     question posed;
     const char *metric, *metric_text; // the question's, unless the error is a median
@@ -68,13 +78,14 @@ double result_column(const result *row, const task_column *column);
 // False if the sketch should list frequent keys or sets, and misses more than one in twenty.
 bool row_finds_items(const result *row);
 
+// The row's varied value if that changes the trace, or else NULL.
+const varied_value *varied_trace(const result *row);
+
+// Questions about different traces are different.
 bool same_question(const result *a, const result *b);
 
 // The rows from `first` on that have its question. They stay the list's.
 result_list question_rows(const result_list *list, size_t first);
-
-// Marks the rows that no other beats, by being no larger, no less accurate and no slower.
-void mark_frontier(result_list question_rows);
 
 // Makes room for one more element at the end of an array that grows by itself.
 void *grown_by_one(void *array, size_t count, size_t size);

@@ -2,6 +2,8 @@
 #include "bench/measure/sweep/sweep.h"
 
 #include "bench/measure/sweep/accuracy.h"
+#include "bench/measure/sweep/budget.h"
+#include "bench/measure/sweep/standing.h"
 #include "core/base/memory.h"
 
 #include <stdio.h>
@@ -47,7 +49,13 @@ static double row_nanoseconds(const sweep *all, const result *row) {
     return (double)trials * trial_nanoseconds(row) / side_by_side + timings * timing_nanoseconds(all->trace);
 }
 
+static void free_distinct_keys(sweep *all) {
+    skr_free((void *)all->distinct_keys.ids);
+    skr_free((void *)all->distinct_keys.keys);
+}
+
 static skr_status list_distinct_keys(sweep *all, skr_error *error) {
+    free_distinct_keys(all);
     const key_counts *counts = &all->trace->counts;
     uint64_t *ids = skr_alloc(counts->key_count * sizeof *ids);
     skr_bytes *keys = all->trace->records.keys ? skr_alloc(counts->key_count * sizeof *keys) : NULL;
@@ -62,15 +70,24 @@ static skr_status list_distinct_keys(sweep *all, skr_error *error) {
     return SKR_OK;
 }
 
+static skr_status omit_as_too_large(sweep *all, const result *row, skr_error *error) {
+    skr_error_set(error, "it takes %s bytes, and the budget is %s", amount_text(row->accuracy.bytes).text,
+                  count_text(all->request->budget).text);
+    return sweep_omit(all, row->spec, error);
+}
+
 // Answers never depend on the instruction set, and seldom on the threads, so accuracy is measured again only
 // when it could differ. A sketch that must see the stream in order gets one thread, whatever was asked.
 static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row, skr_error *error) {
     const sweep_request *request = all->request;
     const bool in_order = row.plan.split == SKR_SPLIT_IN_ORDER;
+    SKR_TRY(fit_to_budget(all, inputs, &row, error));
     for (size_t t = 0; t < (in_order ? 1 : request->thread_count); t++) {
         row.threads = in_order ? 1 : request->threads[t];
         if (t == 0 || depends_on_shards(&row.plan))
             SKR_TRY(measure_accuracy(inputs, &row, request->trials, request->seed, error));
+        if (!is_within_budget(request, &row))
+            return omit_as_too_large(all, &row, error);
         for (size_t i = 0; i < request->isa_count; i++) {
             result timed = row;
             timed.isa = request->isas[i];
@@ -130,6 +147,7 @@ skr_status sweep_measure(sweep *all, skr_error *error) {
     double nanoseconds = 0;
     for (size_t i = 0; i < all->planned.count; i++)
         nanoseconds += row_nanoseconds(all, &all->planned.rows[i]);
+    nanoseconds *= all->varied_trace ? (double)all->request->varied_count : 1;
     for (size_t first = 0, end = 0; first < all->planned.count && !all->was_stopped; first = end) {
         while (end < all->planned.count && same_question(&all->planned.rows[first], &all->planned.rows[end]))
             end++;
@@ -139,8 +157,7 @@ skr_status sweep_measure(sweep *all, skr_error *error) {
 }
 
 void sweep_free(sweep *all) {
-    skr_free((void *)all->distinct_keys.ids);
-    skr_free((void *)all->distinct_keys.keys);
+    free_distinct_keys(all);
     free(all->planned.rows);
     free(all->results.rows);
     free(all->omissions);

@@ -12,7 +12,10 @@ typedef struct sweep_request {
     uint64_t memories[SWEEP_LIST_MAX]; // with none, each task's ladder
     unsigned threads[SWEEP_LIST_MAX];
     skr_isa isas[SWEEP_LIST_MAX];
-    size_t spec_count, task_count, memory_count, thread_count, isa_count;
+    varied_value varied[SWEEP_LIST_MAX];
+    size_t spec_count, task_count, memory_count, thread_count, isa_count, varied_count;
+    uint64_t budget;    // the most bytes that a row may take; 0 for any
+    const char *metric; // the error of the tasks that list it; NULL for their own
     uint64_t trials, seed;
     double target_error; // 0 for none
     double confidence;   // the share of seeds that must be within the target; 0 if their average must
@@ -48,6 +51,7 @@ typedef struct sweep {
     const workload *trace;
     const sweep_request *request;
     sweep_observer observer;
+    const varied_value *varied_trace; // the value that `trace` stands for, or NULL
     skr_batch distinct_keys;
     result_list planned; // not yet measured; those with one question stand together
     result_list results; // in the same order
@@ -61,6 +65,10 @@ typedef struct sweep {
 skr_status sweep_choose(sweep *all, skr_error *error);
 skr_status sweep_measure(sweep *all, skr_error *error);
 void sweep_free(sweep *all);
+
+// Plans those rows anew, for a `trace` and `varied_trace` that have changed. sweep_measure then adds to the
+// results.
+skr_status sweep_choose_again(sweep *all, result_list chosen, skr_error *error);
 
 void sweep_tell_progress(const sweep *all, double share, const char *activity);
 

@@ -56,6 +56,21 @@ static void put_cell(const json_t *value) {
         fputs(json_is_true(value) ? "true" : "false", stdout);
 }
 
+// A copy of the row in which every member is one cell.
+static json_t *flattened(json_t *row) {
+    static const char *const left_out[] = {"metric_text", "table", "curves", "varied"};
+    const json_t *varied = json_object_get(row, "varied");
+    json_t *flat = json_copy(row);
+    for (size_t i = 0; i < sizeof left_out / sizeof *left_out; i++)
+        json_object_del(flat, left_out[i]);
+    if (varied && (json_object_set(flat, "varied_name", json_object_get(varied, "name")) ||
+                   json_object_set(flat, "varied_value", json_object_get(varied, "value")))) {
+        json_decref(flat);
+        return NULL;
+    }
+    return flat;
+}
+
 // Jansson keeps an object's keys in the order in which they came.
 static bool list_rows_and_columns(const json_t *document, json_t *rows, json_t *columns) {
     int failures = !json_object_get(document, "results");
@@ -64,9 +79,11 @@ static bool list_rows_and_columns(const json_t *document, json_t *rows, json_t *
     for (size_t i = 0; i < sizeof row_lists / sizeof *row_lists; i++)
         if (json_object_get(document, row_lists[i]))
             failures |= json_array_extend(rows, json_object_get(document, row_lists[i]));
-    for (size_t i = 0; i < json_array_size(rows); i++)
-        failures |= json_object_update_missing(columns, json_array_get(rows, i));
-    json_object_del(columns, "metric_text");
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        json_t *flat = flattened(json_array_get(rows, i));
+        failures |= json_object_update_missing(columns, flat);
+        failures |= json_array_set_new(rows, i, flat);
+    }
     return failures == 0;
 }
 

@@ -75,9 +75,22 @@ static json_t *append_row(json_t *array, const result *row) {
     return object;
 }
 
-static json_t *append_result(json_t *array, const result *row) {
+// Advice may be a row that the tables do not have.
+static size_t table_of(const sweep *all, const result *row) {
+    for (size_t i = 0; i < all->results.count; i++)
+        if (same_question(&all->results.rows[i], row))
+            return all->results.rows[i].table;
+    return 0;
+}
+
+json_t *append_result(json_t *array, const sweep *all, const result *row) {
     const accuracy *measured = &row->accuracy;
     json_t *object = append_row(array, row);
+    put_count(object, "table", table_of(all, row));
+    if (row->varied)
+        put_varied(object, row->varied);
+    if (skr_plan_traits(&row->plan).is_for_study)
+        put_json(object, "for_study", json_true());
     put_count(object, "trials", measured->trials);
     put_number(object, "bytes", measured->bytes);
     put_number(object, "shard_bytes", measured->shard_bytes);
@@ -102,6 +115,7 @@ static json_t *append_result(json_t *array, const result *row) {
         const task_column *column = &row->task->columns[i];
         put_number(object, column->field, result_column(row, column));
     }
+    put_curves(object, row);
     put_number(object, "queries_per_second", row->speed.queries_per_second);
     put_count(object, "replays", row->speed.replays);
     return object;
@@ -113,12 +127,12 @@ static void put_advice(json_t *document, const advice *given) {
         put_number(document, "confidence", given->sweep->request->confidence);
     json_t *met = put_json(document, "advice", json_array());
     for (size_t i = 0; i < given->smallest.count; i++) {
-        put_string(append_result(met, &given->smallest.rows[i]), "goal", "smallest");
-        put_string(append_result(met, &given->fastest.rows[i]), "goal", "fastest");
+        put_string(append_result(met, given->sweep, &given->smallest.rows[i]), "goal", "smallest");
+        put_string(append_result(met, given->sweep, &given->fastest.rows[i]), "goal", "fastest");
     }
     json_t *missed = put_json(document, "nearest", json_array());
     for (size_t i = 0; i < given->nearest.count; i++)
-        put_string(append_result(missed, &given->nearest.rows[i]), "goal", "nearest");
+        put_string(append_result(missed, given->sweep, &given->nearest.rows[i]), "goal", "nearest");
 }
 
 json_t *results_json(const benchmark *done) {
@@ -128,7 +142,9 @@ json_t *results_json(const benchmark *done) {
     put_trace(put_json(document, "trace", json_object()), done);
     json_t *results = put_json(document, "results", json_array());
     for (const result *row = all->results.rows; row < all->results.rows + all->results.count; row++)
-        put_json(append_result(results, row), "frontier", json_boolean(row->on_frontier));
+        put_json(append_result(results, all, row), "frontier", json_boolean(row->on_frontier));
+    put_tables(document, &all->results);
+    put_verdicts(document, all);
     if (all->was_stopped)
         put_json(document, "interrupted", json_true());
     if (all->request->target_error > 0)

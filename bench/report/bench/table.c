@@ -62,11 +62,12 @@ static void partial_spec(result_list series, const result *row, bool differing, 
 
 static void add_interval(table *grid, const result *row) {
     const interval *error = &row->accuracy.error;
-    const number_text low = percent_text(error->low);
+    const number_text low = error_text(row, error->low);
     if (isnan(error->low) || row->plan.ignores_seed)
         table_cell(grid, "-");
     else
-        table_cell(grid, "%.*s..%s", (int)strlen(low.text) - 1, low.text, percent_text(error->high).text);
+        table_cell(grid, "%.*s..%s", (int)strcspn(low.text, "%"), low.text,
+                   error_text(row, error->high).text);
 }
 
 static void add_figures(table *grid, const result *row, const sweep_request *request) {
@@ -75,7 +76,7 @@ static void add_figures(table *grid, const result *row, const sweep_request *req
     table_cell(grid, "%s", request->isa_count > 1 ? skr_isa_name(row->isa) : "");
     table_cell(grid, "%s", skr_rounded_memory_text(measured->bytes).text);
     table_cell(grid, "%s%s%s", measured->settled ? "" : "?", row->metric == row->posed.metric ? "" : "~",
-               percent_text(measured->error.value).text);
+               error_text(row, measured->error.value).text);
     add_interval(grid, row);
     table_cell(grid, "%s%s", measured->theory_kind == THEORY_BOUND ? "<=" : "",
                percent_text(measured->theory).text);
@@ -91,7 +92,10 @@ static void add_figures(table *grid, const result *row, const sweep_request *req
 static void write_label(result_list series, const result *row, char label[SKR_SPEC_MAX]) {
     char differing[SKR_SPEC_MAX];
     partial_spec(series, row, true, differing);
-    if (row->memory && strstr(differing, "memory="))
+    if (varied_trace(row))
+        snprintf(label, SKR_SPEC_MAX, "%s=%s%s%.300s", row->varied->name, row->varied->text,
+                 *differing ? ": " : "", *differing ? differing + 1 : "");
+    else if (row->memory && !row->varied && strstr(differing, "memory="))
         snprintf(label, SKR_SPEC_MAX, "memory=%s", skr_memory_text(row->memory).text);
     else
         snprintf(label, SKR_SPEC_MAX, "%s", *differing ? differing + 1 : "as above");
@@ -100,7 +104,7 @@ static void write_label(result_list series, const result *row, char label[SKR_SP
 static void add_series(table *grid, result_list series, const sweep_request *request) {
     char spec[SKR_SPEC_MAX];
     partial_spec(series, series.rows, false, spec);
-    const bool has_subheading = series.count > 1;
+    const bool has_subheading = series.count > 1 || varied_trace(series.rows);
     for (size_t each = SKETCH; has_subheading && each < table_width(series.rows->task); each++)
         table_cell(grid, "%s%s", each == SKETCH ? "  " : "", each == SKETCH ? spec : "");
     for (const result *row = series.rows; row < series.rows + series.count; row++) {
@@ -138,7 +142,7 @@ static skr_status print_title(result_list rows, const sweep_request *request, sk
     char label[64];
     snprintf(label, sizeof label, "%.40s: ", rows.rows->plan.type->task);
     putchar('\n');
-    SKR_TRY(print_paragraph(stdout, label, error, "%s", rows.rows->posed.text));
+    SKR_TRY(print_paragraph(stdout, label, error, "%s", table_question_text(rows).text));
     return print_paragraph(stdout, "error: ", error, "%s%s%s%s%s", rows.rows->posed.metric_text,
                            has_median ? "; ~ marks a median" : "",
                            has_unsettled ? "; ? marks an error that is not settled, and needs more --trials"

@@ -1,4 +1,4 @@
-// All that `bench` prints for people: a heading, the tables, what was left out, and advice.
+// All that `bench` prints for people: a heading, the tables, what was left out, verdicts and advice.
 #include "bench/base/text.h"
 #include "bench/base/shell.h"
 #include "bench/base/table.h"
@@ -29,12 +29,16 @@ skr_status results_print_heading(const benchmark *begun, skr_error *error) {
         puts("         the trace is too short to time once, so it is replayed into fresh sketches");
     if (trace_fits_in_cache(trace))
         puts("         the trace fits in cache, so a longer one may run slower");
-    puts("*        marks the frontier: no other row of its table is as small, as accurate and as fast");
+    if (begun->sweep->varied_trace)
+        printf("varied   %s; the counts above are for its last value\n", request->varied->name);
+    puts(
+        "*        marks the frontier: rows fit to be chosen, which no other clearly beats in size, error or\n"
+        "         speed without clearly losing in another");
     return SKR_OK;
 }
 
 // The spec is never broken across lines, since it is there to be copied.
-static skr_status print_choice(const char *label, const result *row, skr_error *error) {
+skr_status print_choice(const char *label, const result *row, skr_error *error) {
     char *word = NULL;
     size_t length;
     FILE *buffer = open_memstream(&word, &length);
@@ -48,7 +52,7 @@ static skr_status print_choice(const char *label, const result *row, skr_error *
     free(word);
     const accuracy *measured = &row->accuracy;
     printf("\n            %s, %s records/s, error %s", skr_rounded_memory_text(measured->bytes).text,
-           rate_text(row->speed.items_per_second).text, percent_text(measured->error.value).text);
+           rate_text(row->speed.items_per_second).text, error_text(row, measured->error.value).text);
     if (row->plan.ignores_seed)
         puts(" on any seed");
     else
@@ -58,7 +62,7 @@ static skr_status print_choice(const char *label, const result *row, skr_error *
                                        : "seeds");
     if (measured->confidence > 0 && !row->plan.ignores_seed)
         printf("            %g%% of them were within %s\n", 100 * measured->confidence,
-               percent_text(measured->error_at_confidence.value).text);
+               error_text(row, measured->error_at_confidence.value).text);
     const double recall = result_detail(row, "recall");
     if (!isnan(recall))
         printf("            precision %s, recall %s\n", percent_text(result_detail(row, "precision")).text,
@@ -84,8 +88,9 @@ static skr_status print_advice(const advice *given, skr_error *error) {
     for (size_t i = 0; i < given->smallest.count; i++) {
         const result *smallest = &given->smallest.rows[i];
         putchar('\n');
-        SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s): an error of at most %s",
-                                smallest->plan.type->task, smallest->posed.text, target));
+        SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s)%s: an error of at most %s",
+                                smallest->plan.type->task, smallest->posed.text,
+                                varied_trace_text(smallest).text, target));
         const result *fastest = &given->fastest.rows[i];
         const bool is_both = strcmp(smallest->spec, fastest->spec) == 0;
         SKR_TRY(print_choice("smallest", smallest, error));
@@ -97,10 +102,12 @@ static skr_status print_advice(const advice *given, skr_error *error) {
     for (size_t i = 0; i < given->nearest.count; i++) {
         const result *nearest = &given->nearest.rows[i];
         putchar('\n');
-        SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s): nothing meets the target of %s%s%s",
-                                nearest->plan.type->task, nearest->posed.text, target,
-                                shortfall_text(request, nearest),
-                                request->memory_count ? " within --memory" : ""));
+        SKR_TRY(print_paragraph(stdout, "advice for ", error, "%s (%s)%s: nothing meets the target of %s%s%s",
+                                nearest->plan.type->task, nearest->posed.text,
+                                varied_trace_text(nearest).text, target, shortfall_text(request, nearest),
+                                request->budget         ? " within --budget"
+                                : request->memory_count ? " within --memory"
+                                                        : ""));
         SKR_TRY(print_choice("nearest", nearest, error));
     }
     return SKR_OK;
@@ -115,5 +122,6 @@ skr_status results_print_ending(const benchmark *done, skr_error *error) {
     for (size_t i = 0; i < all->omission_count; i++)
         SKR_TRY(print_paragraph(stdout, "  ", error, "%s: %s", all->omissions[i].spec,
                                 all->omissions[i].reason.message));
+    SKR_TRY(print_verdicts(all, error));
     return print_advice(done->advice, error);
 }

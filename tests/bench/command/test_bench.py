@@ -16,11 +16,6 @@ def untimed(document):
     return [{name: value for name, value in row.items() if name not in TIMED} for row in document["results"]]
 
 
-def beats(a, b):
-    mine, theirs = [(row["bytes"], row["error"], -row["items_per_second"]) for row in (a, b)]
-    return mine != theirs and all(x <= y for x, y in zip(mine, theirs))
-
-
 class Json(CommandTest):
     def test_it_has_every_promised_field(self):
         document = self.json("bench", *ZIPF, "-s", "hll", "--memory", "256B..4KiB", "--trials", "300")
@@ -77,11 +72,6 @@ class Json(CommandTest):
         (row,) = self.json("bench", *ZIPF, "-s", "bloom:fpr=1%", "--trials", 1)["results"]
         self.assertAlmostEqual(row["theory"], 0.01, delta=0.0005)
 
-    def test_the_frontier_is_what_nothing_beats(self):
-        rows = self.json("bench", *ZIPF, "--task", "distinct", "--memory", "256B,1KiB", "--trials", 10)["results"]
-        for row in rows:
-            self.assertEqual(row["frontier"], not any(beats(rival, row) for rival in rows), row["spec"])
-
     def test_a_size_that_cannot_be_had_is_reported(self):
         call = ["bench", *ZIPF, "-s", "count-min", "--memory", "16B,8KiB", "--trials", 2]
         self.assertEqual([entry["spec"] for entry in self.json(*call)["omitted"]], ["count-min:memory=16B"])
@@ -105,7 +95,7 @@ class Csv(CommandTest):
     def test_it_has_the_figures_of_the_json(self):
         call = [*ZIPF, "-s", "hll", "-s", "space-saving", "--memory", "4KiB", "--trials", 5]
         for row, expected in zip(self.rows(*call), untimed(self.json("bench", *call)), strict=True):
-            del expected["metric_text"]
+            del expected["metric_text"], expected["table"]
             self.assertEqual({name: parse(row[name], value) for name, value in expected.items()}, expected)
             self.assertEqual({name for name in row if row[name]} - TIMED, {"trace", *expected})
 
@@ -120,7 +110,8 @@ class Csv(CommandTest):
 
 class Tables(CommandTest):
     def check_width(self, text):
-        self.assertEqual([line for line in text.splitlines() if len(line) > 100], [])
+        """Only a spec that is there to be pasted is never broken."""
+        self.assertEqual([line for line in text.splitlines() if len(line) > 100 and " -s " not in line], [])
 
     def test_every_task_is_shown_with_its_details_in_100_columns(self):
         key = "a long key, with a comma and more words than fit beside its figures"
@@ -134,8 +125,6 @@ class Tables(CommandTest):
         self.assertLessEqual(tasks, set(re.findall(r"^(\w+): ", text, re.M)))
         for heading in "precision", "recall", "worst", "bits*var", "saved", "theory", "records/s", "queries/s":
             self.assertRegex(text, rf"(?m)^  sketch .* {re.escape(heading)}\b")
-        for table in re.findall(r"(?ms)^  sketch .*?(?:\n\n|\Z)", text):
-            self.assertRegex(table, r"(?m)^\* ")
 
     def test_lists_of_threads_and_instruction_sets_fit_too(self):
         isas = ",".join({"scalar", self.json("info")["isas"][-1]})

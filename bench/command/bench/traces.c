@@ -1,0 +1,70 @@
+#include "bench/command/bench/traces.h"
+
+#include "bench/command/bench/vary_option.h"
+
+#include <stdlib.h>
+
+static skr_status read_trace(const arguments *args, const sweep_request *request, input_request columns,
+                             input *source, workload *trace, skr_error *error) {
+    columns.wanted = SKR_VALUES | SKR_TIMES | SKR_BASKETS;
+    SKR_TRY(sweep_request_columns(request, &columns.needed, error));
+    const engine how = {request->cpus, skr_isa_best(), request->seed};
+    SKR_TRY(input_open(args, &columns, &how, source, error));
+    const skr_replay replay = {source->source, how.threads, .observe = input_show_progress,
+                               .observer = source};
+    SKR_TRY(workload_load(replay, trace, error));
+    if (trace->records.count == 0)
+        return SKR_FAIL(error, SKR_BAD_DATA, "%s (%s) has no records to measure; %llu were skipped",
+                        source->name, source->description, (unsigned long long)trace->skipped);
+    return request->weighs ? key_counts_add_values(&trace->counts, &trace->records, trace->key_numbers, error)
+                           : SKR_OK;
+}
+
+const varied_value *main_trace(const sweep_request *request) {
+    const bool varies = request->varied_count && request->varied->changes_trace;
+    return varies ? &request->varied[request->varied_count - 1] : NULL;
+}
+
+static void ignore_warning(void *context, const char *message) {
+    (void)context, (void)message;
+}
+
+// Reading a file again warns of nothing new.
+skr_status load_trace(const arguments *args, const sweep_request *request, const varied_value *value,
+                      input *source, workload *trace, skr_error *error) {
+    varied_arguments varied;
+    SKR_TRY(vary_arguments(args, value, &varied, error));
+    const input_request reading = {.warn = value == main_trace(request) ? NULL : ignore_warning};
+    const skr_status status = read_trace(&varied.line, request, reading, source, trace, error);
+    free(varied.line.settings);
+    return status == SKR_OK ? check_varied_trace(value, trace, error) : status;
+}
+
+static skr_status measure_at(const arguments *args, sweep *all, const varied_value *value, result_list chosen,
+                             skr_error *error) {
+    const workload *const kept = all->trace;
+    input source = {0};
+    workload trace = {0};
+    const bool is_loaded = value == main_trace(all->request);
+    skr_status status = is_loaded ? SKR_OK : load_trace(args, all->request, value, &source, &trace, error);
+    all->trace = is_loaded ? kept : &trace;
+    all->varied_trace = value;
+    if (status == SKR_OK)
+        status = sweep_choose_again(all, chosen, error);
+    if (status == SKR_OK)
+        status = sweep_measure(all, error);
+    all->trace = kept;
+    workload_free(&trace);
+    input_close(&source);
+    return status;
+}
+
+skr_status measure_each_trace(const arguments *args, sweep *all, skr_error *error) {
+    const result_list chosen = all->planned;
+    all->planned = (result_list){0};
+    skr_status status = SKR_OK;
+    for (size_t i = 0; i < all->request->varied_count && status == SKR_OK && !all->was_stopped; i++)
+        status = measure_at(args, all, &all->request->varied[i], chosen, error);
+    free(chosen.rows);
+    return status;
+}

@@ -1,0 +1,100 @@
+#include "bench/measure/sweep/budget.h"
+
+#include "bench/measure/advice/sizes.h"
+
+#include <math.h>
+
+enum { STEP = 4, WORD = 8 };
+#define RESOLUTION 1.02
+#define SHRINKING 0.95
+
+uint64_t memory_within_budget(const sweep *all, const char *spec) {
+    const uint64_t budget = all->request->budget;
+    uint64_t memory = budget;
+    for (result row; memory > WORD && memory + SKR_STATE_HEADER > budget; memory -= WORD)
+        if (sweep_prepare(all, spec, memory, &row, NULL) == SKR_OK && row.plan.bytes &&
+            row.plan.bytes <= budget)
+            break;
+    return memory;
+}
+
+bool is_within_budget(const sweep_request *request, const result *row) {
+    return request->budget == 0 || row->accuracy.bytes <= (double)request->budget;
+}
+
+// A row without trials is not known yet.
+typedef struct size_bracket {
+    const sweep *all;
+    const trial_inputs *inputs;
+    result fitting, over;
+} size_bracket;
+
+// A sketch that runs into a limit of its own is too large as well.
+static skr_status weigh(size_bracket *sizes, result row, skr_error *error) {
+    const skr_status status = measure_accuracy(sizes->inputs, &row, 1, sizes->all->request->seed, error);
+    row.accuracy.trials = 1;
+    *(status == SKR_OK && is_within_budget(sizes->all->request, &row) ? &sizes->fitting : &sizes->over) = row;
+    return status == SKR_LIMIT ? SKR_OK : status;
+}
+
+static skr_status shrink_until_it_fits(size_bracket *sizes, skr_error *error) {
+    for (result row; !sizes->fitting.accuracy.trials &&
+                     resize(sizes->all, &sizes->over, size_of(&sizes->over) / STEP, &row);)
+        SKR_TRY(weigh(sizes, row, error));
+    return SKR_OK;
+}
+
+// It stops where more is of no use: when the sketch is exact, or holds no more than before.
+static skr_status grow_until_it_is_over(size_bracket *sizes, skr_error *error) {
+    double bytes = 0;
+    for (result row; !sizes->over.accuracy.trials && sizes->fitting.accuracy.error.value > 0 &&
+                     sizes->fitting.accuracy.bytes > bytes &&
+                     resize(sizes->all, &sizes->fitting, size_of(&sizes->fitting) * STEP, &row);) {
+        bytes = sizes->fitting.accuracy.bytes;
+        SKR_TRY(weigh(sizes, row, error));
+    }
+    return SKR_OK;
+}
+
+static skr_status bisect(size_bracket *sizes, skr_error *error) {
+    while (sizes->fitting.accuracy.trials && sizes->over.accuracy.trials) {
+        const double low = size_of(&sizes->fitting), high = size_of(&sizes->over);
+        result row;
+        if (high <= RESOLUTION * low || !resize(sizes->all, &sizes->fitting, sqrt(low * high), &row) ||
+            size_of(&row) <= low || size_of(&row) >= high)
+            break;
+        SKR_TRY(weigh(sizes, row, error));
+    }
+    return SKR_OK;
+}
+
+// One seed has fitted, but another may need more.
+static skr_status allow_for_other_seeds(const size_bracket *sizes, result *row, skr_error *error) {
+    const sweep_request *request = sizes->all->request;
+    for (result smaller; !row->plan.ignores_seed; *row = smaller) {
+        SKR_TRY(measure_accuracy(sizes->inputs, row, request->trials, request->seed, error));
+        if (is_within_budget(request, row) ||
+            !resize(sizes->all, row, SHRINKING * size_of(row) - size_step(row), &smaller))
+            break;
+    }
+    return SKR_OK;
+}
+
+skr_status fit_to_budget(const sweep *all, const trial_inputs *inputs, result *row, skr_error *error) {
+    const bool is_a_lower_rung = row->memory && row->memory + SKR_STATE_HEADER < all->request->budget;
+    if (all->request->budget == 0 || size_of(row) == 0 || is_a_lower_rung)
+        return SKR_OK;
+    size_bracket sizes = {all, .inputs = inputs};
+    SKR_TRY(weigh(&sizes, *row, error));
+    if (row->memory && sizes.fitting.accuracy.trials)
+        return SKR_OK;
+    SKR_TRY(sizes.over.accuracy.trials ? shrink_until_it_fits(&sizes, error)
+                                       : grow_until_it_is_over(&sizes, error));
+    SKR_TRY(bisect(&sizes, error));
+    const bool fits = sizes.fitting.accuracy.trials, named = row->named;
+    *row = fits ? sizes.fitting : sizes.over;
+    if (fits)
+        SKR_TRY(allow_for_other_seeds(&sizes, row, error));
+    row->named = named;
+    return SKR_OK;
+}
