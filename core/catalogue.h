@@ -55,4 +55,12 @@ SKETCH(skr_itemsets_sample)
 SKETCH(skr_itemsets_lossy)
 SKETCH(skr_itemsets_decay)
 
+// Twins of other systems' sketches
+EXTENDED_SKETCH(skr_redis_hll)
+EXTENDED_SKETCH(skr_postgres_hll)
+EXTENDED_SKETCH(skr_datasketches_hll)
+EXTENDED_SKETCH(skr_datasketches_theta)
+EXTENDED_SKETCH(skr_guava_bloom)
+EXTENDED_SKETCH(skr_parquet_bloom)
+
 #undef EXTENDED_SKETCH

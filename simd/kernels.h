@@ -101,6 +101,10 @@ typedef struct skr_kernels {
     // The same for one id. It returns 0, so that a caller which returns a status can jump to it.
     unsigned (*insert_block)(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count);
 
+    // Blocks as in salted_blocks.h. It sets each hash's bits or, given `found`, only tests them.
+    void (*visit_salted_blocks)(const uint64_t *hashes, size_t count, const skr_filter_block *salts,
+                                skr_filter_block *blocks, size_t block_count, uint8_t *found);
+
     // The ids that a shard owns, in order, and their rows (`rows` may be NULL). Returns how many. Up to
     // `pick_shards_most` shards, a call for each is faster than sorting.
     size_t (*pick_shard)(const uint64_t *ids, size_t count, unsigned shard, unsigned shards, uint64_t *picked,

@@ -11,11 +11,13 @@
 #define SKR_ROTATE(x, bits) ((x) << (bits) | (x) >> (64 - (bits)))
 #define SKR_MURMUR3_C1 UINT64_C(0x87C37B91114253D5)
 #define SKR_MURMUR3_C2 UINT64_C(0x4CF5AD432745937F)
+#define SKR_MURMUR3_MIX1 UINT64_C(0xFF51AFD7ED558CCD)
+#define SKR_MURMUR3_MIX2 UINT64_C(0xC4CEB9FE1A85EC53)
 #define SKR_MURMUR3_FIRST_WORD(word) (SKR_ROTATE(SKR_MURMUR3_C1 * (word), 31) * SKR_MURMUR3_C2)
 #define SKR_MURMUR3_SECOND_WORD(word) (SKR_ROTATE(SKR_MURMUR3_C2 * (word), 33) * SKR_MURMUR3_C1)
 #define SKR_MURMUR3_AVALANCHE(half)                                                                          \
-    ((half) = ((half) ^ (half) >> 33) * UINT64_C(0xFF51AFD7ED558CCD),                                        \
-     (half) = ((half) ^ (half) >> 33) * UINT64_C(0xC4CEB9FE1A85EC53), (half) ^= (half) >> 33)
+    ((half) = ((half) ^ (half) >> 33) * SKR_MURMUR3_MIX1,                                                    \
+     (half) = ((half) ^ (half) >> 33) * SKR_MURMUR3_MIX2, (half) ^= (half) >> 33)
 #define SKR_MURMUR3_FINISH(first, second, length)                                                            \
     ((first) ^= (length), (second) ^= (length), (first) += (second), (second) += (first),                    \
      SKR_MURMUR3_AVALANCHE(first), SKR_MURMUR3_AVALANCHE(second), (first) += (second), (second) += (first))
@@ -67,7 +69,7 @@ static inline bool skr_hash_has_zeros(skr_hash128 hash, skr_hash128 zeros) {
 }
 
 typedef struct skr_murmur3_job {
-    uint64_t length, seed; // as for skr_murmur3_of_number
+    uint32_t length, seed; // as for skr_murmur3_of_number
     skr_hash128 zeros;     // a hash is kept only if it has none of these bits
 } skr_murmur3_job;
 

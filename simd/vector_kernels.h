@@ -10,6 +10,7 @@
 //     multiply_high()        per lane, the high half of a 32-bit product
 //     min32(), max8()        per lane
 //     gather32()             32-bit words by index
+#include "simd/salted_blocks.h"
 #include "simd/steps.h"
 
 #include <string.h>
@@ -160,6 +161,7 @@ const skr_kernels KERNEL_TABLE = {
     .insert_blocks = insert_blocks,
     .insert_block = insert_block,
     .query_blocks = query_blocks,
+    .visit_salted_blocks = skr_visit_salted_blocks,
     .pick_shard = pick_shard,
     .pick_shards_most = 8,
     .merge_or = merge_or,

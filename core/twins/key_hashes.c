@@ -92,45 +92,70 @@ static void add_hashes(const skr_key_hasher *hasher, const skr_bytes *keys, size
         add_hashes_by(SKR_XXH64, hasher, keys, count, zeros, hashes);
 }
 
-// Writes the digits so that they stop at `end`, and returns their start.
-static inline char *put_digits_before(char *end, uint64_t number) {
-    do
-        *--end = (char)('0' + number % 10);
-    while (number /= 10);
-    return end;
+// A number below 10^8 as eight digits, the first in the lowest byte. Each round halves every group of digits,
+// dividing by 100 and then by 10 with a product and a shift.
+static inline uint64_t eight_digits(uint64_t number) {
+    const uint64_t fours = number / 10000 | number % 10000 << 32;
+    const uint64_t hundreds = fours * 10486 >> 20 & UINT64_C(0x0000007F0000007F);
+    const uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16;
+    const uint64_t tens = pairs * 103 >> 10 & UINT64_C(0x000F000F000F000F);
+    return tens | (pairs - 10 * tens) << 8;
 }
 
-enum { DIGITS_MAX = 20, IPV4_BYTES = 4 };
-
-static void hash_integers(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
-                          skr_key_hashes *hashes) {
-    if (hasher->rules->function == SKR_MURMUR3) {
-        const skr_murmur3_job job = {hasher->integer_bytes, hasher->seed, zeros};
-        hashes->count =
-            hasher->kernels->murmur3(batch->ids, batch->count, &job, hashes->first, hashes->second);
-        return;
-    }
-    skr_bytes keys[SKR_BATCH_MAX];
-    char digits[SKR_BATCH_MAX][DIGITS_MAX];
-    for (size_t i = 0; i < batch->count; i++) {
-        keys[i] = (skr_bytes){&batch->ids[i], hasher->integer_bytes};
-        if (hasher->rules->integers_are_text) {
-            char *end = digits[i] + DIGITS_MAX, *start = put_digits_before(end, batch->ids[i]);
-            keys[i] = (skr_bytes){start, (size_t)(end - start)};
-        }
-    }
-    add_hashes(hasher, keys, batch->count, zeros, hashes);
-}
+enum { DECIMAL_WORDS = 3, IPV4_BYTES = 4 };
 
 // As skr_key_format would print it, but without the cost of printf.
+static inline skr_bytes in_decimal(uint64_t number, uint64_t room[DECIMAL_WORDS]) {
+    uint64_t *word = room + DECIMAL_WORDS, digits;
+    do {
+        digits = eight_digits(number % 100000000);
+        *--word = digits | UINT64_C(0x0101010101010101) * '0';
+    } while (number /= 100000000);
+    const char *start = (const char *)word + __builtin_ctzll(digits | UINT64_C(1) << 56) / 8;
+    return (skr_bytes){start, (size_t)((const char *)(room + DECIMAL_WORDS) - start)};
+}
+
+static __attribute__((flatten)) void hash_integers(const skr_key_hasher *hasher, const skr_batch *batch,
+                                                   skr_hash128 zeros, skr_key_hashes *hashes) {
+    const size_t count = batch->count;
+    if (hasher->rules->integers_are_text) {
+        skr_bytes keys[SKR_BATCH_MAX];
+        uint64_t room[SKR_BATCH_MAX][DECIMAL_WORDS];
+        for (size_t i = 0; i < count; i++)
+            keys[i] = in_decimal(batch->ids[i], room[i]);
+        add_hashes(hasher, keys, count, zeros, hashes);
+    } else if (hasher->rules->function == SKR_MURMUR3) {
+        const skr_murmur3_job job = {hasher->integer_bytes, hasher->seed, zeros};
+        hashes->count =
+            count == 1 ? skr_murmur3_one_by_one(batch->ids, 1, &job, hashes->first, hashes->second)
+                       : hasher->kernels->murmur3(batch->ids, count, &job, hashes->first, hashes->second);
+    } else { // each length is a constant, so that XXH64 shrinks to a few instructions
+        const uint64_t seed = hasher->seed;
+        const bool is_wide = hasher->integer_bytes == sizeof(uint64_t);
+        size_t kept = 0;
+        for (const uint64_t *id = batch->ids; id < batch->ids + count; id++) {
+            const uint64_t hash =
+                is_wide ? XXH64(id, sizeof(uint64_t), seed) : XXH64(id, sizeof(uint32_t), seed);
+            hashes->first[kept] = hash;
+            kept += (hash & zeros.first) == 0;
+        }
+        hashes->count = kept;
+    }
+}
+
 static void hash_ipv4(const skr_key_hasher *hasher, const uint8_t *address, skr_hash128 zeros,
                       skr_key_hashes *hashes) {
-    char text[sizeof ".255.255.255.255"], *const end = text + sizeof text, *start = end;
-    for (size_t i = IPV4_BYTES; i-- > 0;) {
-        start = put_digits_before(start, address[i]);
-        *--start = '.';
+    char text[sizeof "255.255.255.255"], *end = text;
+    for (size_t i = 0; i < IPV4_BYTES; i++) {
+        const int byte = address[i];
+        *end = (char)('0' + byte / 100);
+        end += byte >= 100;
+        *end = (char)('0' + byte / 10 % 10);
+        end += byte >= 10;
+        *end++ = (char)('0' + byte % 10);
+        *end++ = '.';
     }
-    add_hashes(hasher, &(skr_bytes){start + 1, (size_t)(end - start - 1)}, 1, zeros, hashes);
+    add_hashes(hasher, &(skr_bytes){text, (size_t)(end - 1 - text)}, 1, zeros, hashes);
 }
 
 // A byte that is not UTF-8 becomes the replacement character. There are never more units than bytes.

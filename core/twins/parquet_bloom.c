@@ -21,8 +21,8 @@ static const skr_param params[] = {{"bytes", SKR_PARAM_MEMORY, "1MiB",
                                    {0}};
 static const skr_hash_rules rules = {SKR_XXH64, .seed = 0};
 
-static const uint32_t salts[SKR_BLOCK_WORDS] = {0x47B6137B, 0x44974D91, 0x8824AD5B, 0xA2B7289D,
-                                                0x705495C7, 0x2DF1424B, 0x9EFC4947, 0x5C6BFB31};
+static const skr_filter_block salts = {
+    {0x47B6137B, 0x44974D91, 0x8824AD5B, 0xA2B7289D, 0x705495C7, 0x2DF1424B, 0x9EFC4947, 0x5C6BFB31}};
 
 // The header's first field is the length, doubled as Thrift doubles what is not negative. The other three
 // each make the only choice that there is: blocks, xxHash and no compression.
@@ -50,40 +50,22 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
     return SKR_OK;
 }
 
-static inline size_t block_of(const skr_filter *filter, uint64_t hash) {
-    return (hash >> 32) * (filter->shape.places / SKR_BLOCK_BITS) >> 32;
-}
-
-static inline uint32_t bit_of(uint64_t hash, unsigned word) {
-    return UINT32_C(1) << ((uint32_t)hash * salts[word] >> 27);
+// It adds the keys if `found` is NULL.
+static void visit(const skr_filter *filter, const skr_key_hashes *hashes, uint8_t *found) {
+    filter->kernels->visit_salted_blocks(hashes->first, hashes->count, &salts,
+                                         (skr_filter_block *)filter->cells,
+                                         filter->shape.places / SKR_BLOCK_BITS, found);
 }
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
-    const skr_key_hasher *hasher = &((skr_twin_filter *)state)->hasher;
-    skr_filter *filter = skr_inner_filter(state);
     skr_key_hashes hashes;
-    SKR_TRY(skr_hash_new_keys(hasher, batch, (skr_hash128){0}, &hashes, error));
-    for (size_t i = 0; i < hashes.count; i++) {
-        skr_filter_block *block = (skr_filter_block *)filter->cells + block_of(filter, hashes.first[i]);
-        for (unsigned word = 0; word < SKR_BLOCK_WORDS; word++)
-            block->words[word] |= bit_of(hashes.first[i], word);
-    }
+    SKR_TRY(skr_hash_new_keys(&((skr_twin_filter *)state)->hasher, batch, (skr_hash128){0}, &hashes, error));
+    visit(skr_inner_filter(state), &hashes, NULL);
     return SKR_OK;
 }
 
-static void test(const skr_filter *filter, const skr_key_hashes *hashes, uint8_t *found) {
-    for (size_t i = 0; i < hashes->count; i++) {
-        const skr_filter_block *block =
-            (const skr_filter_block *)filter->cells + block_of(filter, hashes->first[i]);
-        uint32_t missing = 0;
-        for (unsigned word = 0; word < SKR_BLOCK_WORDS; word++)
-            missing |= bit_of(hashes->first[i], word) & ~block->words[word];
-        found[i] = !missing;
-    }
-}
-
 static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
-    const skr_twin_filter start = {skr_key_hasher_of(&rules, plan), &skr_bloom_blocked, test};
+    const skr_twin_filter start = {skr_key_hasher_of(&rules, plan), &skr_bloom_blocked, visit};
     return skr_twin_filter_create(&start, shape_of(plan), state, error);
 }
 

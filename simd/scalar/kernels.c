@@ -2,6 +2,7 @@
 #include "simd/kernels.h"
 
 #include "simd/murmur3.h"
+#include "simd/salted_blocks.h"
 #include "simd/steps.h"
 #include "simd/xxh3.h"
 
@@ -194,6 +195,7 @@ const skr_kernels skr_kernels_scalar = {
     .insert_blocks = insert_blocks,
     .insert_block = insert_block,
     .query_blocks = query_blocks,
+    .visit_salted_blocks = skr_visit_salted_blocks,
     .pick_shard = pick_shard,
     .pick_shards_most = 2,
     .merge_or = merge_or,

@@ -2,6 +2,7 @@
 
 #include "bench/command/bench/vary_option.h"
 #include "bench/command/common/engine.h"
+#include "bench/measure/sweep/systems.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 
@@ -16,6 +17,7 @@ const option sweep_options[] = {
     {"task", "T,...", .help = "tasks to compare (default: all that the trace can feed)"},
     {"sketch", "SPEC", "a sketch to try, swept over --memory if it has no size; may be repeated", 's',
      .repeats = true},
+    {"for", "SYSTEM", .help = "only what redis, postgres, datasketches, guava or parquet can run"},
     {"memory", "SIZES", .help = "4KiB,64KiB, or 1KiB..1MiB in steps of four (default: to suit the trace)"},
     {"budget", "SIZE", .help = "try each sketch at the most that fits in this, header included"},
     {"vary", "NAME=A,B,...",
@@ -115,6 +117,9 @@ skr_status sweep_request_parse(const arguments *args, sweep_request *request, sk
     }
     request->weighs = argument(args, "value");
     SKR_TRY(parse_tasks(args, request, error));
+    request->system = argument(args, "for");
+    request->key_field = argument(args, "key");
+    SKR_TRY(option_blame("for", check_system(request, error), error));
     SKR_TRY(parse_lists(args, request, error));
     const char *budget = argument(args, "budget");
     if (budget)

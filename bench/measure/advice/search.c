@@ -111,6 +111,11 @@ static skr_status widen(size_search *search, bracket *sizes, skr_error *error) {
     return SKR_OK;
 }
 
+// Many budgets give one sketch if its sizes are few, as powers of two are.
+static bool is_same_sketch(const result *row, const result *measured) {
+    return measured->accuracy.trials && strcmp(row->spec, measured->spec) == 0;
+}
+
 // It stops when the two sizes are as close as the trials can tell their errors apart.
 static skr_status bisect(size_search *search, bracket *sizes, skr_error *error) {
     double low = sizes->missed.accuracy.trials
@@ -122,9 +127,14 @@ static skr_status bisect(size_search *search, bracket *sizes, skr_error *error) 
         if (cannot_be_smallest(search, sizes) && size_of(&sizes->met) <= COARSE_RESOLUTION * low)
             break;
         const double middle = sqrt(low * size_of(&sizes->met));
-        result row;
-        bool possible;
-        SKR_TRY(try_size(search, &sizes->met, middle, &row, &possible, error));
+        result row = {0};
+        if (resize(search->sweep, &sizes->met, middle, &row) && is_same_sketch(&row, &sizes->met)) {
+            sizes->met.memory = row.memory;
+            continue;
+        }
+        bool possible = false;
+        if (!is_same_sketch(&row, &sizes->missed))
+            SKR_TRY(try_size(search, &sizes->met, middle, &row, &possible, error));
         if (!possible || !meets(search, &row))
             low = middle;
         if (!possible)
@@ -183,7 +193,10 @@ skr_status search_confirm(size_search *search, result *row, skr_error *error) {
     note_miss(search, row);
     result larger;
     bool possible;
-    const double size = size_of(row) * LEAST_GROWTH + size_step(row);
+    double size = size_of(row) * LEAST_GROWTH + size_step(row);
+    while (size < STEP * size_of(row) && resize(search->sweep, row, size, &larger) &&
+           is_same_sketch(&larger, row))
+        size *= LEAST_GROWTH;
     SKR_TRY(try_size(search, row, size, &larger, &possible, error));
     if (!possible) {
         *row = search->met.rows[--search->met.count];

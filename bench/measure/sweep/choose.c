@@ -2,12 +2,12 @@
 #include "bench/measure/sweep/sweep.h"
 
 #include "bench/measure/sweep/budget.h"
+#include "bench/measure/sweep/systems.h"
 #include "bench/measure/sweep/variation.h"
 #include "bench/measure/sweep/weights.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 #include "core/registry.h"
-#include "core/twins/twin.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -49,6 +49,7 @@ static skr_status plan_row(const sweep *all, const char *spec, uint64_t memory, 
     if (skr_plan_make(with_memory(spec, memory).text, &options, &row->plan, error) != SKR_OK)
         return SKR_UNSUPPORTED;
     skr_plan_spec(&row->plan, row->spec);
+    write_settings(all, row);
     snprintf(row->series, sizeof row->series, "%s", memory ? spec : row->plan.type->name);
     snprintf(row->given, sizeof row->given, "%s", spec);
     row->task = task_named(row->plan.type->task);
@@ -273,7 +274,7 @@ static skr_status add_task(sweep *all, const task_table *task, skr_error *error)
     SKR_TRY(find_if_weighed(all, task, &is_weighed, error));
     for (size_t i = 0; skr_registry_at(i); i++) {
         const skr_sketch_type *type = skr_registry_at(i);
-        if (strcmp(type->task, task->name) != 0 || skr_twin_of(type))
+        if (strcmp(type->task, task->name) != 0 || !suits_system(all->request, type))
             continue;
         suggestions suggested = {.count = 1};
         snprintf(suggested.specs[0], SKR_SPEC_MAX, "%s", type->name);

@@ -5,6 +5,7 @@
 #include "bench/base/statistics.h"
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
+#include "core/twins/twin.h"
 
 #include <stdatomic.h>
 
@@ -43,6 +44,7 @@ typedef struct varied_value {
 typedef struct result {
     skr_plan plan;
     char spec[SKR_SPEC_MAX];
+    char settings[SKR_SETTINGS_MAX]; // of a twin: lines to paste into its system
 
     // Rows of one series make one curve. It is the spec that was swept over sizes, or else the sketch's name.
     char series[SKR_SPEC_MAX];

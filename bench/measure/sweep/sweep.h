@@ -14,8 +14,10 @@ typedef struct sweep_request {
     skr_isa isas[SWEEP_LIST_MAX];
     varied_value varied[SWEEP_LIST_MAX];
     size_t spec_count, task_count, memory_count, thread_count, isa_count, varied_count;
-    uint64_t budget;    // the most bytes that a row may take; 0 for any
-    const char *metric; // the error of the tasks that list it; NULL for their own
+    uint64_t budget;       // the most bytes that a row may take; 0 for any
+    const char *metric;    // the error of the tasks that list it; NULL for their own
+    const char *system;    // the one whose twins are to be tried; NULL for all but twins
+    const char *key_field; // for its settings; may be NULL
     uint64_t trials, seed;
     double target_error; // 0 for none
     double confidence;   // the share of seeds that must be within the target; 0 if their average must

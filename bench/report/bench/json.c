@@ -91,6 +91,8 @@ json_t *append_result(json_t *array, const sweep *all, const result *row) {
         put_varied(object, row->varied);
     if (skr_plan_traits(&row->plan).is_for_study)
         put_json(object, "for_study", json_true());
+    if (*row->settings)
+        put_string(object, "settings", row->settings);
     put_count(object, "trials", measured->trials);
     put_number(object, "bytes", measured->bytes);
     put_number(object, "shard_bytes", measured->shard_bytes);

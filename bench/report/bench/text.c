@@ -37,6 +37,16 @@ skr_status results_print_heading(const benchmark *begun, skr_error *error) {
     return SKR_OK;
 }
 
+static void print_settings(const result *row) {
+    printf("            %s with the system's own seed; its settings:\n",
+           percent_text(result_detail(row, REAL_SEED_ERROR)).text);
+    for (const char *line = row->settings; *line;) {
+        const int length = (int)strcspn(line, "\n");
+        printf("    %.*s\n", length, line);
+        line += length + (line[length] == '\n');
+    }
+}
+
 // The spec is never broken across lines, since it is there to be copied.
 skr_status print_choice(const char *label, const result *row, skr_error *error) {
     char *word = NULL;
@@ -67,6 +77,8 @@ skr_status print_choice(const char *label, const result *row, skr_error *error) 
     if (!isnan(recall))
         printf("            precision %s, recall %s\n", percent_text(result_detail(row, "precision")).text,
                percent_text(recall).text);
+    if (*row->settings)
+        print_settings(row);
     return SKR_OK;
 }
 
