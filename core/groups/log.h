@@ -6,6 +6,7 @@
 #ifndef SKR_CORE_GROUPS_LOG_H
 #define SKR_CORE_GROUPS_LOG_H
 
+#include "core/base/short_bytes.h"
 #include "core/groups/inside.h"
 
 static inline size_t skr_log_record_length(skr_columns columns, const skr_batch *records, size_t row) {
@@ -17,12 +18,13 @@ static inline void skr_log_write_record(uint8_t *to, skr_columns columns, const 
                                         size_t row, int64_t time) {
     if (columns & SKR_KEYS) {
         const uint32_t key_length = (uint32_t)records->keys[row].length;
-        to = mempcpy(mempcpy(to, &key_length, sizeof key_length), records->keys[row].data, key_length);
+        to = skr_copy_short(skr_copy_short(to, &key_length, sizeof key_length), records->keys[row].data,
+                            key_length);
     } else {
-        to = mempcpy(to, &records->ids[row], sizeof(uint64_t));
+        to = skr_copy_short(to, &records->ids[row], sizeof(uint64_t));
     }
     if (columns & SKR_VALUES)
-        to = mempcpy(to, &records->values[row], sizeof(double));
+        to = skr_copy_short(to, &records->values[row], sizeof(double));
     if (columns & SKR_TIMES)
         memcpy(to, &time, sizeof time);
 }

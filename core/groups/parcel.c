@@ -4,6 +4,7 @@
 // that a shard needs into one run of bytes: for each record a label, the group's key, and the record as the
 // log will hold it.
 #include "core/base/error.h"
+#include "core/base/short_bytes.h"
 #include "core/groups/log.h"
 #include "simd/picking.h"
 #include "simd/xxh3.h"
@@ -46,7 +47,7 @@ static inline __attribute__((always_inline)) skr_status pack(skr_parcel *parcels
         __builtin_prefetch((const void *)((uintptr_t)to + READ_AHEAD_BYTES), 1);
         if (columns & SKR_TIMES && records->times[row] > time)
             time = records->times[row];
-        to = mempcpy(mempcpy(to, &head, sizeof head), key.data, key.length);
+        to = skr_copy_short(skr_copy_short(to, &head, sizeof head), key.data, key.length);
         skr_log_write_record(to, columns, records, row, time);
     }
     for (unsigned shard = 0; shard < shards; shard++)
@@ -84,6 +85,8 @@ typedef struct arrival {
 
 static inline skr_group *group_with_id(const skr_group_table *table, uint64_t id) {
     size_t at = id & (table->capacity - 1);
+    at = (at + (size_t)((table->slots[at].id != id) & (table->slots[at].group != NULL))) &
+         (table->capacity - 1); // without a branch
     while (table->slots[at].id != id && table->slots[at].group)
         at = (at + 1) & (table->capacity - 1);
     return table->slots[at].group;
@@ -122,7 +125,7 @@ static inline skr_status append(skr_ledger *ledger, skr_group *group, skr_bytes 
         SKR_TRY(skr_group_make_room(ledger, group, record.length, error));
     if (record.length != sizeof(uint64_t) || group->log_room < sizeof(uint64_t))
         return skr_log_append(ledger, group, record, error);
-    group->log_end = mempcpy(group->log_end, record.data, sizeof(uint64_t));
+    group->log_end = skr_copy_short(group->log_end, record.data, sizeof(uint64_t));
     group->log_room = (uint16_t)(group->log_room - sizeof(uint64_t));
     group->log_length += sizeof(uint64_t);
     return SKR_OK;
@@ -132,7 +135,7 @@ static inline skr_status deliver(skr_ledger *ledger, unsigned shard, const arriv
     const skr_bytes key = {next->key, next->head.key_length};
     uint8_t *record = next->key + key.length;
     skr_group *group = next->group;
-    if (!group || group->key_length != key.length || memcmp(group->bytes, key.data, key.length) != 0)
+    if (!group || group->key_length != key.length || !skr_equal_short(group->bytes, key.data, key.length))
         SKR_TRY(skr_groups_claim(ledger, next->head.id, key, &group, error));
     if (ledger->groups->options.columns & SKR_TIMES)
         take_time(ledger, group, record + next->head.record_length);
