@@ -1,5 +1,7 @@
 #include "datasets/joiner.h"
 
+#include "datasets/formats/text/rows.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -48,7 +50,7 @@ void skr_piece_reader_guess(skr_piece_reader *reader, const skr_input *input, ui
     parser->added_line_end = NULL;
 
     reader->has_guess = false;
-    if (format->declarations_size && reader->declarations_file != file)
+    if ((format->declarations_size && reader->declarations_file != file) || layout->has_open_baskets)
         return;
     const size_t length = decided_length(format, reader->bytes, piece->length);
     const size_t start =
@@ -57,7 +59,7 @@ void skr_piece_reader_guess(skr_piece_reader *reader, const skr_input *input, ui
         return;
     // A failure only ends the guess. If it is real, it is met again in order.
     size_t used = 0;
-    format->parse(layout, parser, reader->bytes + start, length - start, &used, NULL);
+    skr_parse(layout, parser, reader->bytes + start, length - start, &used, NULL);
     reader->has_guess = true;
     reader->guessed_start = start;
     reader->guessed_end = start + used;
@@ -70,12 +72,12 @@ static bool confirm_guess(skr_piece_reader *reader, const skr_input *input, size
     if (!reader->has_guess ||
         (input->declarations && input->declarations->version != reader->declarations->version))
         return false;
-    const size_t guessed_rows_end = records->end, length = before + reader->guessed_start;
-    const uint64_t guessed_skipped = records->skipped;
+    const size_t length = before + reader->guessed_start;
+    const skr_records_mark guessed = skr_records_mark_end(records);
     size_t used = 0;
-    input->layout.format->parse(&input->layout, &reader->parser, reader->bytes - before, length, &used, NULL);
+    skr_parse(&input->layout, &reader->parser, reader->bytes - before, length, &used, NULL);
     return used == length && records->end - records->first < records_left &&
-           skr_records_move_to_front(records, guessed_rows_end, guessed_skipped);
+           skr_records_move_to_front(records, &guessed);
 }
 
 // The unfinished record and the piece, side by side.
@@ -122,6 +124,27 @@ static skr_status keep_unfinished(skr_joiner *joiner, skr_piece_reader *reader, 
     return SKR_OK;
 }
 
+// Whether nothing of the file follows, and nothing is known to be missing from it.
+static bool is_clean_end(const skr_input *input, const skr_piece *piece) {
+    return piece->is_last && !input->stream->is_cut && !input->ends_at_cut &&
+           input->stream->failure == SKR_OK;
+}
+
+// A row that will never end has left a quote open. Its first line is the bad record.
+static bool pass_open_quote(const skr_layout *layout, skr_parser *parser, joined_bytes *joined, size_t length,
+                            bool is_end) {
+    static const skr_error cause = {"a quote is never closed"};
+    const size_t left = length - joined->used;
+    if (!layout->format->is_text || layout->format->may_end_midway || !layout->request->skips_bad ||
+        parser->records.end == parser->records.stop || left <= (is_end ? 0 : SKR_RECORD_BYTES_MAX))
+        return false;
+    skr_text rest = {(const char *)joined->bytes + joined->used, left};
+    if (skr_take_line(&rest).length == left)
+        return false;
+    joined->used = length - rest.length;
+    return skr_pass_bad_record(layout, parser, &cause);
+}
+
 static skr_status parse_in_order(const skr_joiner *joiner, skr_piece_reader *reader, const skr_input *input,
                                  const skr_piece *piece, joined_bytes *joined, skr_error *error) {
     const skr_layout *layout = &input->layout;
@@ -135,37 +158,56 @@ static skr_status parse_in_order(const skr_joiner *joiner, skr_piece_reader *rea
     if (records_left < SIZE_MAX - parser->records.first)
         parser->records.stop = parser->records.first + records_left;
 
-    if (piece->is_last && layout->format->is_text && joined->length && !input->stream->is_cut &&
-        !input->ends_at_cut && input->stream->failure == SKR_OK &&
+    const bool is_end = is_clean_end(input, piece);
+    if (is_end && layout->format->is_text && joined->length &&
         !skr_is_line_end((char)joined->bytes[joined->length - 1])) {
         parser->added_line_end = (const char *)joined->bytes + joined->length;
         joined->bytes[joined->length++] = '\n';
     }
-    const size_t length =
+    size_t length =
         piece->is_last ? joined->length : decided_length(layout->format, joined->bytes, joined->length);
     parser->declarations = input->declarations;
     parser->is_guessing = false;
-    size_t used = 0;
-    const skr_status status = layout->format->parse(layout, parser, joined->bytes + joined->used,
-                                                    length - joined->used, &used, error);
-    joined->used += used;
-    return status;
+    parser->told = joiner->told;
+    parser->units_before = joiner->units;
+    parser->basket = (skr_open_basket){0};
+    if (layout->has_open_baskets && !piece->is_last)
+        SKR_TRY(skr_text_find_last_basket(layout, parser, joined->bytes, &length, error));
+    do
+        SKR_TRY(skr_parse(layout, parser, joined->bytes, length, &joined->used, error));
+    while (pass_open_quote(layout, parser, joined, length, is_end));
+    return SKR_OK;
 }
 
-static void doubt_first_time(const skr_joiner *joiner, const skr_layout *layout, const skr_records *records) {
-    const skr_request *request = layout->request;
-    if (!joiner->records && records->end > records->first && records->columns & SKR_TIMES &&
-        request->options.time && !request->options.date_order &&
-        skr_time_looks_like_date(records->times[records->first]))
-        skr_warn(request, layout->name,
-                 "its times are read as seconds since 1970; if they are dates, such as 20240131, give "
-                 "--date-order ymd");
+static void keep_tail(skr_joiner *joiner, const uint8_t *bytes, size_t length) {
+    const size_t added = skr_min(length, SKR_TAIL_BYTES),
+                 kept = skr_min(joiner->tail_length, SKR_TAIL_BYTES - added);
+    memmove(joiner->tail, joiner->tail + joiner->tail_length - kept, kept);
+    memcpy(joiner->tail + kept, bytes + length - added, added);
+    joiner->tail_length = kept + added;
+}
+
+// Without memory for it, the check is not made.
+static void check_end(const skr_joiner *joiner, const skr_layout *layout) {
+    uint8_t padded[SKR_TAIL_BYTES + SKR_SCAN_PADDING] = {0};
+    skr_text lines = {memcpy(padded, joiner->tail, joiner->tail_length), joiner->tail_length};
+    const bool is_whole = lines.length < SKR_TAIL_BYTES;
+    if (!is_whole)
+        skr_take_line(&lines);
+    const skr_sample end = {(const uint8_t *)lines.data, lines.length, is_whole,
+                            malloc(skr_scan_bytes(lines.length))};
+    if (end.scan)
+        layout->format->check_end(layout, &end, joiner->units);
+    free(end.scan);
 }
 
 static void count_records(skr_joiner *joiner, skr_records *records) {
     joiner->records += records->end - records->first;
     joiner->units += records->units;
     joiner->wire_bytes += records->wire_bytes;
+    joiner->has_skipped |= records->omitted[SKR_SKIPPED].count > 0;
+    joiner->has_filtered |= records->omitted[SKR_FILTERED].count > 0;
+    joiner->tested_fields |= records->tested_fields;
     if (!(records->columns & SKR_TIMES) || records->end == records->first)
         return;
     for (size_t row = records->first; records->lacks_times && row < records->end; row++) {
@@ -240,7 +282,7 @@ skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const sk
     skr_records *records = &reader->parser.records;
     if (piece->is_first) {
         joiner->units = layout->start_units;
-        joiner->unfinished_length = 0;
+        joiner->unfinished_length = joiner->tail_length = 0;
     }
     uint64_t offset = piece->offset - joiner->unfinished_length;
     joined_bytes joined = {0};
@@ -251,17 +293,31 @@ skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const sk
     else
         skr_records_clear(records, layout->columns);
     offset += joined.used;
-    doubt_first_time(joiner, layout, records);
+    if (joined.bytes) {
+        joiner->told = reader->parser.told;
+        if (layout->format->check_end)
+            keep_tail(joiner, joined.bytes, joined.used);
+    }
     count_records(joiner, records);
     copy_declarations(reader, input, file);
     if (status == SKR_OK && records->end < records->stop) {
         status = keep_unfinished(joiner, reader, &joined, error);
         if (status == SKR_OK)
             status = judge_unfinished(joiner, input, piece, offset, error);
+        if (status == SKR_OK && layout->format->check_end && is_clean_end(input, piece))
+            check_end(joiner, layout);
     }
     if (status != SKR_OK) {
         locate(joiner, layout, offset, error);
         skr_error_prefix(error, "%s: ", layout->name);
     }
     return status;
+}
+
+skr_status skr_joiner_finish(const skr_joiner *joiner, const skr_layout *first, skr_error *error) {
+    if (first->doubted_tests & ~joiner->tested_fields)
+        return SKR_FAIL(error, SKR_INVALID, "%s: %s", first->name, first->test_doubt.message);
+    if (first->doubts_options && !joiner->records && (joiner->has_skipped || !joiner->has_filtered))
+        return SKR_FAIL(error, SKR_INVALID, "%s: %s", first->name, first->doubt.message);
+    return SKR_OK;
 }

@@ -29,6 +29,8 @@ void skr_piece_reader_free(skr_piece_reader *reader);
 void skr_piece_reader_guess(skr_piece_reader *reader, const skr_input *input, uint64_t file,
                             const skr_piece *piece);
 
+enum { SKR_TAIL_BYTES = 4096 };
+
 // What passes from piece to piece. Zero it to begin.
 typedef struct skr_joiner {
     uint8_t *unfinished;
@@ -36,12 +38,22 @@ typedef struct skr_joiner {
     uint64_t records, wire_bytes; // of the whole stream
     uint64_t units;               // of the file
     int64_t last_time;
+    skr_told told;
+    bool has_skipped, has_filtered;
+    uint32_t tested_fields;
+
+    // The last bytes of a file whose format checks its end.
+    uint8_t tail[SKR_TAIL_BYTES];
+    size_t tail_length;
 } skr_joiner;
 
 // Leaves the piece's records in the reader: after a failure, those that came before it. `status` and
 // `error` come in telling whether the piece could be loaded.
 skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const skr_input *input, uint64_t file,
                           const skr_piece *piece, skr_status status, skr_error *error);
+
+// At the end of the stream, reports a field that the options name and that never turned up.
+skr_status skr_joiner_finish(const skr_joiner *joiner, const skr_layout *first, skr_error *error);
 
 void skr_joiner_free(skr_joiner *joiner);
 

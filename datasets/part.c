@@ -32,8 +32,8 @@ static skr_status read_declarations(skr_input *input, skr_piece_reader *scratch,
     SKR_TRY(load_window(input, input->layout.start, scratch, &length, error));
     skr_records_clear(&scratch->parser.records, input->layout.columns);
     scratch->parser.declarations = input->declarations;
-    SKR_TRY(
-        input->layout.format->parse(&input->layout, &scratch->parser, scratch->bytes, length, &used, error));
+    scratch->parser.told = SKR_ALL_TOLD;
+    SKR_TRY(skr_parse(&input->layout, &scratch->parser, scratch->bytes, length, &used, error));
     input->version_at_cuts = input->declarations->version;
     return SKR_OK;
 }

@@ -74,7 +74,9 @@ void skr_records_clear(skr_records *records, skr_columns columns) {
     records->columns = columns;
     records->first = records->end = FRONT_ROWS;
     records->stop = SIZE_MAX;
-    records->skipped = records->wire_bytes = records->units = 0;
+    records->wire_bytes = records->units = records->tested_fields = 0;
+    for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
+        records->omitted[why].count = 0;
     records->lacks_times = false;
     if (records->blocks) { // the newest is the largest, and soon large enough by itself
         free_blocks(records->blocks->older);
@@ -90,39 +92,46 @@ void skr_records_free(skr_records *records) {
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         free(columns[i].rows);
     free_blocks(records->blocks);
-    free(records->skipped_at);
+    for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
+        free(records->omitted[why].places);
+    free(records->unit_offsets);
 }
 
-void skr_records_skip(skr_records *records) {
-    if (records->skipped == records->skipped_capacity) {
-        const size_t capacity = 2 * records->skipped_capacity + 64;
-        uint32_t *larger = realloc(records->skipped_at, capacity * sizeof *larger);
-        if (larger) {
-            records->skipped_at = larger;
-            records->skipped_capacity = capacity;
-        }
+static bool reserve_places(uint32_t **places, size_t *capacity, size_t needed) {
+    if (needed <= *capacity)
+        return true;
+    uint32_t *larger = realloc(*places, (2 * needed + 64) * sizeof *larger);
+    if (larger) {
+        *places = larger;
+        *capacity = 2 * needed + 64;
     }
-    if (records->skipped < records->skipped_capacity)
-        records->skipped_at[records->skipped] = (uint32_t)records->end;
-    records->skipped++;
+    return larger != NULL;
 }
 
-const uint32_t *skr_records_skipped_at(skr_records *records) {
-    if (records->skipped > records->skipped_capacity)
-        return NULL;
-    for (size_t i = 0; i < records->skipped; i++)
-        records->skipped_at[i] -= (uint32_t)records->first;
-    return records->skipped_at;
+// Once a place has been lost, no later one is noted.
+bool skr_omitted_reserve(skr_omitted *omitted, size_t more) {
+    return omitted->count <= omitted->capacity &&
+           reserve_places(&omitted->places, &omitted->capacity, omitted->count + more);
 }
 
-bool skr_records_move_to_front(skr_records *records, size_t from, uint64_t skipped_from) {
-    const size_t count = records->end - from;
+skr_records_mark skr_records_mark_end(const skr_records *records) {
+    skr_records_mark mark = {.end = records->end};
+    for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
+        mark.omitted[why] = records->omitted[why].count;
+    return mark;
+}
+
+bool skr_records_move_to_front(skr_records *records, const skr_records_mark *mark) {
+    const size_t from = mark->end, count = records->end - from;
     if (count > records->first)
         return false;
     records->first -= count;
     records->end = from;
-    for (size_t i = skipped_from; i < skr_min(records->skipped, records->skipped_capacity); i++)
-        records->skipped_at[i] -= (uint32_t)(from - records->first);
+    for (size_t why = 0; why < SKR_OMISSION_COUNT; why++) {
+        const skr_omitted *omitted = &records->omitted[why];
+        for (size_t i = mark->omitted[why]; i < skr_min(omitted->count, omitted->capacity); i++)
+            omitted->places[i] -= (uint32_t)(from - records->first);
+    }
     column columns[COLUMN_COUNT];
     list_columns(records, columns);
     for (size_t i = 0; i < COLUMN_COUNT && count; i++) {
@@ -134,7 +143,7 @@ bool skr_records_move_to_front(skr_records *records, size_t from, uint64_t skipp
     return true;
 }
 
-skr_batch skr_records_batch(const skr_records *records, skr_columns columns) {
+static skr_batch batch_of(const skr_records *records, skr_columns columns) {
     if (records->end == records->first)
         return (skr_batch){0};
     const skr_batch all = {.count = records->end,
@@ -145,6 +154,56 @@ skr_batch skr_records_batch(const skr_records *records, skr_columns columns) {
                            .basket_ends = columns & SKR_BASKETS ? records->basket_ends : NULL,
                            .payloads = columns & SKR_PAYLOADS ? records->payloads : NULL};
     return skr_batch_slice(&all, records->first, SIZE_MAX);
+}
+
+// Makes them count from the first record. NULL if some were lost.
+static const uint32_t *settle_places(const skr_omitted *omitted, uint32_t first) {
+    if (omitted->count > omitted->capacity)
+        return NULL;
+    for (size_t i = 0; i < omitted->count; i++)
+        omitted->places[i] -= first;
+    return omitted->places;
+}
+
+// The places must be settled.
+static bool find_unit_offsets(skr_records *records, size_t count, skr_origin *origin) {
+    size_t units = count;
+    for (const skr_omitted *each = records->omitted; each < records->omitted + SKR_OMISSION_COUNT; each++) {
+        if (each->count > each->capacity)
+            return false;
+        units += each->count;
+    }
+    if (units != records->units || units == count)
+        return units == records->units;
+    if (!reserve_places(&records->unit_offsets, &records->unit_offsets_capacity, count + 1))
+        return false;
+    uint32_t *offsets = memset(records->unit_offsets, 0, (count + 1) * sizeof *offsets);
+    for (const skr_omitted *each = records->omitted; each < records->omitted + SKR_OMISSION_COUNT; each++)
+        for (size_t i = 0; i < each->count; i++)
+            offsets[each->places[i]]++;
+    for (uint32_t row = 0, omitted = 0; row < count; row++) {
+        omitted += offsets[row];
+        offsets[row] = row + omitted;
+    }
+    origin->offsets = offsets;
+    return true;
+}
+
+void skr_records_deliver(skr_records *records, skr_columns columns, skr_chunk *chunk) {
+    const uint32_t *places[SKR_OMISSION_COUNT];
+    for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
+        places[why] = settle_places(&records->omitted[why], (uint32_t)records->first);
+    const uint64_t position = chunk->records.position;
+    chunk->records = batch_of(records, columns);
+    chunk->records.position = position;
+    chunk->skipped = records->omitted[SKR_SKIPPED].count;
+    chunk->skipped_at = places[SKR_SKIPPED];
+    chunk->filtered = records->omitted[SKR_FILTERED].count;
+    chunk->filtered_at = places[SKR_FILTERED];
+    chunk->bad = records->omitted[SKR_BAD].count;
+    chunk->bad_at = places[SKR_BAD];
+    if (chunk->origin.file && !find_unit_offsets(records, chunk->records.count, &chunk->origin))
+        chunk->origin = (skr_origin){0};
 }
 
 static size_t part_length(const skr_key_part *part) {

@@ -4,10 +4,25 @@
 
 #include "core/base/batch.h"
 #include "core/base/error.h"
+#include "core/base/source.h"
 #include "datasets/bytes.h"
 
 // The time of a record that has none, until it is given that of the record before it.
 #define SKR_NO_TIME INT64_MIN
+
+// Why a line or packet is no record.
+typedef enum skr_omission {
+    SKR_SKIPPED,   // it has no key
+    SKR_FILTERED,  // it was not chosen
+    SKR_BAD,       // it could not be read or taken
+    SKR_CONTINUED, // it belongs to the row above
+    SKR_OMISSION_COUNT
+} skr_omission;
+
+typedef struct skr_omitted {
+    size_t count, capacity;
+    uint32_t *places; // the row that follows each; those past the capacity are not noted
+} skr_omitted;
 
 typedef struct skr_records {
     skr_columns columns;
@@ -19,11 +34,13 @@ typedef struct skr_records {
     int64_t *times;
     uint8_t *basket_ends;
 
-    uint64_t skipped, wire_bytes;
+    skr_omitted omitted[SKR_OMISSION_COUNT];
+    uint64_t wire_bytes;
     uint64_t units; // lines or packets, with or without a key
     bool lacks_times;
-    uint32_t *skipped_at; // the row that follows each; those past the capacity are not noted
-    size_t skipped_capacity;
+    uint32_t tested_fields; // a bit for each field of --where that had a value
+    uint32_t *unit_offsets;
+    size_t unit_offsets_capacity;
 
     // Room for keys and payloads that do not stand in the input as they are.
     struct skr_spare_block *blocks;
@@ -41,17 +58,34 @@ typedef struct skr_record {
 void skr_records_clear(skr_records *records, skr_columns columns);
 void skr_records_free(skr_records *records);
 
-// Moves the rows from `from` on to before all the others. False if they are too many.
-// `skipped_from` is how many had been skipped before those rows were parsed.
-bool skr_records_move_to_front(skr_records *records, size_t from, uint64_t skipped_from);
+// How far the records had got.
+typedef struct skr_records_mark {
+    size_t end, omitted[SKR_OMISSION_COUNT];
+} skr_records_mark;
 
-// Counts a line or packet without a key, and notes its place.
-void skr_records_skip(skr_records *records);
+skr_records_mark skr_records_mark_end(const skr_records *records);
 
-// The `skipped_at` of a chunk, once all its rows are in place. Call it only once.
-const uint32_t *skr_records_skipped_at(skr_records *records);
+// Moves the rows since a mark to before all the others. False if they are too many.
+bool skr_records_move_to_front(skr_records *records, const skr_records_mark *from);
 
-skr_batch skr_records_batch(const skr_records *records, skr_columns columns);
+// Makes room to note `more` places. False if memory ran out.
+bool skr_omitted_reserve(skr_omitted *omitted, size_t more);
+
+// Counts a line or packet that is no record, and notes its place.
+SKR_INLINE void skr_records_omit(skr_records *records, skr_omission why) {
+    skr_omitted *omitted = &records->omitted[why];
+    if (omitted->count < omitted->capacity || skr_omitted_reserve(omitted, 1))
+        omitted->places[omitted->count] = (uint32_t)records->end;
+    omitted->count++;
+}
+
+SKR_INLINE void skr_records_skip(skr_records *records) {
+    skr_records_omit(records, SKR_SKIPPED);
+}
+
+// Fills in a chunk that has its position, once all its rows are in place. Call it only once. If the chunk has
+// an origin, and its records are not one to a unit, it loses it.
+void skr_records_deliver(skr_records *records, skr_columns columns, skr_chunk *chunk);
 
 bool skr_records_grow(skr_records *records, size_t more);
 bool skr_records_grow_spare(skr_records *records, size_t length);

@@ -3,10 +3,12 @@
 #include "datasets/formats/format.h"
 #include "datasets/input/stream.h"
 
-#include <ctype.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <time.h>
+
+enum { DELIMITER_BYTES_MAX = 16 };
 
 // Finds an option's value among choices that end in NULL. Without a value, `*index` stays as it is.
 static skr_status choose(const char *option, const char *value, const char *const *choices, int *index,
@@ -24,18 +26,39 @@ static skr_status choose(const char *option, const char *value, const char *cons
 
 static skr_status read_choices(skr_request *request, skr_error *error) {
     const skr_trace_options *options = &request->options;
-    int type = 0, decimal = -1, order = -1;
+    int type = 0, decimal = -1, order = -1, unit = -1, on_error = 0;
     SKR_TRY(
         choose("--key-type", options->key_type, (const char *[]){"text", "u64", "ip", NULL}, &type, error));
     SKR_TRY(choose("--decimal", options->decimal, (const char *[]){".", ",", "point", "comma", NULL},
                    &decimal, error));
     SKR_TRY(choose("--date-order", options->date_order, (const char *[]){"dmy", "mdy", "ymd", NULL}, &order,
                    error));
+    SKR_TRY(choose("--time-unit", options->time_unit,
+                   (const char *[]){"s", "ms", "us", "ns", "filetime", "excel", NULL}, &unit, error));
+    SKR_TRY(
+        choose("--on-error", options->on_error, (const char *[]){"stop", "skip", NULL}, &on_error, error));
+    request->skips_bad = on_error == 1;
     request->key_type = type == 0 ? SKR_KEY_TEXT : type == 1 ? SKR_KEY_INTEGER : SKR_KEY_ADDRESS;
-    request->decimal = decimal < 0   ? SKR_DECIMAL_LIKELY_POINT
-                       : decimal % 2 ? SKR_DECIMAL_COMMA
-                                     : SKR_DECIMAL_POINT;
-    request->date_order = (skr_date_order)(order + 1);
+    request->style.decimal = decimal < 0   ? SKR_DECIMAL_LIKELY_POINT
+                             : decimal % 2 ? SKR_DECIMAL_COMMA
+                                           : SKR_DECIMAL_POINT;
+    request->style.order = (skr_date_order)(order + 1);
+    request->style.unit = (skr_time_unit)(unit + 1);
+    return SKR_OK;
+}
+
+static skr_status read_time_format(skr_request *request, skr_error *error) {
+    const skr_trace_options *options = &request->options;
+    const char *format = options->time_format;
+    if (format && options->time_unit)
+        return SKR_FAIL(error, SKR_INVALID, "give --time-unit or --time-format, not both");
+    if (format && (!strchr(format, '%') || strlen(format) >= SKR_TIME_BYTES_MAX))
+        return SKR_FAIL(
+            error, SKR_INVALID,
+            "--time-format takes a format of strptime, of under %d bytes, such as '%%d.%%m.%%y %%H:%%M'",
+            SKR_TIME_BYTES_MAX);
+    request->style.format = format;
+    request->style.now = format ? time(NULL) : 0;
     return SKR_OK;
 }
 
@@ -64,29 +87,42 @@ static skr_status read_keys(skr_request *request, skr_error *error) {
     // Groups of numbers, such as the readings of each sensor, need no other key.
     if (options->by && !options->key && options->value && request->key_count < SKR_KEY_FIELDS_MAX)
         request->keys[request->key_count++] = skr_trim(skr_text_of(options->value));
-    if ((request->options.value && !*request->options.value) ||
-        (request->options.time && !*request->options.time))
-        return SKR_FAIL(error, SKR_INVALID, "--value and --time each need the name or number of a field");
+    if ((options->value && !*options->value) || (options->time && !*options->time) ||
+        (options->basket && !*options->basket))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--value, --time and --basket each need the name or number of a field");
+    return SKR_OK;
+}
+
+static skr_status read_mark(const char *option, const char *text, skr_text *mark, skr_error *error) {
+    static const char *const names[][2] = {{"tab", "\t"},  {"\\t", "\t"},      {"space", " "},
+                                           {"comma", ","}, {"semicolon", ";"}, {"pipe", "|"}};
+    for (size_t i = 0; i < SKR_COUNT_OF(names); i++)
+        if (strcmp(text, names[i][0]) == 0)
+            text = names[i][1];
+    *mark = skr_text_of(text);
+    const bool is_misspelt =
+        mark->length > 1 && (text[0] == '\\' || (skr_lower(text[0]) >= 'a' && skr_lower(text[0]) <= 'z'));
+    if (!mark->length || mark->length > DELIMITER_BYTES_MAX || is_misspelt || strpbrk(text, "\"\r\n") ||
+        !skr_is_utf8(*mark))
+        return SKR_FAIL(
+            error, SKR_INVALID,
+            "%s cannot be %s; give the characters themselves, such as ';' or '::', or tab, space, "
+            "comma, semicolon or pipe",
+            option, skr_quote(*mark).text);
     return SKR_OK;
 }
 
 static skr_status read_delimiter(skr_request *request, skr_error *error) {
-    static const char *const names[][2] = {{"tab", "\t"},  {"\\t", "\t"},      {"space", " "},
-                                           {"comma", ","}, {"semicolon", ";"}, {"pipe", "|"}};
-    const char *text = request->options.delimiter;
-    if (!text)
+    if (!request->options.delimiter)
         return SKR_OK;
-    for (size_t i = 0; i < SKR_COUNT_OF(names); i++)
-        if (strcmp(text, names[i][0]) == 0)
-            text = names[i][1];
-    request->delimiter = text[0];
-    request->padded = text[0] && text[0] != ' ' && strcmp(text + 1, " ") == 0;
-    if (!text[0] || (text[1] && !request->padded) || !isascii(text[0]) || strchr("\"\r\n", text[0]))
-        return SKR_FAIL(
-            error, SKR_INVALID,
-            "--delimiter cannot be %s; give one ASCII character such as ';', one and a space such "
-            "as ', ', or tab, space, comma, semicolon or pipe",
-            skr_quote(skr_text_of(text)).text);
+    skr_text mark;
+    SKR_TRY(read_mark("--delimiter", request->options.delimiter, &mark, error));
+    request->padded = mark.length == 2 && mark.data[0] != ' ' && mark.data[1] == ' ';
+    mark.length -= request->padded;
+    request->delimiter = mark.data[mark.length - 1];
+    if (mark.length > 1)
+        request->long_delimiter = mark;
     return SKR_OK;
 }
 
@@ -104,6 +140,11 @@ skr_status skr_request_init(skr_request *request, const skr_trace_options *optio
         SKR_TRY(skr_encoding_check(options->encoding, error));
     SKR_TRY(read_choices(request, error));
     SKR_TRY(read_keys(request, error));
+    SKR_TRY(read_time_format(request, error));
+    if (options->where)
+        SKR_TRY(skr_where_compile(options->where, request->style.order, &request->where, error));
+    if (options->split)
+        SKR_TRY(read_mark("--split", options->split, &request->split, error));
     return read_delimiter(request, error);
 }
 
@@ -114,6 +155,10 @@ size_t skr_request_fields(const skr_request *request, skr_text names[SKR_SELECTE
         names[count++] = skr_trim(skr_text_of(request->options.value));
     if (request->options.time)
         names[count++] = skr_trim(skr_text_of(request->options.time));
+    if (request->options.basket)
+        names[count++] = skr_trim(skr_text_of(request->options.basket));
+    for (size_t i = 0; i < request->where.field_count; i++)
+        names[count++] = request->where.fields[i].name;
     return count;
 }
 

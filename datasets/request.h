@@ -3,29 +3,32 @@
 #define SKR_DATASETS_REQUEST_H
 
 #include "core/base/error.h"
-#include "datasets/fields/number.h"
-#include "datasets/fields/time.h"
 #include "datasets/trace.h"
+#include "datasets/where/where.h"
 
-enum { SKR_KEY_FIELDS_MAX = 8, SKR_SELECTED_MAX = SKR_KEY_FIELDS_MAX + 2 };
+// Beside the key's and those of --where, there may be a value, a date, a time of day and a basket.
+enum { SKR_KEY_FIELDS_MAX = 8, SKR_SELECTED_MAX = SKR_KEY_FIELDS_MAX + 4 + SKR_WHERE_FIELDS_MAX };
 
 typedef struct skr_request {
     skr_trace_options options;
     const struct skr_format *format; // NULL to detect it
     const char *format_argument;     // what follows the colon in `bin:13`, or NULL
     skr_text keys[SKR_KEY_FIELDS_MAX];
-    size_t key_count;      // 0 without `key` and `by`
-    size_t group_count;    // how many of them `by` named
-    skr_key_kind key_type; // text without `key_type`
-    char delimiter;        // 0 without `delimiter`
-    bool padded;           // it was given with a space after it
-    skr_decimal decimal;
-    skr_date_order date_order;
+    size_t key_count;        // 0 without `key` and `by`
+    size_t group_count;      // how many of them `by` named
+    skr_key_kind key_type;   // text without `key_type`
+    char delimiter;          // 0 without `delimiter`; the last byte of a long one
+    bool padded;             // it was given with a space after it
+    skr_text long_delimiter; // empty unless it has several bytes
+    skr_text split;          // empty without `split`
+    skr_time_style style;    // of numbers too
+    bool skips_bad;
+    skr_where where;
 } skr_request;
 
 skr_status skr_request_init(skr_request *request, const skr_trace_options *options, skr_error *error);
 
-// The fields that --key, --value and --time name, in that order. Gives how many.
+// The fields that --by, --key, --value, --time, --basket and --where name, in that order. Gives how many.
 size_t skr_request_fields(const skr_request *request, skr_text names[SKR_SELECTED_MAX]);
 
 // Tells the user something about a file. Any thread may call it.

@@ -167,8 +167,10 @@ static void claim_piece(trace *self, unsigned worker, claimed_piece *claimed) {
     }
 }
 
-// The records before a failure are delivered, and the next chunk fails.
-static void join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr_chunk *chunk) {
+// The records before a failure are delivered, and the next chunk fails. Gives whether the worker's
+// records are the chunk's.
+static bool join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr_chunk *chunk) {
+    bool has_records = false;
     skr_joiner *joiner = &self->joining.joiner;
     const uint64_t position = joiner->records, limit = self->request.options.limit;
     skr_piece_reader *reader = &self->workers[worker].reader;
@@ -177,9 +179,11 @@ static void join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr
     } else if (claimed->input) {
         claimed->status = skr_joiner_add(joiner, reader, claimed->input, claimed->file, &claimed->piece,
                                          claimed->status, &claimed->cause);
-        chunk->records = skr_records_batch(&reader->parser.records, self->source.columns);
-        chunk->skipped = reader->parser.records.skipped;
-        chunk->skipped_at = skr_records_skipped_at(&reader->parser.records);
+        const skr_layout *layout = &claimed->input->layout;
+        if (self->source.columns & SKR_TIMES)
+            chunk->origin = (skr_origin){layout->name, layout->format->unit,
+                                         .before = joiner->units - reader->parser.records.units};
+        has_records = true;
         atomic_store_explicit(&self->wire_bytes, joiner->wire_bytes, memory_order_relaxed);
         if (claimed->piece.is_last && claimed->status == SKR_OK)
             skr_input_give_warnings(claimed->input);
@@ -189,10 +193,9 @@ static void join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr
         }
     } else {
         chunk->ended = claimed->is_past_end || claimed->status != SKR_OK;
-        if (claimed->is_past_end && !position && !self->request.options.part.count && self->first &&
-            self->first->layout.doubts_options)
-            claimed->status = SKR_FAIL(&claimed->cause, SKR_INVALID, "%s: %s", self->first->layout.name,
-                                       self->first->layout.doubt.message);
+        if (claimed->is_past_end && claimed->status == SKR_OK && !self->request.options.part.count &&
+            self->first)
+            claimed->status = skr_joiner_finish(joiner, &self->first->layout, &claimed->cause);
     }
     chunk->records.position = position;
     if (!atomic_load(&self->is_over) &&
@@ -202,6 +205,7 @@ static void join_piece(trace *self, unsigned worker, claimed_piece *claimed, skr
             self->joining.cause = claimed->cause;
         atomic_store(&self->is_over, true);
     }
+    return has_records;
 }
 
 static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chunk, skr_error *error) {
@@ -224,8 +228,10 @@ static skr_status read_chunk(skr_source *source, unsigned worker, skr_chunk *chu
         if (!await_turn(self, worker, JOINING))
             return SKR_OK;
         chunk->ended = false;
-        join_piece(self, worker, &claimed, chunk);
+        const bool has_records = join_piece(self, worker, &claimed, chunk);
         pass_turn(self, worker, JOINING);
+        if (has_records)
+            skr_records_deliver(&own->reader.parser.records, self->source.columns, chunk);
         own->has_finished = chunk->ended;
     }
     if (!own->has_finished || self->joining.failure == SKR_OK)

@@ -4,9 +4,12 @@
 
 #include "core/base/key_shape.h"
 #include "core/base/source.h"
+#include "core/base/value_limits.h"
 #include "simd/isa.h"
 
 typedef enum skr_header { SKR_HEADER_DETECT, SKR_HEADER_PRESENT, SKR_HEADER_ABSENT } skr_header;
+
+enum { SKR_NULLS_MAX = 16 };
 
 // Each text is the value of the command-line option of the same name, or NULL if it was not given.
 typedef struct skr_trace_options {
@@ -15,11 +18,15 @@ typedef struct skr_trace_options {
     const char *format, *key, *key_type, *value, *time, *delimiter, *encoding, *decimal;
     const char *by;         // its fields are joined before the key's
     const char *date_order; // "dmy" or "mdy" for dates such as 01/02/2024, or "ymd" for 20240201
+    const char *where, *bpf, *tunnel, *log_format, *time_unit, *time_format, *basket, *split, *on_error;
+    const char *nulls[SKR_NULLS_MAX]; // each --null
     skr_header header;
     uint64_t limit; // the stream ends after this many records; 0 for no limit
 
     skr_columns needed; // an error if the trace lacks them; without `value`, values are the keys as numbers
     skr_columns wanted; // delivered if the format has them, or `value` or `time` names them
+    skr_value_limits value_limits; // a record with any other value is bad
+    int64_t tick;                  // optional: the nanoseconds in each period that times must tell apart
     unsigned workers;
     skr_isa isa;
     skr_trace_part part;

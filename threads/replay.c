@@ -18,7 +18,7 @@ typedef struct worker_state {
     _Alignas(SKR_CACHE_LINE) skr_chunk chunk;
     bool read_failed; // it has a flag to itself, since the others look at it while they take their parts
     _Alignas(SKR_CACHE_LINE) skr_router router;
-    uint64_t records, skipped;
+    uint64_t records, skipped, filtered, bad;
     int64_t clock;
     uint64_t chunk_number; // in hand
     skr_status status;
@@ -46,6 +46,8 @@ static skr_status read_and_feed(replay_state *all, unsigned worker) {
     const skr_batch *records = &own->chunk.records;
     own->records += records->count;
     own->skipped += own->chunk.skipped;
+    own->filtered += own->chunk.filtered;
+    own->bad += own->chunk.bad;
     for (size_t i = 0; i < replay->sink_count && records->count; i++)
         if (takes_any_chunk(all, &replay->sinks[i]) && replay->sinks[i].update)
             SKR_TRY(replay->sinks[i].update(replay->sinks[i].context, worker, records, &own->error));
@@ -164,6 +166,8 @@ skr_status skr_replay_run(skr_replay *replay, skr_error *error) {
         for (const worker_state *each = all.lanes; each < all.lanes + replay->workers; each++) {
             replay->records += each->records;
             replay->skipped += each->skipped;
+            replay->filtered += each->filtered;
+            replay->bad += each->bad;
             if (each->status != SKR_OK && (!first_failed || each->chunk_number < first_failed->chunk_number))
                 first_failed = each;
         }

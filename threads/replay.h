@@ -35,7 +35,7 @@ typedef struct skr_replay {
     void *observer;
 
     // These start as zero and grow with each run, so a source that pauses can be run again.
-    uint64_t records, skipped;
+    uint64_t records, skipped, filtered, bad;
     bool has_clock;
     int64_t clock; // the latest time that was routed by key
 } skr_replay;

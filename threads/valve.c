@@ -23,8 +23,8 @@ typedef struct worker_state {
     pthread_cond_t woken;
     bool is_holding;
     skr_chunk chunk;
-    size_t used;            // of its records
-    uint64_t skipped_given; // of its skipped ones
+    size_t used;                                       // of its records
+    uint64_t skipped_given, filtered_given, bad_given; // of those that it left out
     int64_t latest_time;
     double read_seconds;
     skr_status status;
@@ -77,7 +77,7 @@ static skr_status read_through(skr_source *source, unsigned worker, skr_chunk *c
     *chunk = (skr_chunk){.ended = true};
     if (begin_round(self, worker))
         SKR_TRY(self->options.source->read(self->options.source, worker, chunk, error));
-    self->workers[worker].units_read += chunk->records.count + chunk->skipped;
+    self->workers[worker].units_read += chunk->records.count + chunk->skipped + chunk->filtered + chunk->bad;
     return SKR_OK;
 }
 
@@ -87,7 +87,7 @@ static void read_and_hold(valve *self, unsigned worker) {
     own->status = read_through(&self->source, worker, &own->chunk, &own->error);
     own->read_seconds = self->is_paced ? skr_monotonic_seconds() - start : 0;
     own->is_holding = true;
-    own->used = own->skipped_given = 0;
+    own->used = own->skipped_given = own->filtered_given = own->bad_given = 0;
     if (own->status != SKR_OK)
         own->chunk = (skr_chunk){.ended = true};
     const skr_batch *records = &own->chunk.records;
@@ -137,14 +137,24 @@ static void wait_for(double seconds) {
             ;
 }
 
+// How many of those that a chunk left out lie before a row and have not been handed on yet.
+static uint64_t give_before(size_t row, uint64_t count, const uint32_t *places, uint64_t *given) {
+    uint64_t before = 0;
+    for (uint64_t i = 0; places && i < count; i++)
+        before += places[i] < row;
+    const uint64_t more = before - *given;
+    *given = before;
+    return more;
+}
+
 // A tick that is counted falls right after a record, and one in trace time right before one.
 static void pause_at_tick(valve *self, worker_state *own, skr_chunk *out) {
     const size_t rows = own->used + (self->ticker.rule == SKR_TICK_TRACE_TIME);
-    uint64_t before = 0;
-    for (uint64_t i = 0; own->chunk.skipped_at && i < own->chunk.skipped; i++)
-        before += own->chunk.skipped_at[i] < rows;
-    *out = (skr_chunk){.skipped = before - own->skipped_given, .ended = true};
-    own->skipped_given = before;
+    const skr_chunk *held = &own->chunk;
+    *out = (skr_chunk){.skipped = give_before(rows, held->skipped, held->skipped_at, &own->skipped_given),
+                       .filtered = give_before(rows, held->filtered, held->filtered_at, &own->filtered_given),
+                       .bad = give_before(rows, held->bad, held->bad_at, &own->bad_given),
+                       .ended = true};
     self->flow = AT_TICK;
 }
 
@@ -188,11 +198,13 @@ static void hand_on(valve *self, worker_state *own, skr_chunk *out, double now) 
         self->position += count;
         self->ticker.records += count;
         own->used += count;
-    } else if (!own->used && !own->chunk.skipped) {
+    } else if (!own->used && !own->chunk.skipped && !own->chunk.filtered && !own->chunk.bad) {
         skr_pacer_idle(&self->pacer);
     }
     if (own->used == own->chunk.records.count && !skr_ticker_is_due(&self->ticker, now)) {
         out->skipped = own->chunk.skipped - own->skipped_given;
+        out->filtered = own->chunk.filtered - own->filtered_given;
+        out->bad = own->chunk.bad - own->bad_given;
         own->is_holding = false;
         self->holder = (self->holder + 1) % self->options.workers;
     }

@@ -22,6 +22,8 @@ typedef struct skr_chunk {
     uint64_t skipped;  // lines or packets without a key
     // Optional. For each of those, in any order, how many of the chunk's records came before it.
     const uint32_t *skipped_at;
+    uint64_t filtered, bad; // those that were not chosen, and those that could not be read or taken
+    const uint32_t *filtered_at, *bad_at;
     skr_origin origin;
     bool ended; // the stream ended before this chunk, which is empty; so is every later one
 } skr_chunk;

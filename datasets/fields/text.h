@@ -81,6 +81,16 @@ static inline bool skr_text_is(skr_text text, const char *word) {
     return text.length == strlen(word) && skr_text_starts(text, word);
 }
 
+SKR_INLINE bool skr_take_one_of(skr_text *text, const char *characters) {
+    for (; text->length && *characters; characters++) {
+        if (text->data[0] == *characters) {
+            *text = skr_text_after(*text, 1);
+            return true;
+        }
+    }
+    return false;
+}
+
 // Takes the next run of characters other than spaces and tabs; it is empty if there is none.
 static inline skr_text skr_take_word(skr_text *rest) {
     skr_text word = skr_trim_start(*rest);

@@ -2,26 +2,42 @@
 #ifndef SKR_DATASETS_FIELDS_TIME_H
 #define SKR_DATASETS_FIELDS_TIME_H
 
-#include "datasets/fields/number.h"
+#include "datasets/fields/date.h"
 
-typedef enum skr_date_order {
-    SKR_DATE_ORDER_UNKNOWN,
-    SKR_DAY_FIRST,
-    SKR_MONTH_FIRST,
-    SKR_YEAR_FIRST
-} skr_date_order;
+typedef enum skr_time_unit {
+    // Seconds below 10^11, then milliseconds, microseconds and nanoseconds, each for three more powers of
+    // ten.
+    SKR_UNIT_BY_SIZE,
+    SKR_UNIT_SECONDS,
+    SKR_UNIT_MILLISECONDS,
+    SKR_UNIT_MICROSECONDS,
+    SKR_UNIT_NANOSECONDS,
+    SKR_UNIT_FILETIME, // Windows: 100 ns since 1601
+    SKR_UNIT_EXCEL,    // days since 30 December 1899
+} skr_time_unit;
 
-// A count since 1970, whose size tells its unit: seconds below 10^11, then milliseconds, microseconds and
-// nanoseconds, each for three more powers of ten. `billionths` is its fraction. False if it is past 2262.
-bool skr_time_of_count(uint64_t count, uint32_t billionths, int64_t *time);
+// How a trace writes its times. Zeros suit most.
+typedef struct skr_time_style {
+    skr_date_order order;
+    skr_decimal decimal;
+    skr_time_unit unit;
+    const char *format; // for strptime(), or NULL
+    int64_t now;        // in seconds; it dates the times of a format that has no year
+} skr_time_style;
 
-// Such a count, or a date with or without a time of day.
-bool skr_read_time(skr_text text, skr_date_order order, skr_decimal decimal, int64_t *time);
+// `billionths` is the count's fraction. False if the time is not between 1678 and 2261.
+bool skr_time_of_count(uint64_t count, uint32_t billionths, skr_time_unit unit, int64_t *time);
+
+// A count, or a date with or without a time of day.
+bool skr_read_time(skr_text text, const skr_time_style *style, int64_t *time);
 
 // Says why that failed.
-skr_status skr_refuse_time(skr_text text, skr_date_order order, skr_decimal decimal, skr_error *error);
+skr_status skr_refuse_time(skr_text text, const skr_time_style *style, skr_error *error);
 
-// Whether a time that was read as seconds could have been meant as a date, such as 20240131.
-bool skr_time_looks_like_date(int64_t time);
+// Whether a count whose unit was told by its size was probably not meant as this time, and why.
+bool skr_doubt_count(int64_t time, skr_error *why);
+
+// The same for any time that can be read. `tick` is the length of the periods that times must tell apart.
+bool skr_doubt_time(skr_text text, const skr_time_style *style, int64_t tick, skr_error *why);
 
 #endif

@@ -27,21 +27,51 @@ typedef struct skr_layout {
     skr_key_kind kind;
     skr_key_kind field_kinds[SKR_KEY_FIELDS_MAX];
     size_t field_count;
-    skr_columns columns;  // those that parsing fills
-    size_t start;         // where the records begin
-    uint64_t start_units; // the lines before that
+    skr_columns columns;   // those that parsing fills
+    bool has_open_baskets; // a basket is whole only once the next begins, so pieces are parsed in order
+    size_t start;          // where the records begin
+    uint64_t start_units;  // the lines before that
     char key_name[160];
     uint8_t *preamble;
     size_t preamble_length;
-    bool doubts_options; // the sample suggests a wrong option
-    skr_error doubt;     // why; it is reported if no record turns up
-    void *details;       // the format's own; zeroed at first
+    bool doubts_options;    // the sample suggests a wrong option
+    skr_error doubt;        // why; it is reported if no record turns up
+    uint32_t doubted_tests; // a bit for each field of --where that the sample lacks
+    skr_error test_doubt;   // it is reported if one of them never turns up
+    void *details;          // the format's own; zeroed at first
 } skr_layout;
 
 // What earlier parts of a file declare for later ones. A format's own state starts with this.
 typedef struct skr_declarations {
     uint64_t version; // changes whenever the rest does
 } skr_declarations;
+
+// What the user is told once, at the first line or packet that shows it.
+typedef enum skr_notice {
+    SKR_NOTICE_FIRST_TIME,
+    SKR_NOTICE_NO_VALUE,
+    SKR_NOTICE_UNFIT_TEST,
+    SKR_NOTICE_WIDE_ROW,
+    SKR_NOTICE_HEADER_AGAIN,
+    SKR_NOTICE_OTHER_LAYOUT,
+} skr_notice;
+
+// What the user has been told of the stream so far.
+typedef struct skr_told {
+    uint32_t notices; // a bit for each
+    uint32_t bad_records;
+} skr_told;
+
+// For a parser that is to say nothing.
+#define SKR_ALL_TOLD ((skr_told){UINT32_MAX, UINT32_MAX})
+
+// The basket that consecutive rows are making, with --basket.
+typedef struct skr_open_basket {
+    skr_text name;
+    bool has_items;
+    bool is_sought;    // rows are only being searched for the start of the last basket
+    const char *start; // of that one
+} skr_open_basket;
 
 typedef struct skr_parser {
     skr_records records;
@@ -51,6 +81,14 @@ typedef struct skr_parser {
     bool is_guessing; // it must not warn, and must stop before whatever would change the declarations
     const char *added_line_end; // where the file's last line was given the end that it lacked, or NULL
     bool is_cut;                // that line is only the start of a record
+    skr_open_basket basket;
+
+    skr_told told;
+    uint64_t units_before; // in the file, before the records'; it is not known to a guess
+
+    // A failure sets `bad_bytes` if --on-error skip may go on after so many bytes, which hold one unit and
+    // `bad_more_units`.
+    size_t bad_bytes, bad_more_units;
 } skr_parser;
 
 typedef struct skr_format {
@@ -86,7 +124,29 @@ typedef struct skr_format {
     // of it has been counted.
     skr_status (*parse)(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
                         size_t *used, skr_error *error);
+
+    // Optional. Looks at the last whole lines of a file, of which the last is line `last_line`, and may warn.
+    void (*check_end)(const skr_layout *layout, const skr_sample *end, uint64_t last_line);
 } skr_format;
+
+SKR_INLINE bool skr_is_noticed(const skr_parser *parser, skr_notice notice) {
+    return parser->told.notices >> notice & 1;
+}
+
+// Warns of the unit that is being parsed, unless the notice has been given. A guess fails instead, so that
+// the first such unit is the one named. Call it before anything of the unit has been counted. An empty
+// message only settles the notice.
+#define SKR_NOTICE(layout, parser, notice, ...)                                                              \
+    (skr_is_noticed(parser, notice) ? SKR_OK : skr_give_notice(layout, parser, notice, __VA_ARGS__))
+skr_status skr_give_notice(const skr_layout *layout, skr_parser *parser, skr_notice notice,
+                           const char *format, ...) SKR_PRINTF(4);
+
+// A format's `parse`, which with --on-error skip names, counts and passes over bad records.
+skr_status skr_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
+                     size_t *used, skr_error *error);
+
+// Does that for one. False if it must not be passed over, or not by a guess.
+bool skr_pass_bad_record(const skr_layout *layout, skr_parser *parser, const skr_error *cause);
 
 extern const skr_format skr_pcap_format, skr_pcapng_format, skr_csv_format, skr_jsonl_format, skr_log_format,
     skr_lines_format, skr_baskets_format, skr_u32_format, skr_u64_format, skr_bin_format;

@@ -39,7 +39,7 @@ TEST(fields, what_is_not_a_number_is_refused) {
 }
 
 static bool read_time(const char *text, int64_t *time) {
-    return skr_read_time(skr_text_of(text), SKR_DATE_ORDER_UNKNOWN, SKR_DECIMAL_POINT, time);
+    return skr_read_time(skr_text_of(text), &(skr_time_style){.decimal = SKR_DECIMAL_POINT}, time);
 }
 
 TEST(fields, one_moment_has_many_spellings) {

@@ -68,7 +68,7 @@ TEST(csv, wrong_options_are_named) {
     EXPECT("a,b\n1,2\n", .with.needed = SKR_TIMES, .status = SKR_INVALID, .says = "--time");
     EXPECT("a,b\n1,2\n", .with.needed = SKR_BASKETS, .status = SKR_INVALID, .says = "--format baskets");
     EXPECT("a,b\n", .with.format = "xml", .status = SKR_INVALID, .says = "pcap, pcapng, csv");
-    EXPECT("a,b\n", .with.delimiter = "::", .status = SKR_INVALID, .says = "--delimiter");
+    EXPECT("a,b\n", .with.delimiter = "tabs", .status = SKR_INVALID, .says = "--delimiter");
     EXPECT("a,b\n", .with.encoding = "klingon", .status = SKR_INVALID, .says = "--encoding");
     EXPECT("price\n1,5\n2,5\n", .with.key = "price", .records = "1|2|", .says = "--delimiter");
 }
@@ -96,7 +96,7 @@ TEST(csv, a_bad_value_is_never_zero) {
 TEST(csv, times_and_kinds_of_key) {
     EXPECT("k,t\na,1970-01-01 00:00:02\nb,3.5\n", .with.time = "t", .records = "a@2000000000|b@3500000000|");
     EXPECT("k,t\na,01/02/1970\n", .with.time = "t", .status = SKR_BAD_DATA, .says = "--date-order");
-    EXPECT("k,t\na,19700102\n", .with = {.time = "t"}, .says = "--date-order ymd");
+    EXPECT("k,t\na,19700102\n", .with = {.time = "t", .time_unit = "s"}, .records = "a@19700102000000000|");
     EXPECT("k,t\na,19700102\n", .with = {.time = "t", .date_order = "ymd"}, .records = "a@86400000000000|");
     EXPECT("k,t\na,01/02/1970\n", .with = {.time = "t", .date_order = "mdy"}, .records = "a@86400000000000|");
     EXPECT("k,Date\na,40882\n", .with.time = "date", .says = "seconds since 1970");

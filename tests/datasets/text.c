@@ -115,7 +115,12 @@ TEST(binary, records_have_a_fixed_size) {
     EXPECT(RECORDS, .with.format = "bin:6", .records = "0a0000010700|0a0000020001|");
     EXPECT(RECORDS, .with = {.format = "bin:6", .key = "4:2", .key_type = "u64"}, .records = "7|256|");
     EXPECT(RECORDS,
-           .with = {.format = "bin:6", .key = "0:4", .key_type = "ip", .value = "4:2", .time = "3:1"},
+           .with = {.format = "bin:6",
+                    .key = "0:4",
+                    .key_type = "ip",
+                    .value = "4:2",
+                    .time = "3:1",
+                    .time_unit = "s"},
            .records = "10.0.0.1=7@1000000000|10.0.0.2=256@2000000000|");
     EXPECT(RECORDS, .with = {.format = "bin:6", .key = "0:1,3:1"}, .records = "0a,01|0a,02|");
     EXPECT(RECORDS, .with = {.format = "bin:6", .key = "4:3"}, .status = SKR_INVALID,

@@ -19,10 +19,22 @@ const option input_options[] = {
     {"key", "FIELD", .help = "a name or a number from 1; a,b joins; packets: flow, src, dst, sport, ..."},
     {"key-type", "TYPE", .help = "read a text key as text, u64 or ip"},
     {"value", "FIELD", .help = "the number that numeric and weighted sketches read"},
-    {"time", "FIELD", .help = "each record's time"},
+    {"time", "FIELD", .help = "each record's time; a,b joins a date and a time of day"},
+    {"time-unit", "UNIT",
+     .help = "of times that are numbers: s, ms, us, ns, filetime or excel (default: by size)"},
+    {"time-format", "TEXT", .help = "of other times, as strptime takes it: '%b %d %H:%M:%S'"},
+    {"where", "EXPR", .help = "keep the records that meet it: 'status>=500 and url contains /api'"},
+    {"bpf", "EXPR", .help = "keep the packets that meet it, in tcpdump's language"},
+    {"tunnel", "WHICH", .help = "read the outer or the inner packet of a tunnel (default: outer)"},
+    {"basket", "FIELD", .help = "consecutive rows that agree in this field are a basket of their keys"},
+    {"split", "CHAR", .help = "the key is a basket, whose items this divides"},
+    {"null", "TEXT", .help = "one more spelling of no value; such records are skipped", .repeats = true},
+    {"on-error", "WHAT",
+     .help = "stop at a record that cannot be read, or skip and count it (default: stop)"},
+    {"log-format", "TEXT", .help = "a log's layout, as Apache's LogFormat or nginx's log_format"},
     {"header", .help = "the first row names the columns"},
     {"no-header", .help = "the first row is data"},
-    {"delimiter", "CHAR", .help = "between columns (default: detect)"},
+    {"delimiter", "TEXT", .help = "between columns (default: detect)"},
     {"decimal", "MARK", .help = "point or comma (default: detect)"},
     {"date-order", "ORDER", .help = "dmy or mdy for dates such as 01/02/2024, or ymd for 20240201"},
     {"encoding", "NAME", .help = "of text, as iconv names it (default: detect)"},
@@ -61,6 +73,19 @@ static skr_status open_files(const arguments *args, skr_trace_options *options, 
     options->decimal = argument(args, "decimal");
     options->date_order = argument(args, "date-order");
     options->encoding = argument(args, "encoding");
+    options->time_unit = argument(args, "time-unit");
+    options->time_format = argument(args, "time-format");
+    options->where = argument(args, "where");
+    options->bpf = argument(args, "bpf");
+    options->tunnel = argument(args, "tunnel");
+    options->basket = argument(args, "basket");
+    options->split = argument(args, "split");
+    options->on_error = argument(args, "on-error");
+    options->log_format = argument(args, "log-format");
+    for (size_t i = 0; i < SKR_NULLS_MAX; i++)
+        options->nulls[i] = argument_at(args, "null", i);
+    if (argument_at(args, "null", SKR_NULLS_MAX))
+        return SKR_FAIL(error, SKR_INVALID, "give --null at most %d times", SKR_NULLS_MAX);
     SKR_TRY(skr_trace_open(options, &opened->source, error));
     const char *first = strcmp(options->paths[0], "-") == 0 ? "standard input" : options->paths[0];
     if (options->path_count == 1)
@@ -95,6 +120,8 @@ skr_status input_open(const arguments *args, const input_request *request, const
                                  .limit = limit,
                                  .needed = request->needed,
                                  .wanted = request->wanted,
+                                 .value_limits = request->value_limits,
+                                 .tick = request->tick,
                                  .workers = how->threads,
                                  .isa = how->isa,
                                  .part = request->part,

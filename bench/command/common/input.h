@@ -5,13 +5,16 @@
 #include "bench/command/common/engine.h"
 #include "core/base/key_shape.h"
 #include "core/base/source.h"
+#include "core/base/value_limits.h"
 
 extern const option input_options[];
 
 typedef struct input_request {
     size_t first_operand; // the operands from this one on are the trace's files
     skr_columns needed, wanted;
-    const char *key; // optional, in place of --key
+    const char *key;               // optional, in place of --key
+    skr_value_limits value_limits; // a record with any other value is bad
+    int64_t tick;                  // optional: the nanoseconds in each period that times must tell apart
     skr_trace_part part;
     void (*warn)(void *context, const char *message); // optional, in place of printing warnings
     void *warn_context;

@@ -45,11 +45,13 @@ static size_t find_keys_and_numbers(const skr_layout *layout, const char *text, 
         if (!skr_note_key(&details->text, row, details->columns[0], scan->has_non_ascii, spans, count))
             break;
         if (columns & SKR_VALUES && !skr_read_number(skr_row_field(row, details->columns[selection->value]),
-                                                     selection->decimal, &records->values[to]))
+                                                     selection->style.decimal, &records->values[to]))
             break;
-        if (columns & SKR_TIMES &&
-            !skr_read_time(skr_row_field(row, details->columns[selection->time]), layout->request->date_order,
-                           selection->decimal, &records->times[to]))
+        if (columns & SKR_VALUES &&
+            !skr_value_fits(&layout->request->options.value_limits, records->values[to]))
+            break;
+        if (columns & SKR_TIMES && !skr_read_time(skr_row_field(row, details->columns[selection->time]),
+                                                  &selection->style, &records->times[to]))
             break;
         if (columns & SKR_PAYLOADS)
             records->payloads[to] = (skr_bytes){skr_row_whole(row).data, skr_row_whole(row).length};
@@ -155,7 +157,7 @@ static void check_dates(const skr_layout *layout, const skr_table *table, const 
     skr_row_cursor cursor = {.table = table, .at = start};
     double number;
     if (is_date && skr_cursor_next(&cursor) &&
-        skr_read_number(skr_cell(cursor.row, details->columns[selection->time]), selection->decimal,
+        skr_read_number(skr_cell(cursor.row, details->columns[selection->time]), selection->style.decimal,
                         &number) &&
         number < 1e8)
         skr_warn(
@@ -200,7 +202,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
             (const char *)layout->preamble + (details->usual_name.data - skr_row_whole(row).data);
 
     if (!layout->request->options.decimal && layout->columns & (SKR_VALUES | SKR_TIMES))
-        selection->decimal = skr_table_decimal(
+        selection->style.decimal = skr_table_decimal(
             &table, start,
             details->columns[layout->columns & SKR_VALUES ? selection->value : selection->time]);
     warn_of_heading(layout, &table, heading);

@@ -30,10 +30,9 @@ static skr_text find_time(const skr_layout *layout, skr_text rest) {
     while (count < TIME_WORDS_MAX && (!count || skr_trim_start(rest).length))
         spans[count++] = skr_text_between(start, skr_text_end(skr_take_word(&rest)));
     int64_t time;
-    if (skr_read_number(spans[0], details->selection.decimal, &(double){0}) && spans[0].length > 2)
+    if (skr_read_number(spans[0], details->selection.style.decimal, &(double){0}) && spans[0].length > 2)
         return spans[0];
-    while (count > 1 &&
-           !skr_read_time(spans[count - 1], layout->request->date_order, details->selection.decimal, &time))
+    while (count > 1 && !skr_read_time(spans[count - 1], &details->selection.style, &time))
         count--;
     return spans[count - 1];
 }
@@ -63,7 +62,7 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     if (details->is_split) {
         skr_access_split(line, details->last_named, access);
         if (details->has_own_time &&
-            !skr_read_time(access[SKR_ACCESS_TIME], SKR_DAY_FIRST, SKR_DECIMAL_POINT, &time))
+            !skr_read_time(access[SKR_ACCESS_TIME], &(skr_time_style){.order = SKR_DAY_FIRST}, &time))
             time = SKR_NO_TIME;
     }
     for (size_t i = 0; i < selection->count; i++) {

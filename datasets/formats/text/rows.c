@@ -108,6 +108,15 @@ static size_t take_plain_rows(const skr_layout *layout, skr_parser *parser, cons
     return next;
 }
 
+// Of a row whose quote was left open, only the first line is bad.
+static void measure_bad_row(skr_parser *parser, skr_text row, size_t lines) {
+    skr_text rest = row;
+    for (size_t line = 0; line < lines; line++)
+        skr_take_line(&rest);
+    parser->bad_bytes = row.length - rest.length;
+    parser->bad_more_units = lines - 1;
+}
+
 // Gives the number of rows that were taken, also after a failure.
 static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const char *text, size_t *taken,
                             skr_error *error) {
@@ -123,12 +132,16 @@ static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const 
             return SKR_OK;
         const skr_row row = skr_scan_row(text, scan, *taken);
         const size_t lines = scan->has_quoted_line_end ? skr_count_lines(skr_row_whole(row)) : 1;
-        if (lines > 1)
-            SKR_TRY(check_quotes(row, error));
-        SKR_TRY(details->read_row(layout, parser, row, error));
+        const skr_status quoting = lines > 1 ? check_quotes(row, error) : SKR_OK;
+        const skr_status status = quoting == SKR_OK ? details->read_row(layout, parser, row, error) : quoting;
+        if (status == SKR_BAD_DATA || status == SKR_LIMIT)
+            measure_bad_row(parser, skr_row_whole(row), quoting == SKR_OK ? lines : 1);
+        SKR_TRY(status);
         if (parser->is_cut)
             return SKR_OK;
         records->units += lines;
+        for (size_t line = 1; line < lines; line++)
+            skr_records_omit(records, SKR_CONTINUED);
     }
 }
 
@@ -159,6 +172,28 @@ skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const ui
         SKR_TRY(status);
     }
     return SKR_OK;
+}
+
+// A parser of its own keeps the search from counting, saying or declaring anything.
+skr_status skr_text_find_last_basket(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes,
+                                     size_t *length, skr_error *error) {
+    const size_t declared_bytes = layout->format->declarations_size;
+    skr_parser searcher = {.declarations = declared_bytes ? malloc(declared_bytes) : NULL,
+                           .basket = {.is_sought = true, .start = (const char *)bytes},
+                           .told = SKR_ALL_TOLD};
+    if (declared_bytes && !searcher.declarations)
+        return SKR_OUT_OF_MEMORY(error);
+    if (declared_bytes)
+        memcpy(searcher.declarations, parser->declarations, declared_bytes);
+    skr_records_clear(&searcher.records, 0);
+    size_t used = 0;
+    const skr_status status = skr_parse(layout, &searcher, bytes, *length, &used, NULL);
+    if (status == SKR_OK) // a failure is met again, and ends the last basket
+        *length = (size_t)(searcher.basket.start - (const char *)bytes);
+    skr_records_free(&searcher.records);
+    free(searcher.scan);
+    free(searcher.declarations);
+    return status == SKR_NO_MEMORY ? SKR_OUT_OF_MEMORY(error) : SKR_OK;
 }
 
 skr_text skr_sample_first_line(const skr_sample *sample) {

@@ -82,6 +82,10 @@ size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const 
 skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
                           size_t *used, skr_error *error);
 
+// With --basket: shortens `*length` to where the last basket starts, as more of it may follow.
+skr_status skr_text_find_last_basket(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes,
+                                     size_t *length, skr_error *error);
+
 // The members of skr_format that all text formats share.
 #define SKR_TEXT_FORMAT                                                                                      \
     .unit = "line", .is_text = true, .usual_kind = SKR_KEY_TEXT, .guess = skr_text_guess,                    \

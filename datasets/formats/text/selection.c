@@ -9,7 +9,7 @@ skr_status skr_select(skr_layout *layout, skr_columns offered, skr_selection *se
     *selection = (skr_selection){.count = key_count,
                                  .key_count = key_count,
                                  .group_count = request->group_count,
-                                 .decimal = request->decimal};
+                                 .style = request->style};
     selection->names[0] = skr_text_of("");
     skr_request_fields(request, selection->names + !request->key_count);
     selection->value = request->options.value ? selection->count++ : request->group_count;
@@ -81,7 +81,6 @@ skr_status skr_selection_add(const skr_layout *layout, const skr_selection *sele
             return SKR_OK;
         }
     }
-    const skr_request *request = layout->request;
     skr_record record = {.payload = {whole.data, whole.length}, .time = time};
     if (layout->kind == SKR_KEY_TEXT && skr_is_utf8(fields[0])) {
         record.key = (skr_bytes){fields[0].data, fields[0].length};
@@ -89,12 +88,14 @@ skr_status skr_selection_add(const skr_layout *layout, const skr_selection *sele
     } else {
         SKR_TRY(make_key(layout->field_kinds, fields, selection->key_count, &record, records, error));
     }
-    const skr_decimal decimal = selection->decimal;
+    const skr_decimal decimal = selection->style.decimal;
     if (records->columns & SKR_VALUES && !skr_read_number(fields[selection->value], decimal, &record.value))
         return skr_refuse_number(fields[selection->value], decimal, error);
-    if (selection->time &&
-        !skr_read_time(fields[selection->time], request->date_order, decimal, &record.time))
-        return skr_refuse_time(fields[selection->time], request->date_order, decimal, error);
+    const skr_value_limits *limits = &layout->request->options.value_limits;
+    if (records->columns & SKR_VALUES && !skr_value_fits(limits, record.value))
+        return skr_value_refuse(limits, record.value, error);
+    if (selection->time && !skr_read_time(fields[selection->time], &selection->style, &record.time))
+        return skr_refuse_time(fields[selection->time], &selection->style, error);
     skr_records_add(records, &record);
     return SKR_OK;
 }

@@ -9,7 +9,7 @@ typedef struct skr_selection {
     size_t count, key_count, group_count;
     size_t value, time;               // their places; the value's is the key's without --value
     skr_text names[SKR_SELECTED_MAX]; // as they were given; the key's is empty without --key
-    skr_decimal decimal;
+    skr_time_style style;
 } skr_selection;
 
 // Sets the layout's kind and columns too. `offered` is as for skr_layout_choose_columns().
