@@ -123,6 +123,19 @@ interval rms_of_sum(interval a, interval b) {
     return (interval){sqrt(square), below > square ? 0 : sqrt(square - below), sqrt(square + above)};
 }
 
+// Any one of them may be high by luck, so each gets a part of the lower tail (Bonferroni).
+interval highest_interval(const interval *each, size_t count) {
+    const double widening = invert(normal_below, 0, 1 - TAIL / (double)count, 40) / NORMAL_QUANTILE;
+    interval highest = {0, 0, 0};
+    for (const interval *one = each; one < each + count; one++) {
+        const double low = one->value - widening * (one->value - one->low);
+        highest.value = one->value > highest.value || isnan(one->value) ? one->value : highest.value;
+        highest.low = low > highest.low || isnan(low) ? low : highest.low;
+        highest.high = one->high > highest.high || isnan(one->high) ? one->high : highest.high;
+    }
+    return highest;
+}
+
 // Of `count` values that each lie beyond a point by that chance, so many or more do, but for TAIL of the
 // time.
 static size_t surely_beyond(size_t count, double chance) {

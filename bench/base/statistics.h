@@ -31,6 +31,9 @@ interval rms_interval(const running_mean *squares, double rare);
 // The root mean square of the sum of two uncorrelated errors, from theirs.
 interval rms_of_sum(interval a, interval b);
 
+// The highest of several independent figures. An end is NaN if that of any is.
+interval highest_interval(const interval *each, size_t count);
+
 // The value that this share of the distribution does not exceed. An end for which the values are too few is
 // NaN. Both sort the values.
 interval quantile_interval(double *values, size_t count, double share);

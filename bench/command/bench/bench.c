@@ -160,7 +160,8 @@ static skr_status execute(const arguments *args, skr_error *error) {
     watcher watch = {args, &results, .given = &given};
     all.observer = (sweep_observer){&watch, show_progress, .question_measured = take_question};
     if (status == SKR_OK)
-        status = totals_make((const key_counts *[]){&trace.counts}, 1, TOP_KEYS, &counts, error);
+        status =
+            totals_make((const key_counts *[]){&whole_trace(&trace)->counts}, 1, TOP_KEYS, &counts, error);
     if (status == SKR_OK)
         status = measure(&watch, &all, &scaling, error);
     if (status == SKR_OK)

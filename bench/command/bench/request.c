@@ -23,6 +23,7 @@ const option sweep_options[] = {
     {"vary", "NAME=A,B,...",
      .help = "sweep a parameter of the sketches, of the generator (gen.skew), or limit"},
     {"metric", "NAME", .help = "what to call the error, for the tasks that have it, as in f1"},
+    {"by", "FIELD", .help = "judge and size a sketch for each value of this field, as run --by keeps them"},
     {"trials", "N", .help = "seeds to try for each row (default: as many as settle its error)"},
     {"target-error", "E", .help = "find the smallest and the fastest sketch within this error, as in 1%"},
     {"confidence", "P",

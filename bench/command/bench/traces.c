@@ -1,6 +1,7 @@
 #include "bench/command/bench/traces.h"
 
 #include "bench/command/bench/vary_option.h"
+#include "datasets/trace.h"
 
 #include <stdlib.h>
 
@@ -8,6 +9,10 @@ static skr_status read_trace(const arguments *args, const sweep_request *request
                              input *source, workload *trace, skr_error *error) {
     columns.wanted = SKR_VALUES | SKR_TIMES | SKR_BASKETS;
     SKR_TRY(sweep_request_columns(request, &columns.needed, error));
+    if (argument(args, "by") && argument(args, "gen"))
+        return SKR_FAIL(error, SKR_INVALID, "--by applies to files, not to --gen");
+    if (argument(args, "by") && columns.needed & SKR_BASKETS)
+        return SKR_FAIL(error, SKR_INVALID, "--by: baskets cannot be grouped");
     const engine how = {request->cpus, skr_isa_best(), request->seed};
     SKR_TRY(input_open(args, &columns, &how, source, error));
     const skr_replay replay = {source->source, how.threads, .observe = input_show_progress,
@@ -16,8 +21,11 @@ static skr_status read_trace(const arguments *args, const sweep_request *request
     if (trace->records.count == 0)
         return SKR_FAIL(error, SKR_BAD_DATA, "%s (%s) has no records to measure; %llu were skipped",
                         source->name, source->description, (unsigned long long)trace->skipped);
-    return request->weighs ? key_counts_add_values(&trace->counts, &trace->records, trace->key_numbers, error)
-                           : SKR_OK;
+    if (request->weighs)
+        SKR_TRY(key_counts_add_values(&trace->counts, &trace->records, trace->key_numbers, error));
+    if (!argument(args, "by"))
+        return SKR_OK;
+    return workload_group(trace, skr_trace_group_shape(source->source), source->key.kind, error);
 }
 
 const varied_value *main_trace(const sweep_request *request) {

@@ -48,10 +48,16 @@ static skr_status try_size(size_search *search, const result *like, double size,
     return status == SKR_LIMIT || status == SKR_UNSUPPORTED ? SKR_OK : status;
 }
 
+// Small groups keep their records, so all groups together may take the same with a larger sketch.
+static bool is_smaller(const result *a, const result *b) {
+    return a->accuracy.bytes != b->accuracy.bytes ? a->accuracy.bytes < b->accuracy.bytes
+                                                  : a->accuracy.sketch_bytes < b->accuracy.sketch_bytes;
+}
+
 result *search_smallest(const size_search *search) {
     result *best = NULL;
     for (size_t i = 0; i < search->met.count; i++)
-        if (!best || search->met.rows[i].accuracy.bytes < best->accuracy.bytes)
+        if (!best || is_smaller(&search->met.rows[i], best))
             best = &search->met.rows[i];
     return best;
 }
@@ -71,7 +77,7 @@ typedef struct bracket {
 } bracket;
 
 static bool cannot_be_smallest(const size_search *search, const bracket *sizes) {
-    return search->met.count && sizes->missed.accuracy.bytes >= search_smallest(search)->accuracy.bytes;
+    return search->met.count && !is_smaller(&sizes->missed, search_smallest(search));
 }
 
 static bool cannot_be_fastest(const size_search *search, const bracket *sizes) {
@@ -105,7 +111,8 @@ static skr_status widen(size_search *search, bracket *sizes, skr_error *error) {
                          &goes_on, error));
         if (!goes_on)
             break;
-        goes_on = !upwards || row.accuracy.bytes != last->accuracy.bytes; // else it has all that it can use
+        goes_on = !upwards ||
+                  row.accuracy.sketch_bytes != last->accuracy.sketch_bytes; // else it has all that it can use
         narrow(search, sizes, &row);
     }
     return SKR_OK;

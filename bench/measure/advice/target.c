@@ -57,6 +57,11 @@ static uint64_t most_trials(const sweep_request *request, const workload *trace,
     return (uint64_t)fmax(fmax(least, (double)request->trials), fmin(most, budget / trial_nanoseconds(row)));
 }
 
+// A share of the seeds needs no allowance for rare ones.
+static double rare_seed_target(const sweep_request *request) {
+    return request->confidence > 0 ? 0 : request->target_error;
+}
+
 // Timings may have seen a higher peak than the trials do.
 static skr_status measure_again(const trial_inputs *inputs, result *row, const trial_rule *rule,
                                 skr_error *error) {
@@ -76,6 +81,7 @@ skr_status measure_against_target(const sweep_request *request, const trial_inpu
                              most_trials(request, inputs->trace, row),
                              .screens = true,
                              .confidence = request->confidence,
+                             .target = rare_seed_target(request),
                              .is_enough = is_decided,
                              .context = request};
     return measure_again(inputs, row, &rule, error);
@@ -84,6 +90,11 @@ skr_status measure_against_target(const sweep_request *request, const trial_inpu
 skr_status measure_thoroughly(const sweep_request *request, const trial_inputs *inputs, result *row,
                               uint64_t seed, skr_error *error) {
     const uint64_t trials = most_trials(request, inputs->trace, row);
-    const trial_rule rule = {seed, trials, trials, .screens = true, .confidence = request->confidence};
+    const trial_rule rule = {seed,
+                             trials,
+                             trials,
+                             .screens = true,
+                             .confidence = request->confidence,
+                             .target = rare_seed_target(request)};
     return measure_again(inputs, row, &rule, error);
 }

@@ -6,8 +6,10 @@
 // measured on many more seeds than there are trials. Nothing here uses the sketch's theory.
 #include "bench/measure/sweep/accuracy.h"
 
+#include "bench/measure/sweep/groups.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/base/random.h"
 #include "core/saved/saved.h"
 #include "core/sketch.h"
 #include "core/twins/twin.h"
@@ -27,6 +29,11 @@ enum { SETTLED_TRIALS_LEAST = 4 };
 #define SETTLED_FACTOR 2
 #define NEGLIGIBLE_ERROR 1e-3
 
+// With this many trials for each that could carry the target's worth of error, the allowance for rare seeds
+// is under a quarter of it. They may take this long.
+#define TRIALS_A_RARE_SEED 16
+#define RARE_SEED_NANOSECONDS 1e9
+
 // More trials of a sketch this large than one at a time could exhaust the memory.
 #define ALONE_FROM_BYTES (UINT64_C(256) << 20)
 
@@ -43,6 +50,7 @@ typedef struct detail_total {
 
 typedef struct trial_series {
     const trial_inputs *inputs;
+    size_t input_count;
     const result *row;
     const trial_rule *rule;
     unsigned shards;
@@ -72,6 +80,12 @@ static skr_plan seeded_plan(const trial_series *series, uint64_t index) {
     return plan;
 }
 
+// A sketch that ignores its seed gets each trace once.
+static const trial_inputs *inputs_of(const trial_series *series, uint64_t index) {
+    const uint64_t draw = series->row->plan.ignores_seed ? index : skr_subseed(series->rule->seed + index, 1);
+    return &series->inputs[draw % series->input_count];
+}
+
 static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error) {
     const skr_sketch *sketch;
     SKR_TRY(trial_feed(run, TRIAL_END, &sketch, error));
@@ -98,10 +112,10 @@ static void take_error_from(const task_metric *metric, score *scored) {
 
 static skr_status run_trial(void *context, uint64_t place, skr_error *error) {
     const trial_series *series = context;
-    const trial_inputs *inputs = series->inputs;
     const result *row = series->row;
-    SKR_TRY(check_not_stopped(inputs, error));
     const uint64_t index = series->trials + place;
+    const trial_inputs *inputs = inputs_of(series, index);
+    SKR_TRY(check_not_stopped(inputs, error));
     skr_plan plan = seeded_plan(series, index);
     outcome *found = &series->block[place];
     *found = (outcome){.score = {.error = NAN, .bias = NAN}};
@@ -175,12 +189,12 @@ static skr_status run_trials_up_to(trial_series *series, uint64_t trials, skr_er
 static skr_status screen_block(void *context, uint64_t place, skr_error *error) {
     const trial_series *series = context;
     SKR_TRY(check_not_stopped(series->inputs, error));
-    const uint64_t first = series->rule->seed + series->screened_squares.count + place * BLOCK;
+    const uint64_t first = series->screened_squares.count + place * BLOCK;
     skr_plan plan = seeded_plan(series, 0);
     running_mean squares = {0};
     for (uint64_t i = 0; i < BLOCK; i++) {
-        skr_plan_set_seed(&plan, first + i);
-        const double screened = series->row->task->screen(&plan, series->inputs->truth);
+        skr_plan_set_seed(&plan, series->rule->seed + first + i);
+        const double screened = series->row->task->screen(&plan, inputs_of(series, first + i)->truth);
         running_mean_add(&squares, screened * screened);
     }
     series->screened_blocks[place] = squares;
@@ -249,8 +263,13 @@ static void summarise_errors(const trial_series *series, double *scratch, accura
         error->low = error->high = error->value;
         at_confidence->low = at_confidence->high = at_confidence->value;
     }
-    const bool is_narrow = error->high <= fmax(SETTLED_FACTOR * error->value, NEGLIGIBLE_ERROR);
-    measured->settled = row->plan.ignores_seed || (series->trials >= SETTLED_TRIALS_LEAST && is_narrow);
+}
+
+bool is_settled(const result *row) {
+    const accuracy *measured = &row->accuracy;
+    const bool is_narrow =
+        measured->error.high <= fmax(SETTLED_FACTOR * measured->error.value, NEGLIGIBLE_ERROR);
+    return row->plan.ignores_seed || (measured->trials >= SETTLED_TRIALS_LEAST && is_narrow);
 }
 
 static skr_status summarise(const trial_series *series, accuracy *measured, skr_error *error) {
@@ -261,7 +280,8 @@ static skr_status summarise(const trial_series *series, accuracy *measured, skr_
     free(scratch);
     measured->trials = series->trials;
     measured->screened_seeds = series->screened_squares.count;
-    measured->bytes = series->bytes;
+    measured->bytes = measured->sketch_bytes = series->bytes;
+    measured->settled = is_settled(series->row);
     measured->shard_bytes = series->shard_bytes;
     measured->saved_bytes = round(series->saved_sum / fmin((double)series->trials, TRIALS_SAVED));
     measured->detail_count = series->detail_count;
@@ -276,10 +296,18 @@ static skr_status summarise(const trial_series *series, accuracy *measured, skr_
     return SKR_OK;
 }
 
-static accuracy with_theory(const workload *trace, const result *row) {
+// It is averaged over the traces as the error is.
+static accuracy with_theory(const trial_series *series) {
+    const result *row = series->row;
     const skr_plan *plan = &row->plan;
     const bool is_in_metric = !plan->heavy_tailed && !row->posed.chosen_metric;
-    const double theory = is_in_metric ? skr_plan_theory(plan, &trace->profile, trace->key_lengths) : NAN;
+    const double power = row->posed.average == AVERAGE_RMS && series->input_count > 1 ? 2 : 1;
+    double sum = is_in_metric ? 0 : NAN;
+    for (size_t i = 0; is_in_metric && i < series->input_count; i++) {
+        const workload *trace = series->inputs[i].trace;
+        sum += pow(skr_plan_theory(plan, &trace->profile, trace->key_lengths), power);
+    }
+    const double theory = pow(sum / (double)series->input_count, 1 / power);
     const theory_kind kind = skr_plan_traits(plan).theory_is_bound ? THEORY_BOUND : THEORY_EXPECTED;
     return (accuracy){.theory = theory, .theory_kind = isnan(theory) ? THEORY_NONE : kind};
 }
@@ -293,14 +321,29 @@ static void take_stated_bound(result *row) {
     row->accuracy.theory_kind = THEORY_BOUND;
 }
 
-static skr_status run_rounds(trial_series *series, result *row, uint64_t most, skr_error *error) {
+// How large a rare error is hardly depends on the seeds, so this does not favour lucky ones.
+static uint64_t most_trials(const trial_series *series) {
     const trial_rule *rule = series->rule;
-    for (uint64_t trials = rule->first;; trials *= ROUND_GROWTH) {
-        SKR_TRY(run_trials_up_to(series, trials < most ? trials : most, error));
+    if (series->row->plan.ignores_seed)
+        return series->input_count;
+    if (rule->target == 0)
+        return rule->most;
+    const double rare = series->screens ? series->rare_rest_error : series->rare_error;
+    const double needed =
+        TRIALS_A_RARE_SEED * pow(rare / rule->target, series->row->posed.average == AVERAGE_RMS ? 2 : 1);
+    return (uint64_t)fmax((double)rule->most,
+                          fmin(needed, RARE_SEED_NANOSECONDS / trial_nanoseconds(series->row)));
+}
+
+static skr_status run_rounds(trial_series *series, result *row, skr_error *error) {
+    const trial_rule *rule = series->rule;
+    for (uint64_t trials = row->plan.ignores_seed ? series->input_count : rule->first;;
+         trials *= ROUND_GROWTH) {
+        SKR_TRY(run_trials_up_to(series, trials < most_trials(series) ? trials : most_trials(series), error));
         if (series->screens)
             SKR_TRY(screen_seeds(series, error));
         SKR_TRY(summarise(series, &row->accuracy, error));
-        if (trials >= most || (rule->is_enough && rule->is_enough(row, rule->context)))
+        if (series->trials >= most_trials(series) || (rule->is_enough && rule->is_enough(row, rule->context)))
             return SKR_OK;
     }
 }
@@ -309,10 +352,10 @@ static skr_status run_rounds(trial_series *series, result *row, uint64_t most, s
 // it too, since the other trials have a longer spec.
 static skr_status try_real_seed(const trial_series *varied, accuracy *measured, skr_error *error) {
     outcome real;
-    trial_series one = {varied->inputs,          varied->row,   varied->rule, varied->shards,
-                        .keeps_real_seed = true, .block = &real};
+    trial_series one = {varied->inputs, varied->input_count,     varied->row,   varied->rule,
+                        varied->shards, .keeps_real_seed = true, .block = &real};
     SKR_TRY(run_trial(&one, 0, error));
-    measured->bytes = real.bytes;
+    measured->bytes = measured->sketch_bytes = real.bytes;
     measured->shard_bytes = real.shard_bytes;
     measured->saved_bytes = real.saved_bytes;
     if (measured->detail_count < SCORE_DETAILS_MAX)
@@ -320,22 +363,28 @@ static skr_status try_real_seed(const trial_series *varied, accuracy *measured, 
     return SKR_OK;
 }
 
-skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
-                               skr_error *error) {
-    const uint64_t most = row->plan.ignores_seed ? 1 : rule->most;
-    trial_series series = {inputs,
+skr_status measure_accuracy_over(const trial_inputs *members, size_t member_count, result *row,
+                                 const trial_rule *rule, skr_error *error) {
+    trial_series series = {members,
+                           member_count,
                            row,
                            rule,
                            depends_on_shards(&row->plan) ? row->threads : 1,
                            .screens = rule->screens && row->posed.screening_nanoseconds > 0 &&
                                       !row->posed.chosen_metric,
-                           .block = malloc((most < BLOCK ? most : BLOCK) * sizeof(outcome))};
-    row->accuracy = with_theory(inputs->trace, row);
-    skr_status status = series.block ? run_rounds(&series, row, most, error) : SKR_OUT_OF_MEMORY(error);
+                           .block = malloc(BLOCK * sizeof(outcome))};
+    row->accuracy = with_theory(&series);
+    skr_status status = series.block ? run_rounds(&series, row, error) : SKR_OUT_OF_MEMORY(error);
     if (status == SKR_OK && skr_twin_of(row->plan.type))
         status = try_real_seed(&series, &row->accuracy, error);
     take_stated_bound(row);
     free(series.block);
     free(series.errors);
     return status;
+}
+
+skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
+                               skr_error *error) {
+    return inputs->trace->groups ? measure_accuracy_in_groups(inputs, row, rule, error)
+                                 : measure_accuracy_over(inputs, 1, row, rule, error);
 }

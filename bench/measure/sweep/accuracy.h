@@ -10,6 +10,10 @@ typedef struct trial_rule {
     uint64_t first, most; // trials in the first round, and in all
     bool screens;         // far more seeds are tried on the heaviest keys alone, where the task can do that
     double confidence;    // the share of seeds for `error_at_confidence`, or 0
+    bool is_users;        // the number of trials, so nothing may change it
+
+    // Optional. There may be more than `most` trials, if it takes that to tell rare seeds from this error.
+    double target;
 
     // Optional. Asked after each round, with the row's accuracy so far.
     bool (*is_enough)(const result *row, const void *context);
@@ -20,6 +24,13 @@ typedef struct trial_rule {
 skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
                                skr_error *error);
 
+// The same over several traces, of which each trial draws one.
+skr_status measure_accuracy_over(const trial_inputs *members, size_t member_count, result *row,
+                                 const trial_rule *rule, skr_error *error);
+
+// Whether the row's trials have shown its error well enough to rely on.
+bool is_settled(const result *row);
+
 // The rule of a row for which the user gave no number of trials: as many as settle it, within a budget.
 trial_rule usual_rule(const workload *trace, const result *row, uint64_t seed);
 
@@ -29,6 +40,6 @@ double trial_nanoseconds(const result *row);
 double round_nanoseconds(const workload *trace);
 
 // About how long it takes to time a row.
-double timing_nanoseconds(const workload *trace);
+double timing_nanoseconds(const workload *trace, const result *row);
 
 #endif

@@ -53,7 +53,7 @@ static skr_status plan_row(const sweep *all, const char *spec, uint64_t memory, 
     snprintf(row->series, sizeof row->series, "%s", memory ? spec : row->plan.type->name);
     snprintf(row->given, sizeof row->given, "%s", spec);
     row->task = task_named(row->plan.type->task);
-    row->threads = row->plan.split == SKR_SPLIT_IN_ORDER ? 1 : request->threads[0];
+    row->threads = runs_on_one_thread(all->trace, &row->plan) ? 1 : request->threads[0];
     return SKR_OK;
 }
 

@@ -21,16 +21,22 @@ skr_status result_append(result_list *list, const result *row, skr_error *error)
     return SKR_OK;
 }
 
+skr_fact *accuracy_detail(accuracy *measured, const char *name) {
+    for (size_t i = 0; i < measured->detail_count; i++)
+        if (strcmp(measured->details[i].name, name) == 0)
+            return &measured->details[i];
+    return NULL;
+}
+
 double result_detail(const result *row, const char *name) {
-    for (size_t i = 0; i < row->accuracy.detail_count; i++)
-        if (strcmp(row->accuracy.details[i].name, name) == 0)
-            return row->accuracy.details[i].value;
-    return NAN;
+    const skr_fact *detail = accuracy_detail((accuracy *)&row->accuracy, name);
+    return detail ? detail->value : NAN;
 }
 
 double result_column(const result *row, const task_column *column) {
     const accuracy *measured = &row->accuracy;
-    const row_figures figures = {&row->plan, measured->error.value, measured->bytes, measured->saved_bytes};
+    const row_figures figures = {&row->plan, measured->error.value, measured->sketch_bytes,
+                                 measured->saved_bytes};
     return column->derive ? column->derive(&figures) : result_detail(row, column->field);
 }
 

@@ -3,6 +3,7 @@
 #define SKR_BENCH_MEASURE_SWEEP_RESULT_H
 
 #include "bench/base/statistics.h"
+#include "bench/tasks/exact/grouped.h"
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 #include "core/twins/twin.h"
@@ -11,6 +12,11 @@
 
 // Whether a sketch's theory gives the error to expect, or the most that it can be.
 typedef enum theory_kind { THEORY_NONE, THEORY_EXPECTED, THEORY_BOUND } theory_kind;
+
+typedef struct class_accuracy {
+    uint64_t trials; // 0 if the task could judge none of the groups
+    interval error;
+} class_accuracy;
 
 // Numbers that do not apply are NaN.
 typedef struct accuracy {
@@ -27,11 +33,18 @@ typedef struct accuracy {
     size_t detail_count;
     skr_fact details[SCORE_DETAILS_MAX];
     double curves[TASK_CURVES_MAX][CURVE_POINTS_MAX];
+
+    double sketch_bytes; // of one sketch, where `bytes` is of all groups
+    size_t class_count, worst_class;
+    class_accuracy classes[GROUP_CLASSES_MAX]; // of groups, as in the trace
 } accuracy;
+
+skr_fact *accuracy_detail(accuracy *measured, const char *name); // NULL if it has none of that name
 
 typedef struct speed {
     double items_per_second, queries_per_second;
     uint64_t replays; // into fresh sketches, in each timing; above 1, the trace was too short to time once
+    uint64_t records; // in each replay: the trace's first
 } speed;
 
 // One of the values that a sweep varies.
@@ -104,6 +117,9 @@ typedef struct trial_inputs {
 // Fails once `stop` is set, which the sweep then takes for its end.
 skr_status check_not_stopped(const trial_inputs *inputs, skr_error *error);
 
+// Whether it has just one thread, whatever was asked. Groups are divided among threads even so.
+bool runs_on_one_thread(const workload *trace, const skr_plan *plan);
+
 // Whether the answers can change with the number of shards.
 bool depends_on_shards(const skr_plan *plan);
 
@@ -115,7 +131,8 @@ skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t tr
 // hashing, routing, updating and merging. Queries are timed only if the trial_inputs has a truth.
 skr_status measure_speed(const trial_inputs *inputs, result *row, skr_error *error);
 
-// How many passes over the trace one timing takes.
+// How many passes one timing takes, and over how many of the trace's records.
 size_t count_replays(const workload *trace, const skr_plan *plan);
+size_t count_timed_records(const workload *trace, const result *row);
 
 #endif

@@ -70,7 +70,7 @@ static const result *find(const result_list *list, const result *like) {
 
 static skr_status add_timing(const sweep *all, result row, unsigned threads, skr_isa isa, result_list *timed,
                              skr_error *error) {
-    row.threads = row.plan.split == SKR_SPLIT_IN_ORDER ? 1 : threads;
+    row.threads = runs_on_one_thread(all->trace, &row.plan) ? 1 : threads;
     row.isa = isa;
     if (find(timed, &row))
         return SKR_OK;

@@ -4,7 +4,6 @@
 #include "bench/measure/sweep/accuracy.h"
 #include "bench/measure/sweep/budget.h"
 #include "bench/measure/sweep/standing.h"
-#include "core/base/memory.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -46,28 +45,8 @@ static double row_nanoseconds(const sweep *all, const result *row) {
                                                    : usual_rule(all->trace, row, 0).first;
     const double side_by_side = trials > 1 && !depends_on_shards(&row->plan) ? request->cpus : 1;
     const double timings = (double)(request->thread_count * request->isa_count);
-    return (double)trials * trial_nanoseconds(row) / side_by_side + timings * timing_nanoseconds(all->trace);
-}
-
-static void free_distinct_keys(sweep *all) {
-    skr_free((void *)all->distinct_keys.ids);
-    skr_free((void *)all->distinct_keys.keys);
-}
-
-static skr_status list_distinct_keys(sweep *all, skr_error *error) {
-    free_distinct_keys(all);
-    const key_counts *counts = &all->trace->counts;
-    uint64_t *ids = skr_alloc(counts->key_count * sizeof *ids);
-    skr_bytes *keys = all->trace->records.keys ? skr_alloc(counts->key_count * sizeof *keys) : NULL;
-    all->distinct_keys = (skr_batch){.count = counts->key_count, .ids = ids, .keys = keys};
-    if (!ids || (all->trace->records.keys && !keys))
-        return SKR_OUT_OF_MEMORY(error);
-    for (size_t i = 0; i < counts->key_count; i++) {
-        ids[i] = counts->keys[i].id;
-        if (keys)
-            keys[i] = counts->keys[i].key;
-    }
-    return SKR_OK;
+    return (double)trials * trial_nanoseconds(row) / side_by_side +
+           timings * timing_nanoseconds(all->trace, row);
 }
 
 static skr_status omit_as_too_large(sweep *all, const result *row, skr_error *error) {
@@ -80,11 +59,11 @@ static skr_status omit_as_too_large(sweep *all, const result *row, skr_error *er
 // when it could differ. A sketch that must see the stream in order gets one thread, whatever was asked.
 static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row, skr_error *error) {
     const sweep_request *request = all->request;
-    const bool in_order = row.plan.split == SKR_SPLIT_IN_ORDER;
+    const bool in_order = runs_on_one_thread(all->trace, &row.plan);
     SKR_TRY(fit_to_budget(all, inputs, &row, error));
     for (size_t t = 0; t < (in_order ? 1 : request->thread_count); t++) {
         row.threads = in_order ? 1 : request->threads[t];
-        if (t == 0 || depends_on_shards(&row.plan))
+        if (t == 0 || depends_on_shards(&row.plan) || all->trace->groups)
             SKR_TRY(measure_accuracy(inputs, &row, request->trials, request->seed, error));
         if (!is_within_budget(request, &row))
             return omit_as_too_large(all, &row, error);
@@ -143,7 +122,8 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, double 
 }
 
 skr_status sweep_measure(sweep *all, skr_error *error) {
-    SKR_TRY(list_distinct_keys(all, error));
+    listed_keys_free(&all->distinct_keys);
+    SKR_TRY(workload_list_keys(all->trace, &all->distinct_keys, error));
     double nanoseconds = 0;
     for (size_t i = 0; i < all->planned.count; i++)
         nanoseconds += row_nanoseconds(all, &all->planned.rows[i]);
@@ -157,7 +137,7 @@ skr_status sweep_measure(sweep *all, skr_error *error) {
 }
 
 void sweep_free(sweep *all) {
-    free_distinct_keys(all);
+    listed_keys_free(&all->distinct_keys);
     free(all->planned.rows);
     free(all->results.rows);
     free(all->omissions);

@@ -21,6 +21,10 @@ enum { FIRST_LEAST = 4, MEDIAN_FIRST_LEAST = 6, FIRST_MOST = 1000, TRIALS_MOST =
 // Starting a team for each step of a sharded trial.
 #define SHARDING_NANOSECONDS 5e4
 
+bool runs_on_one_thread(const workload *trace, const skr_plan *plan) {
+    return plan->split == SKR_SPLIT_IN_ORDER && !trace->groups;
+}
+
 bool depends_on_shards(const skr_plan *plan) {
     return plan->split == SKR_SPLIT_WEIGHTED || plan->split == SKR_SPLIT_BY_KEY;
 }
@@ -33,11 +37,11 @@ double trial_nanoseconds(const result *row) {
 }
 
 double round_nanoseconds(const workload *trace) {
-    const double wanted = ROUND_NANOSECONDS_A_RECORD * (double)trace->records.count;
+    const double wanted = ROUND_NANOSECONDS_A_RECORD * (double)whole_trace(trace)->records.count;
     return fmax(ROUND_NANOSECONDS_LEAST, fmin(ROUND_NANOSECONDS_MOST, wanted));
 }
 
-static bool is_settled(const result *row, const void *context) {
+static bool has_settled(const result *row, const void *context) {
     (void)context;
     return row->accuracy.settled;
 }
@@ -49,12 +53,12 @@ trial_rule usual_rule(const workload *trace, const result *row, uint64_t seed) {
     const double first = fmax(least, fmin(FIRST_MOST, round / cost));
     const double settling = fmax(SETTLING_NANOSECONDS_LEAST, SETTLING_ROUNDS * round) / cost;
     return (trial_rule){seed, (uint64_t)first, (uint64_t)fmax(4 * first, fmin(TRIALS_MOST, settling)),
-                        .screens = true, .is_enough = is_settled};
+                        .screens = true, .is_enough = has_settled};
 }
 
 skr_status measure_accuracy(const trial_inputs *inputs, result *row, uint64_t trials, uint64_t seed,
                             skr_error *error) {
-    const trial_rule rule =
-        trials ? (trial_rule){seed, .first = trials, .most = trials} : usual_rule(inputs->trace, row, seed);
+    const trial_rule rule = trials ? (trial_rule){seed, .first = trials, .most = trials, .is_users = true}
+                                   : usual_rule(inputs->trace, row, seed);
     return measure_accuracy_by(inputs, row, &rule, error);
 }

@@ -29,7 +29,7 @@ double cpu_wait_ratio(void) {
 
 static void put_context(json_t *context, const benchmark *done) {
     char checksum[24];
-    snprintf(checksum, sizeof checksum, "%016" PRIx64, workload_checksum(done->sweep->trace));
+    snprintf(checksum, sizeof checksum, "%016" PRIx64, workload_checksum(whole_trace(done->sweep->trace)));
     put_machine(context);
     put_count(context, "seed", done->sweep->request->seed);
     put_string(context, "trace_checksum", checksum);
@@ -52,14 +52,49 @@ static void put_frequencies(json_t *points, const skr_profile *profile) {
     }
 }
 
+static void put_groups(json_t *object, const grouped_trace *groups) {
+    put_count(object, "count", groups->count);
+    json_t *classes = put_json(object, "classes", json_array());
+    json_t *judged = put_json(object, "judged", json_array());
+    for (const group_class *class = groups->classes; class < groups->classes + groups->class_count;
+         class ++) {
+        json_t *entry = append_json(classes, json_object());
+        put_count(entry, "least_records", class->least_records);
+        put_count(entry, "most_records", class->most_records);
+        put_count(entry, "groups", class->groups);
+        for (size_t i = 0; i < class->judged_count; i++) {
+            json_t *group = append_json(judged, json_object());
+            put_count(group, "records", class->judged[i].trace.profile.records);
+            put_count(group, "distinct", class->judged[i].trace.profile.distinct);
+        }
+    }
+}
+
+static void put_class_errors(json_t *object, const accuracy *measured) {
+    put_number(object, "sketch_bytes", measured->sketch_bytes);
+    json_t *classes = put_json(object, "classes", json_array());
+    for (const class_accuracy *class = measured->classes; class < measured->classes + measured->class_count;
+         class ++) {
+        json_t *entry = append_json(classes, json_object());
+        put_count(entry, "trials", class->trials);
+        if (class->trials == 0)
+            continue;
+        put_number(entry, "error", class->error.value);
+        put_number(entry, "error_low", class->error.low);
+        put_number(entry, "error_high", class->error.high);
+    }
+}
+
 static void put_trace(json_t *object, const benchmark *done) {
-    const workload *trace = done->sweep->trace;
+    const workload *trace = whole_trace(done->sweep->trace);
     put_string(object, "name", done->trace_name);
     put_string(object, "read_as", done->read_as);
     put_string(object, "key_kind", skr_key_kind_name(trace->kind));
     put_counts(object, trace->records.count, trace->skipped, trace->kind, done->counts);
     put_frequencies(put_json(object, "frequencies", json_array()), &trace->profile);
     put_json(object, "fits_in_cache", json_boolean(trace_fits_in_cache(trace)));
+    if (done->sweep->trace->groups)
+        put_groups(put_json(object, "groups", json_object()), done->sweep->trace->groups);
 }
 
 static json_t *append_row(json_t *array, const result *row) {
@@ -120,6 +155,9 @@ json_t *append_result(json_t *array, const sweep *all, const result *row) {
     put_curves(object, row);
     put_number(object, "queries_per_second", row->speed.queries_per_second);
     put_count(object, "replays", row->speed.replays);
+    put_count(object, "timed_records", row->speed.records);
+    if (measured->class_count)
+        put_class_errors(object, measured);
     return object;
 }
 

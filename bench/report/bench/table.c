@@ -88,15 +88,13 @@ static void add_figures(table *grid, const result *row, const sweep_request *req
     table_cell(grid, "%s", rate_text(row->speed.queries_per_second).text);
 }
 
-// Where a budget is part of the spec, the other sizes follow from it.
+// Sizes that came from the trace's keys are shown too, since `run` could not work them out again.
 static void write_label(result_list series, const result *row, char label[SKR_SPEC_MAX]) {
     char differing[SKR_SPEC_MAX];
     partial_spec(series, row, true, differing);
     if (varied_trace(row))
         snprintf(label, SKR_SPEC_MAX, "%s=%s%s%.300s", row->varied->name, row->varied->text,
                  *differing ? ": " : "", *differing ? differing + 1 : "");
-    else if (row->memory && !row->varied && strstr(differing, "memory="))
-        snprintf(label, SKR_SPEC_MAX, "memory=%s", skr_memory_text(row->memory).text);
     else
         snprintf(label, SKR_SPEC_MAX, "%s", *differing ? differing + 1 : "as above");
 }

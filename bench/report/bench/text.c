@@ -10,25 +10,54 @@
 #include <stdlib.h>
 #include <string.h>
 
+static skr_status print_groups(const grouped_trace *groups, skr_error *error) {
+    size_t judged = 0;
+    for (size_t i = 0; i < groups->class_count; i++)
+        judged += groups->classes[i].judged_count;
+    return print_paragraph(
+        stdout, "groups   ", error,
+        "%s, of %s to %s records. Memory and rates are of them all. Errors are measured on %zu, "
+        "in classes of 1 to 9 records, 10 to 99 and so on; a row shows its worst class",
+        count_text(groups->count).text, count_text(groups->classes->least_records).text,
+        count_text(groups->classes[groups->class_count - 1].most_records).text, judged);
+}
+
+// What a reader should know of the rates, from the rows that are planned.
+static void print_timing_notes(const sweep *all) {
+    const workload *trace = whole_trace(all->trace);
+    bool replayed = false;
+    size_t fewest = trace->records.count;
+    for (const result *row = all->planned.rows; row < all->planned.rows + all->planned.count; row++) {
+        replayed |= count_replays(all->trace, &row->plan) > 1;
+        fewest =
+            count_timed_records(all->trace, row) < fewest ? count_timed_records(all->trace, row) : fewest;
+    }
+    if (replayed)
+        puts("         the trace is too short to time once, so it is replayed into fresh sketches");
+    if (fewest < trace->records.count)
+        printf("         they are of the first %s records, but of all for a sketch that -s names\n",
+               count_text(fewest).text);
+    if (trace_fits_in_cache(trace))
+        puts("         the trace fits in cache, so a longer one may run slower");
+}
+
 skr_status results_print_heading(const benchmark *begun, skr_error *error) {
     const sweep_request *request = begun->sweep->request;
-    const workload *trace = begun->sweep->trace;
+    const workload *trace = whole_trace(begun->sweep->trace);
+    const grouped_trace *groups = begun->sweep->trace->groups;
     SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", begun->trace_name, begun->read_as));
-    printf("         %s records, %s skipped, %s distinct keys\nmachine  %s",
-           count_text(trace->records.count).text, count_text(trace->skipped).text,
-           count_text(trace->profile.distinct).text, cpu_name());
+    printf("         %s records, %s skipped, %s distinct %s\n", count_text(trace->records.count).text,
+           count_text(trace->skipped).text, count_text(trace->profile.distinct).text,
+           groups ? "pairs of group and key" : "keys");
+    if (groups)
+        SKR_TRY(print_groups(groups, error));
+    printf("machine  %s", cpu_name());
     if (request->isa_count == 1)
         printf(", %s", skr_isa_name(request->isas[0]));
     if (request->thread_count == 1)
         printf(", %u thread%s", request->threads[0], request->threads[0] == 1 ? "" : "s");
     puts("\nrates    cover hashing, routing, updating and merging; the trace was parsed beforehand");
-    bool replayed = false;
-    for (size_t i = 0; i < begun->sweep->planned.count; i++)
-        replayed |= count_replays(trace, &begun->sweep->planned.rows[i].plan) > 1;
-    if (replayed)
-        puts("         the trace is too short to time once, so it is replayed into fresh sketches");
-    if (trace_fits_in_cache(trace))
-        puts("         the trace fits in cache, so a longer one may run slower");
+    print_timing_notes(begun->sweep);
     if (begun->sweep->varied_trace)
         printf("varied   %s; the counts above are for its last value\n", request->varied->name);
     puts(

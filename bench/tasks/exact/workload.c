@@ -1,5 +1,6 @@
 #include "bench/tasks/exact/workload.h"
 
+#include "bench/tasks/exact/grouped.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/order.h"
@@ -159,6 +160,27 @@ skr_status workload_load(skr_replay replay, workload *trace, skr_error *error) {
     return workload_settle(trace, error);
 }
 
+skr_status workload_list_keys(const workload *trace, skr_batch *listed, skr_error *error) {
+    const key_counts *counts = &trace->counts;
+    uint64_t *ids = skr_alloc(counts->key_count * sizeof *ids);
+    skr_bytes *keys = trace->records.keys ? skr_alloc(counts->key_count * sizeof *keys) : NULL;
+    *listed = (skr_batch){.count = counts->key_count, .ids = ids, .keys = keys};
+    if (!ids || (trace->records.keys && !keys))
+        return SKR_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < counts->key_count; i++) {
+        ids[i] = counts->keys[i].id;
+        if (keys)
+            keys[i] = counts->keys[i].key;
+    }
+    return SKR_OK;
+}
+
+void listed_keys_free(skr_batch *listed) {
+    skr_free((void *)listed->ids);
+    skr_free((void *)listed->keys);
+    *listed = (skr_batch){0};
+}
+
 uint32_t workload_item_key(const workload *trace, const skr_item *item, size_t n) {
     return key_counts_find(&trace->counts, item->ids[n], item->keys ? &item->keys[n] : NULL);
 }
@@ -176,6 +198,10 @@ uint64_t workload_checksum(const workload *trace) {
 }
 
 void workload_free(workload *trace) {
+    if (trace->groups) {
+        grouped_trace_free(trace->groups);
+        *trace = (workload){0};
+    }
     const void *const blocks[] = {
         trace->records.ids,         trace->records.keys, trace->records.values,  trace->records.times,
         trace->records.basket_ends, trace->key_numbers,  trace->profile.classes, trace->key_text};

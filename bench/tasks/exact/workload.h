@@ -19,6 +19,7 @@ typedef struct workload {
     skr_profile profile;
     skr_key_lengths key_lengths;
     size_t room;
+    struct grouped_trace *groups; // if it is not NULL, all else is of the largest of these
 } workload;
 
 // `columns` are those to keep. Key bytes are always kept.
@@ -31,6 +32,10 @@ skr_status workload_settle(workload *trace, skr_error *error);
 
 // All of the above. `replay` gives the source, the workers and any observer.
 skr_status workload_load(skr_replay replay, workload *trace, skr_error *error);
+
+// Each of the trace's keys once, in the order in which they came. Free the list, also after a failure.
+skr_status workload_list_keys(const workload *trace, skr_batch *listed, skr_error *error);
+void listed_keys_free(skr_batch *listed);
 
 // The number of an item's n-th key, or NO_SUCH_KEY.
 uint32_t workload_item_key(const workload *trace, const skr_item *item, size_t n);
