@@ -6,10 +6,9 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/monotonic.h"
-#include "threads/topology.h"
+#include "threads/turns.h"
 
 #include <math.h>
-#include <pthread.h>
 #include <time.h>
 
 static const double SPIN_SECONDS = 100e-6; // waking a thread can take as long
@@ -20,8 +19,7 @@ static const uint64_t NO_ROUND = UINT64_MAX;
 typedef struct worker_state {
     _Alignas(SKR_CACHE_LINE) _Atomic uint64_t rounds_begun;
     uint64_t units_read;
-    pthread_cond_t woken;
-    bool is_holding;
+    bool is_holding, is_in_order;
     skr_chunk chunk;
     size_t used;                                       // of its records
     uint64_t skipped_given, filtered_given, bad_given; // of those that it left out
@@ -36,12 +34,10 @@ typedef enum flow { FLOWING, AT_TICK, ENDED } flow;
 typedef struct valve {
     skr_source source;
     skr_valve_options options;
-    bool is_paced, is_crowded;
+    bool is_paced, watches_times;
     _Atomic uint64_t end_round;
-    atomic_bool is_cancelled;
-
-    _Alignas(SKR_CACHE_LINE) atomic_uint turn;
-    pthread_mutex_t lock; // only for sleeping
+    skr_turns *turns;
+    uint64_t first_position;
 
     // These belong to whoever has the turn.
     _Alignas(SKR_CACHE_LINE) flow flow;
@@ -50,6 +46,7 @@ typedef struct valve {
     uint64_t position;
     skr_ticker ticker;
     skr_pacer pacer;
+    skr_late_watch late;
 
     worker_state workers[];
 } valve;
@@ -77,6 +74,7 @@ static skr_status read_through(skr_source *source, unsigned worker, skr_chunk *c
     *chunk = (skr_chunk){.ended = true};
     if (begin_round(self, worker))
         SKR_TRY(self->options.source->read(self->options.source, worker, chunk, error));
+    chunk->records.position += self->first_position;
     self->workers[worker].units_read += chunk->records.count + chunk->skipped + chunk->filtered + chunk->bad;
     return SKR_OK;
 }
@@ -91,38 +89,18 @@ static void read_and_hold(valve *self, unsigned worker) {
     if (own->status != SKR_OK)
         own->chunk = (skr_chunk){.ended = true};
     const skr_batch *records = &own->chunk.records;
-    int64_t latest = INT64_MIN;
-    for (size_t row = 0; self->ticker.rule == SKR_TICK_TRACE_TIME && row < records->count; row++)
+    if (!self->watches_times || records->count == 0)
+        return;
+    own->is_in_order = skr_times_are_in_order(records->times, records->count);
+    int64_t latest = records->times[records->count - 1];
+    for (size_t row = 0; !own->is_in_order && row < records->count; row++)
         latest = records->times[row] > latest ? records->times[row] : latest;
     own->latest_time = latest;
 }
 
-// False if the valve was cancelled.
-static bool await_turn(valve *self, unsigned worker) {
-    if (self->turn != worker && !self->is_crowded)
-        for (const double end = skr_monotonic_seconds() + SPIN_SECONDS;
-             self->turn != worker && skr_monotonic_seconds() < end;)
-            ;
-    if (self->turn != worker) {
-        pthread_mutex_lock(&self->lock);
-        while (self->turn != worker && !self->is_cancelled)
-            pthread_cond_wait(&self->workers[worker].woken, &self->lock);
-        pthread_mutex_unlock(&self->lock);
-    }
-    return !self->is_cancelled;
-}
-
-static void wake(valve *self, unsigned worker) {
-    pthread_mutex_lock(&self->lock);
-    pthread_cond_signal(&self->workers[worker].woken);
-    pthread_mutex_unlock(&self->lock);
-}
-
 static void cancel(skr_source *source) {
     valve *self = (valve *)source;
-    self->is_cancelled = true;
-    for (unsigned worker = 0; worker < self->options.workers; worker++)
-        wake(self, worker);
+    skr_turns_cancel(self->turns);
     if (self->options.source->cancel)
         self->options.source->cancel(self->options.source);
 }
@@ -195,6 +173,8 @@ static void hand_on(valve *self, worker_state *own, skr_chunk *out, double now) 
         const size_t count = self->is_paced ? pace(self, own, &rest, room) : to_end_of_basket(&rest, room);
         out->records = skr_batch_slice(&rest, 0, count);
         out->records.position = self->position;
+        if (self->watches_times)
+            skr_late_watch_see(&self->late, &own->chunk, own->used, count, own->is_in_order);
         self->position += count;
         self->ticker.records += count;
         own->used += count;
@@ -236,42 +216,57 @@ static skr_status read_in_turn(skr_source *source, unsigned worker, skr_chunk *c
     if (!self->workers[worker].is_holding)
         read_and_hold(self, worker);
     *chunk = (skr_chunk){.ended = true};
-    if (!await_turn(self, worker))
+    if (!skr_turns_await(self->turns, worker))
         return SKR_OK;
     const skr_status status = take_turn(self, worker, chunk, error);
-    const unsigned next = (worker + 1) % self->options.workers;
-    self->turn = next;
-    wake(self, next);
+    skr_turns_pass(self->turns, worker);
     return status;
 }
 
 static void close_valve(skr_source *source) {
     valve *self = (valve *)source;
-    for (unsigned worker = 0; worker < self->options.workers; worker++)
-        pthread_cond_destroy(&self->workers[worker].woken);
-    pthread_mutex_destroy(&self->lock);
+    skr_turns_destroy(self->turns);
     skr_free(self);
 }
 
 skr_status skr_valve_open(const skr_valve_options *options, skr_source **source, skr_error *error) {
     valve *self = skr_alloc(sizeof *self + options->workers * sizeof(worker_state));
-    if (!self)
+    skr_turns *turns = self ? skr_turns_create(options->workers) : NULL;
+    if (!turns) {
+        skr_free(self);
         return SKR_OUT_OF_MEMORY(error);
+    }
+    self->turns = turns;
     const skr_source *inner = options->source;
     self->options = *options;
     self->is_paced = options->pace.rate > 0 || options->pace.speed > 0;
-    self->is_crowded = options->workers > skr_cpu_count();
     self->end_round = NO_ROUND;
     self->ticker = skr_ticker_make(options->every, inner->columns & SKR_TIMES, skr_monotonic_seconds());
     self->pacer.pace = options->pace;
-    const bool takes_turns = self->is_paced || options->every.amount;
+    const skr_late_rule rule = {self->ticker.rule == SKR_TICK_TRACE_TIME ? self->ticker.period : 0,
+                                inner->columns & SKR_TIMES ? options->time_span : 0};
+    self->late = skr_late_watch_make(rule, 0);
+    self->watches_times = rule.period || rule.span;
+    const bool takes_turns = self->is_paced || options->every.amount || self->watches_times;
     self->source = (skr_source){inner->kind, inner->columns, takes_turns ? read_in_turn : read_through,
                                 takes_turns || inner->cancel ? cancel : NULL, .close = close_valve};
-    pthread_mutex_init(&self->lock, NULL);
-    for (unsigned worker = 0; worker < options->workers; worker++)
-        pthread_cond_init(&self->workers[worker].woken, NULL);
     *source = &self->source;
     return SKR_OK;
+}
+
+void skr_valve_carry_on(skr_source *source, const skr_valve_past *past) {
+    valve *self = (valve *)source;
+    skr_ticker *ticker = &self->ticker;
+    self->position = self->first_position = past->records;
+    self->late.clock.time = past->latest_time;
+    if (ticker->rule == SKR_TICK_RECORDS)
+        ticker->records = past->is_one_period ? past->records : past->records % ticker->period;
+    if (ticker->rule == SKR_TICK_TRACE_TIME && past->has_period) {
+        const __int128_t start = (__int128_t)past->period_number * ticker->period;
+        ticker->has_period = true;
+        ticker->period_end = start + ticker->period;
+        self->late.clock.time = start > past->latest_time ? (int64_t)start : past->latest_time;
+    }
 }
 
 bool skr_valve_is_at_tick(const skr_source *source) {
@@ -284,6 +279,10 @@ const skr_ticker *skr_valve_ticker(const skr_source *source) {
 
 const skr_pacer *skr_valve_pacer(const skr_source *source) {
     return &((const valve *)source)->pacer;
+}
+
+const skr_late_watch *skr_valve_late_watch(const skr_source *source) {
+    return &((const valve *)source)->late;
 }
 
 uint64_t skr_valve_units_read(const skr_source *source) {
@@ -299,7 +298,7 @@ void skr_valve_resume(skr_source *source, bool afresh) {
     skr_ticker_advance(&self->ticker, skr_monotonic_seconds());
     self->flow = FLOWING;
     self->has_moved = false;
-    self->turn = 0;
+    skr_turns_restart(self->turns);
     if (afresh) {
         self->position = 0;
         self->pacer.worst_lag = 0;

@@ -33,10 +33,8 @@ static bool is_standard_output(const struct stat *file) {
     return fstat(STDOUT_FILENO, &output) == 0 && is_same_file(file, &output);
 }
 
-skr_status check_separate_destination(const arguments *args, const char *name, const destination *to,
-                                      skr_error *error) {
-    if (!to->path)
-        return SKR_OK;
+skr_status refuse_shared_destination(const arguments *args, const char *name, const destination *to,
+                                     skr_error *error) {
     struct stat file;
     const bool holds_data = stat(to->path, &file) == 0 && !S_ISCHR(file.st_mode); // unlike /dev/null
     if (strcmp(to->path, "-") == 0 || (holds_data && is_standard_output(&file)))
@@ -44,5 +42,13 @@ skr_status check_separate_destination(const arguments *args, const char *name, c
                         "--%s needs a file of its own, since results go to standard output", name);
     if (holds_data && is_an_operand(args, &file))
         return SKR_FAIL(error, SKR_INVALID, "--%s %s would overwrite the trace", name, to->path);
+    return SKR_OK;
+}
+
+skr_status check_separate_destination(const arguments *args, const char *name, const destination *to,
+                                      skr_error *error) {
+    if (!to->path)
+        return SKR_OK;
+    SKR_TRY(refuse_shared_destination(args, name, to, error));
     return destination_check(to, error);
 }

@@ -25,6 +25,7 @@ typedef struct outbox {
 struct exchange {
     const skr_sink *sinks;
     size_t sink_count;
+    size_t group_fields; // the first fields of a key name its group
     skr_columns columns;
     unsigned workers, ranks;
     uint64_t delivered; // by all ranks
@@ -43,12 +44,17 @@ static bool reserve(word_buffer *buffer, size_t more) {
     return larger;
 }
 
-skr_status exchange_create(const skr_sink *sinks, size_t sink_count, unsigned workers, exchange **made,
-                           skr_error *error) {
+skr_status exchange_create(const skr_sink *sinks, size_t sink_count, const skr_groups *groups,
+                           unsigned workers, exchange **made, skr_error *error) {
     exchange *self = *made = skr_alloc(sizeof *self + workers * sizeof(outbox));
     if (!self)
         return SKR_OUT_OF_MEMORY(error);
     *self = (exchange){sinks, sink_count, .workers = workers, .ranks = rank_count()};
+    if (groups) {
+        const skr_groups_options *options = skr_groups_options_of(groups);
+        self->group_fields = options->group_key.field_count ? options->group_key.field_count : 1;
+        self->columns = options->columns | SKR_KEYS;
+    }
     for (size_t i = 0; i < sink_count; i++)
         self->columns |= sinks[i].columns;
     self->counts = skr_alloc(4 * self->ranks * sizeof(int));
@@ -83,12 +89,21 @@ static size_t packed_words(skr_columns columns, const uint64_t *record) {
     return record_words(columns, columns & SKR_KEYS ? record[(columns & SKR_VALUES ? 3U : 2U)] : 0);
 }
 
+static uint64_t group_id(skr_bytes joined, size_t fields) {
+    const uint8_t *start = joined.data, *end = start;
+    for (size_t i = 0; i < fields; i++)
+        end = skr_next_field(end);
+    return skr_key_id(start, (size_t)(end - start));
+}
+
 // The rank comes from another hash than the shard within it, or each rank would use only some of its shards.
 static skr_status pack(void *context, unsigned worker, const skr_batch *batch, skr_error *error) {
     exchange *self = context;
     outbox *own = &self->outboxes[worker];
     for (size_t i = 0; i < batch->count; i++) {
-        word_buffer *parcel = &own->parcels[skr_scale(skr_mix(batch->ids[i]), self->ranks)];
+        const uint64_t owned =
+            self->group_fields ? group_id(batch->keys[i], self->group_fields) : batch->ids[i];
+        word_buffer *parcel = &own->parcels[skr_scale(skr_mix(owned), self->ranks)];
         const size_t key_length = self->columns & SKR_KEYS ? batch->keys[i].length : 0;
         const size_t length = record_words(self->columns, key_length);
         if (!reserve(parcel, length))

@@ -5,13 +5,14 @@
 #ifndef SKR_BENCH_COMMAND_MPI_EXCHANGE_H
 #define SKR_BENCH_COMMAND_MPI_EXCHANGE_H
 
+#include "core/groups/groups.h"
 #include "threads/replay.h"
 
 typedef struct exchange exchange;
 
-// The sinks must outlive it. They may read keys and values.
-skr_status exchange_create(const skr_sink *sinks, size_t sink_count, unsigned workers, exchange **made,
-                           skr_error *error);
+// The sinks must outlive it. They may read keys and values. With `groups`, a rank owns whole groups.
+skr_status exchange_create(const skr_sink *sinks, size_t sink_count, const skr_groups *groups,
+                           unsigned workers, exchange **made, skr_error *error);
 void exchange_destroy(exchange *self); // NULL is allowed
 
 // Packs records for the next exchange_deliver.

@@ -81,14 +81,14 @@ static skr_status find_first_position(run_request *request, uint64_t *position, 
     return status;
 }
 
-// Groups go to shards by key, but can be merged across ranks unless one of their sketches cannot.
+// Groups can be merged across ranks, unless one of their sketches cannot.
 static size_t take_out_sinks_by_key(feed *stream, skr_sink *by_key) {
     bool any = false;
     for (size_t i = 0; i < stream->request->plan_count; i++)
         any |= stream->request->plans[i].split == SKR_SPLIT_BY_KEY;
     size_t taken = 0, kept = 0;
     for (size_t i = 0; i < stream->replay.sink_count; i++)
-        if (any && rank_count() > 1 && stream->sinks[i].split == SKR_SPLIT_BY_KEY)
+        if (any && rank_count() > 1 && (stream->groups || stream->sinks[i].split == SKR_SPLIT_BY_KEY))
             by_key[taken++] = stream->sinks[i];
         else
             stream->sinks[kept++] = stream->sinks[i];
@@ -105,8 +105,8 @@ skr_status feed_own_part(feed *stream, run_request *request, skr_error *error) {
     if (by_key_count == 0)
         return read_in_stretches(stream, first_position, NULL, error);
     exchange *keys;
-    skr_status status =
-        agree(exchange_create(by_key, by_key_count, request->how.threads, &keys, error), error);
+    skr_status status = agree(
+        exchange_create(by_key, by_key_count, stream->groups, request->how.threads, &keys, error), error);
     if (status == SKR_OK) {
         stream->sinks[stream->replay.sink_count++] = exchange_sink(keys);
         status = read_in_stretches(stream, first_position, keys, error);

@@ -39,12 +39,3 @@ uint64_t sum_of_lower_ranks(uint64_t number) {
     MPI_Scan(&number, &with_own, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
     return with_own - number;
 }
-
-unsigned ranks_on_this_host(void) {
-    MPI_Comm host;
-    int count;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
-    MPI_Comm_size(host, &count);
-    MPI_Comm_free(&host);
-    return (unsigned)count;
-}

@@ -15,6 +15,5 @@ skr_status agree(skr_status status, skr_error *error);
 
 uint64_t sum_of_all(uint64_t number);
 uint64_t sum_of_lower_ranks(uint64_t number);
-unsigned ranks_on_this_host(void);
 
 #endif

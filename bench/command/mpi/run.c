@@ -3,15 +3,17 @@
 #include "bench/command/common/command.h"
 #include "bench/command/common/plugins.h"
 #include "bench/command/common/saved_files.h"
+#include "bench/command/mpi/host.h"
 #include "bench/command/mpi/part_feed.h"
 #include "bench/command/mpi/ranks.h"
 #include "bench/command/mpi/reduce.h"
 #include "core/base/monotonic.h"
 #include "core/task.h"
 #include "datasets/trace.h"
+#include "threads/team.h"
 
+#include <mpi.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 enum { WARNINGS_MAX = 32 };
 
@@ -47,7 +49,8 @@ static void print_warnings(const mpi_job *job) {
 
 static skr_status refuse_what_needs_order(const arguments *args, const run_request *request,
                                           skr_error *error) {
-    static const char *const options[] = {"every", "rate", "speed", "limit"};
+    static const char *const options[] = {"lateness", "save-each", "every", "rate",
+                                          "speed",    "limit",     "resume"};
     static const char *const remedy =
         "needs the stream's order, which ranks do not keep; use `sketchrate run`";
     for (size_t i = 0; i < sizeof options / sizeof *options; i++)
@@ -63,12 +66,27 @@ static skr_status refuse_what_needs_order(const arguments *args, const run_reque
     return SKR_OK;
 }
 
-static skr_status read_request(const arguments *args, unsigned ranks_here, mpi_job *job, skr_error *error) {
+// Only the first thread calls MPI, but a library that does not grant that much may not bear any others.
+static void allow_for_thread_level(engine *how) {
+    int granted;
+    MPI_Query_thread(&granted);
+    if (granted >= MPI_THREAD_FUNNELED || how->threads == 1)
+        return;
+    how->threads = 1;
+    if (own_rank() == 0)
+        print_message(
+            "warning: this MPI library allows no threads, so each rank has one; start a rank for each CPU");
+}
+
+static skr_status read_request(const arguments *args, mpi_job *job, skr_error *error) {
     run_request *request = &job->request;
+    uint64_t wanted = 0;
+    argument_count(args, "threads", 1, SKR_WORKERS_MAX, &wanted, NULL); // a wrong one is refused below
+    const unsigned most = take_share_of_host((unsigned)wanted);
     SKR_TRY(run_request_from_arguments(args, request, error));
-    // Ranks that mpirun has not bound would each take every CPU of their host.
-    if (!argument(args, "threads") && request->how.threads == sysconf(_SC_NPROCESSORS_ONLN))
-        request->how.threads = request->how.threads > ranks_here ? request->how.threads / ranks_here : 1;
+    if (!wanted && request->how.threads > most)
+        request->how.threads = most;
+    allow_for_thread_level(&request->how);
     request->input =
         (input_request){.part = {own_rank(), rank_count(), false}, .warn = hold_warning, .warn_context = job};
     SKR_TRY(refuse_what_needs_order(args, request, error));
@@ -114,7 +132,7 @@ static skr_status save_and_report(mpi_job *job, const skr_snapshot *snapshot, co
 }
 
 static skr_status run_job(const arguments *args, mpi_job *job, skr_error *error) {
-    SKR_TRY(agree(read_request(args, ranks_on_this_host(), job, error), error));
+    SKR_TRY(agree(read_request(args, job, error), error));
     job->request.wants_exact = false;
     const double start = skr_monotonic_seconds();
     SKR_TRY(feed_all_parts(job, error));
@@ -123,9 +141,12 @@ static skr_status run_job(const arguments *args, mpi_job *job, skr_error *error)
     run_facts facts;
     SKR_TRY(agree(feed_snapshot(&job->stream, &snapshot, &facts, error), error));
     SKR_TRY(reduce_snapshot(&snapshot, &job->merged, error));
+    facts.filtered = sum_of_all(facts.filtered);
+    facts.bad = sum_of_all(facts.bad);
+    const uint64_t packets = snapshot.records + snapshot.skipped + facts.filtered + facts.bad;
     const input *trace = &job->stream.trace;
     const uint64_t wire_bytes = sum_of_all(trace->generated ? 0 : skr_trace_wire_bytes(trace->source));
-    facts.packet_bytes = wire_bytes ? (double)wire_bytes / (double)(snapshot.records + snapshot.skipped) : 0;
+    facts.packet_bytes = wire_bytes ? (double)wire_bytes / (double)packets : 0;
     facts.seconds = skr_monotonic_seconds() - start;
     return agree(own_rank() == 0 ? save_and_report(job, &snapshot, &facts, error) : SKR_OK, error);
 }
@@ -151,6 +172,6 @@ const command mpi_run_command = {
     "Every rank must see the same files. Sketches and options that need the stream's order are refused.",
     "  mpirun -n 4 sketchrate-mpi run day*.pcap --key src -s hll -s ams --save day.skr\n"
     "  mpirun --map-by ppr:1:node --bind-to none sketchrate-mpi run huge.csv --key user -s space-saving\n",
-    {run_options, force_options, stream_options, top_options, input_options, engine_options, seed_options,
-     plugin_options, json_options},
+    {run_options, force_options, stream_options, lateness_options, top_options, input_options, engine_options,
+     seed_options, plugin_options, json_options},
     execute};

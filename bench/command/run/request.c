@@ -11,7 +11,8 @@ const option run_options[] = {
     {"sketch", "SPEC", "a sketch to feed, as in hll:memory=16KiB; may be repeated", 's', .repeats = true},
     {"by", "FIELD", .help = "keep the sketches for each value of this field, and list the top groups"},
     {"max-memory", "SIZE",
-     .help = "for all groups together (default: 1GiB), and for a sketch that grows with the stream (512MiB)"},
+     .help = "for all groups together, or what --lateness holds (default: 1GiB), and for a sketch that grows "
+             "with the stream (512MiB)"},
     {"alert", "CONDITION", "report only when it holds, as in 'hll.estimate>1000'; may be repeated",
      .repeats = true},
     {"save", "FILE", .help = "write the sketches there, atomically, at each tick and at the end"},
@@ -21,6 +22,8 @@ const option stream_options[] = {
     {"exact", .help = "also work out the exact answers, in memory that grows with the trace"},
     {"every", "N|DURATION", .help = "report every N records, or every 10s of trace time (else of the clock)"},
     {"reset", .help = "start afresh at each tick"},
+    {"save-each", "PATTERN", .help = "a file for each period, named by its start in UTC, as in day-%F.skr"},
+    {"resume", .help = "carry on from the --save file, if there is one"},
     {"rate", "N", .help = "replay N records a second, as in 14.88M, dropping those that overflow"},
     {"speed", "X", .help = "the same, at X times the pace of the trace's own times"},
     {"buffer", "N", .help = "records that may wait in a paced replay (default: 262144)"},
@@ -35,7 +38,7 @@ skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *
         skr_plan *plan = &request->plans[count];
         SKR_TRY(skr_plan_make(spec, &options, plan, error));
         request->columns |= plan->columns & ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
-        if (request->save.path && !plan->type->save && !plan->type->cells)
+        if ((request->save.path || request->save_each) && !plan->type->save && !plan->type->cells)
             return SKR_FAIL(error, SKR_INVALID, "--save: %s has no saved form", plan->type->name);
         if (request->has_groups && plan->columns & SKR_BASKETS)
             return SKR_FAIL(error, SKR_INVALID, "--by: %s reads baskets, which cannot be grouped",
@@ -49,6 +52,11 @@ skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *
 static skr_status check_companions(const arguments *args, skr_error *error) {
     if (argument(args, "reset") && !argument(args, "every"))
         return SKR_FAIL(error, SKR_INVALID, "--reset needs --every, which says when");
+    if (argument(args, "resume") && !argument(args, "save"))
+        return SKR_FAIL(error, SKR_INVALID, "--resume needs --save, which names the file to carry on from");
+    if (argument(args, "resume") && argument(args, "exact"))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--exact cannot --resume: a saved file has sketches, not records");
     if (argument(args, "rate") && argument(args, "speed"))
         return SKR_FAIL(error, SKR_INVALID, "give --rate or --speed, not both");
     if (argument(args, "buffer") && !argument(args, "rate") && !argument(args, "speed"))
@@ -77,6 +85,9 @@ static skr_status read_timing(const arguments *args, run_request *request, skr_e
             error));
     if (every && request->every.amount == 0)
         return SKR_FAIL(error, SKR_INVALID, "--every cannot be 0");
+    if (request->save_each && !request->every.is_duration)
+        return SKR_FAIL(error, SKR_INVALID, "--save-each needs periods of time, as with --every 24h");
+    SKR_TRY(lateness_from_arguments(args, &request->waits, error));
     SKR_TRY(read_factor(args, "rate", &request->pace.rate, error));
     SKR_TRY(read_factor(args, "speed", &request->pace.speed, error));
     return argument_count(args, "buffer", 1, UINT64_C(1) << 48, &request->pace.buffer, error);
@@ -98,7 +109,7 @@ static skr_status read_alerts(const arguments *args, run_request *request, skr_e
 }
 
 static bool needs_memory_limit(const run_request *request) {
-    bool needs = request->has_groups;
+    bool needs = request->has_groups || request->waits.amount;
     for (size_t i = 0; i < request->plan_count; i++)
         needs |= request->plans[i].bytes == 0;
     return needs;
@@ -109,6 +120,8 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
                              .wants_exact = argument(args, "exact"),
                              .has_groups = argument(args, "by"),
                              .resets = argument(args, "reset"),
+                             .resumes = argument(args, "resume"),
+                             .save_each = argument(args, "save-each"),
                              .pace.buffer = USUAL_BUFFER,
                              .save = argument_destination(args, "save", &saved_file_kind)};
     request->group_memory = request->has_groups ? USUAL_GROUP_MEMORY : 0;
@@ -122,9 +135,9 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
     SKR_TRY(run_request_plan(request, SKR_KEY_TEXT, error));
     SKR_TRY(limit_growing_sketches(args, error));
     if (argument(args, "max-memory") && !needs_memory_limit(request))
-        return SKR_FAIL(
-            error, SKR_INVALID,
-            "--max-memory limits the groups of --by, and sketches that grow with the stream; size "
-            "these with memory=");
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--max-memory limits the groups of --by, what --lateness holds, and sketches that "
+                        "grow with the stream; size "
+                        "these with memory=");
     return read_alerts(args, request, error);
 }

@@ -5,12 +5,13 @@
 #include "bench/base/destination.h"
 #include "bench/command/common/input.h"
 #include "bench/command/common/report_options.h"
-#include "threads/pacer.h"
+#include "bench/command/common/time_order.h"
 
 enum { RUN_SKETCHES_MAX = 64 };
 
-extern const option run_options[];    // --sketch, --by, --max-memory, --alert, --save
-extern const option stream_options[]; // those that need the whole stream in one process: ticks, pace, --exact
+extern const option run_options[]; // --sketch, --by, --max-memory, --alert, --save
+extern const option
+    stream_options[]; // those that need the whole stream in one process: ticks, pace, --resume
 
 typedef struct run_request {
     const arguments *args;
@@ -18,11 +19,13 @@ typedef struct run_request {
     size_t plan_count;
     skr_plan plans[RUN_SKETCHES_MAX]; // for text keys, until run_request_plan is told the kind
     skr_columns columns;              // that the sketches read
-    bool wants_exact, has_groups, resets;
+    bool wants_exact, has_groups, resets, resumes;
     uint64_t group_memory;
     skr_span every;
     skr_pace pace;
-    destination save; // its path may be NULL
+    lateness waits;
+    destination save;      // its path may be NULL
+    const char *save_each; // a pattern, or NULL
     report_style style;
     input_request input; // its columns are filled in when the trace is opened
 } run_request;

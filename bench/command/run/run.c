@@ -1,56 +1,104 @@
 // `run`: one pass of a trace through sketches, in fixed memory, with standing queries.
 #include "bench/base/messages.h"
 #include "bench/command/common/command.h"
+#include "bench/command/common/output_options.h"
 #include "bench/command/common/plugins.h"
-#include "bench/command/common/saved_files.h"
 #include "bench/command/common/signals.h"
 #include "bench/command/run/feed.h"
+#include "bench/command/run/saving.h"
 
 #include <stdlib.h>
 
 typedef struct run_job {
     run_request request;
     feed stream;
-    bool has_ticked;
-    uint64_t seen_at_tick; // records, skipped and dropped, as the next report would count them
+    saver files;
+    bool has_read, has_ticked;
+    uint64_t seen_at_tick; // all that the next report would count
 } run_job;
+
+// One look at the sketches.
+typedef struct moment {
+    skr_snapshot snapshot;
+    run_facts facts;
+} moment;
+
+static skr_status report(run_job *job, const moment *now, bool *is_closed, skr_error *error) {
+    job->request.style.asked.exact = feed_exact(&job->stream, &now->snapshot);
+    warn_of_late_records(&job->stream.stream);
+    SKR_TRY(print_report(&now->snapshot, &now->facts, &job->request.style, error));
+    return flush_output(is_closed, error);
+}
 
 // Saving comes first, so that whoever reads a report finds the file as new.
 static skr_status save_and_report(run_job *job, bool is_tick, bool *is_closed, skr_error *error) {
-    const run_request *request = &job->request;
-    skr_snapshot snapshot;
-    run_facts facts;
-    SKR_TRY(feed_snapshot(&job->stream, &snapshot, &facts, error));
-    const uint64_t seen = snapshot.records + snapshot.skipped + facts.dropped;
+    moment now;
+    SKR_TRY(feed_snapshot(&job->stream, &now.snapshot, &now.facts, error));
+    const uint64_t seen =
+        now.snapshot.records + now.snapshot.skipped + now.facts.filtered + now.facts.bad + now.facts.dropped;
+    job->has_read |= now.snapshot.records > now.facts.resumed;
     if (!is_tick && job->has_ticked && seen == job->seen_at_tick)
         return SKR_OK; // the last tick's report is the final one
     job->has_ticked = true;
-    job->seen_at_tick = request->resets ? 0 : seen;
-    if (request->save.path)
-        SKR_TRY(save_file(&request->save, &snapshot, error));
-    SKR_TRY(print_report(&snapshot, &facts, &request->style, error));
-    return flush_output(is_closed, error);
+    job->seen_at_tick = job->request.resets ? 0 : seen;
+    SKR_TRY(save_sketches(&job->files, &job->request, &now.snapshot, &now.facts, error));
+    return report(job, &now, is_closed, error);
+}
+
+// Adds to the failure's message where the sketches went. A failure after reading is no wrong call.
+static skr_status keep_what_was_read(run_job *job, skr_status status, skr_error *error) {
+    moment now;
+    skr_error other = {""};
+    if (feed_snapshot(&job->stream, &now.snapshot, &now.facts, &other) != SKR_OK ||
+        !(job->has_read || now.snapshot.records > now.facts.resumed))
+        return status;
+    now.facts.has_failed = true;
+    if (save_sketches(&job->files, &job->request, &now.snapshot, &now.facts, &other) != SKR_OK)
+        print_message("what was read could not all be saved: %s", other.message);
+    if (job->files.partial[0])
+        skr_error_append(error, "; what was read is saved in %s", job->files.partial);
+    if (!ferror(stdout))
+        report(job, &now, &(bool){false}, &other);
+    return status == SKR_INVALID ? SKR_BAD_DATA : status;
+}
+
+static bool minds_order(const run_request *request) {
+    bool minds = request->every.amount || request->pace.rate > 0 || request->pace.speed > 0;
+    for (const skr_plan *plan = request->plans; plan < request->plans + request->plan_count; plan++)
+        minds |= !period_store_suits(plan);
+    return minds;
+}
+
+static void warn_of_idle_options(const arguments *args, run_request *request) {
+    // With --by and no --key, the value is the key.
+    if (argument(args, "value") && !(request->columns & SKR_VALUES) &&
+        (argument(args, "key") || !request->has_groups))
+        print_message(
+            "warning: no sketch reads --value, so keys are counted; to sum it, give weighted=true, or "
+            "use dgim-sum or summary");
+    if (request->waits.amount && !minds_order(request)) {
+        print_message(
+            "warning: --lateness has no effect: there is no --every, and no sketch minds the order");
+        request->waits.amount = 0;
+    }
 }
 
 static skr_status run_to_end(const arguments *args, run_job *job, skr_error *error) {
     SKR_TRY(run_request_from_arguments(args, &job->request, error));
-    SKR_TRY(check_separate_destination(args, "save", &job->request.save, error));
+    SKR_TRY(saving_check(&job->request, error));
     SKR_TRY(feed_open(&job->stream, &job->request, error));
-    // With --by and no --key, the value is the key.
-    if (argument(args, "value") && !(job->request.columns & SKR_VALUES) &&
-        (argument(args, "key") || !job->request.has_groups))
-        print_message(
-            "warning: no sketch reads --value, so keys are counted; to sum it, give weighted=true, or "
-            "use dgim-sum or summary");
+    warn_of_idle_options(args, &job->request);
     SKR_TRY(feed_start(&job->stream, catch_signals(), error));
-    job->request.style.asked.exact = job->request.wants_exact ? &job->stream.exact : NULL;
     for (;;) {
         bool is_tick, is_closed = false;
-        SKR_TRY(feed_advance(&job->stream, &is_tick, error));
-        SKR_TRY(save_and_report(job, is_tick, &is_closed, error));
+        skr_status status = feed_advance(&job->stream, &is_tick, error);
+        if (status == SKR_OK)
+            status = save_and_report(job, is_tick, &is_closed, error);
+        if (status != SKR_OK)
+            return keep_what_was_read(job, status, error);
         if (!is_tick || is_closed)
             return SKR_OK;
-        SKR_TRY(feed_resume(&job->stream, error));
+        SKR_TRY(feed_next_period(&job->stream, error));
     }
 }
 
@@ -68,12 +116,14 @@ const command run_command = {
     "run",
     "TRACE... -s SPEC... [OPTION...]",
     "one pass through sketches, in fixed memory",
-    "Feeds the trace to every sketch at once, and prints their answers with 95% bounds. The rate covers\n"
-    "the whole pipeline, parsing included. SIGINT and SIGTERM print and save what has been seen.",
+    "Feeds the trace to every sketch at once, and prints their answers with 95% bounds. The rate is the\n"
+    "speed of the replay, parsing included. SIGINT, SIGTERM and SIGHUP print and save what has been seen.\n"
+    "A run that fails prints what it had, and saves that to FILE.partial.",
     "  sketchrate run capture.pcap --key src -s hll -s ams-linear --save day.skr\n"
     "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n"
     "  sketchrate run access.log --key host --by url -s hll --every 1h --reset\n"
+    "  sketchrate run access.log* -s hll --every 24h --reset --lateness all --save-each day-%F.skr\n"
     "  tcpdump -U -w - | sketchrate run - --key src -s hll --every 10s --alert 'estimate>1000'\n",
-    {run_options, force_options, stream_options, top_options, input_options, engine_options, seed_options,
-     plugin_options, json_options},
+    {run_options, force_options, stream_options, lateness_options, top_options, input_options, engine_options,
+     seed_options, plugin_options, json_options},
     execute};

@@ -7,8 +7,13 @@
 #include <string.h>
 #include <time.h>
 
+static double records_read(const skr_snapshot *snapshot, const run_facts *run) {
+    return (double)(snapshot->records - run->resumed);
+}
+
 static double packet_rate(const skr_snapshot *snapshot, const run_facts *run) {
-    return ((double)snapshot->records + (double)snapshot->skipped) /
+    const uint64_t left_out = snapshot->skipped - run->resumed_skipped + run->filtered + run->bad;
+    return (records_read(snapshot, run) + (double)left_out) /
            (run->is_paced ? run->link_seconds : run->seconds);
 }
 
@@ -17,12 +22,17 @@ static double bit_rate(const skr_snapshot *snapshot, const run_facts *run) {
 }
 
 static void put_run(json_t *line, const skr_snapshot *snapshot, const run_facts *run) {
+    put_count(line, "filtered", run->filtered);
+    put_count(line, "bad", run->bad);
+    put_count(line, "late", run->late);
+    if (run->resumed)
+        put_count(line, "resumed", run->resumed);
     put_count(line, "threads", run->threads);
     put_string(line, "isa", skr_isa_name(run->isa));
     put_number(line, "seconds", run->seconds);
     if (run->is_paced) {
         put_count(line, "dropped", run->dropped);
-        put_number(line, "rate", (double)snapshot->records / run->link_seconds);
+        put_number(line, "rate", records_read(snapshot, run) / run->link_seconds);
         put_number(line, "worst_lag", run->worst_lag);
     }
     if (run->packet_bytes > 0) {
@@ -35,6 +45,8 @@ static void put_run(json_t *line, const skr_snapshot *snapshot, const run_facts 
     }
     if (run->was_interrupted)
         put_json(line, "interrupted", json_true());
+    if (run->has_failed)
+        put_json(line, "failed", json_true());
 }
 
 json_t *heading_json(const skr_snapshot *snapshot, const run_facts *run) {
@@ -54,8 +66,7 @@ json_t *heading_json(const skr_snapshot *snapshot, const run_facts *run) {
     return line;
 }
 
-// In UTC, to the microsecond if it is not a whole second.
-static number_text time_text(double seconds) {
+number_text utc_text(double seconds) {
     const double microseconds = round(1e6 * (seconds - floor(seconds)));
     const time_t whole = (time_t)floor(seconds) + (microseconds == 1e6);
     struct tm parts = {0};
@@ -69,24 +80,42 @@ static number_text time_text(double seconds) {
     return time;
 }
 
-static void print_run(const skr_snapshot *snapshot, const run_facts *run) {
-    const double records = (double)snapshot->records;
+void print_notable_counts(const run_facts *run) {
+    const struct {
+        uint64_t count;
+        const char *name;
+    } counts[] = {
+        {run->filtered, "filtered"}, {run->bad, "bad"}, {run->late, "late"}, {run->resumed, "resumed"}};
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
+        if (counts[i].count)
+            printf(", %s %s", count_text(counts[i].count).text, counts[i].name);
     if (run->is_paced)
-        printf(", %s dropped, in %.3g s: held %s records/s, worst lag %.3g ms", count_text(run->dropped).text,
-               run->seconds, rate_text(run->link_seconds > 0 ? records / run->link_seconds : NAN).text,
+        printf(", %s dropped", count_text(run->dropped).text);
+}
+
+const char *ending_text(const run_facts *run) {
+    return run->has_failed ? ", failed" : run->was_interrupted ? ", interrupted" : "";
+}
+
+static void print_run(const skr_snapshot *snapshot, const run_facts *run) {
+    const double records = records_read(snapshot, run);
+    print_notable_counts(run);
+    if (run->is_paced)
+        printf("; replayed in %.3g s, holding %s records/s, worst lag %.3g ms", run->seconds,
+               rate_text(run->link_seconds > 0 ? records / run->link_seconds : NAN).text,
                1e3 * run->worst_lag);
     else
-        printf(", in %.3g s: %s records/s with parsing", run->seconds,
+        printf("; replayed in %.3g s, at %s records/s with parsing", run->seconds,
                rate_text(records / run->seconds).text);
     if (run->packet_bytes > 0 && isfinite(packet_rate(snapshot, run)))
-        printf(", %.3g Mpps, %.4g Gbit/s", packet_rate(snapshot, run) / 1e6, bit_rate(snapshot, run) / 1e9);
-    printf(" (threads %u, %s)%s\n", run->threads, skr_isa_name(run->isa),
-           run->was_interrupted ? ", interrupted" : "");
+        printf(", as fast as a link of %.3g Mpps or %.4g Gbit/s", packet_rate(snapshot, run) / 1e6,
+               bit_rate(snapshot, run) / 1e9);
+    printf(" (threads %u, %s)%s\n", run->threads, skr_isa_name(run->isa), ending_text(run));
 }
 
 void heading_print(const skr_snapshot *snapshot, const run_facts *run) {
     if (run && run->has_period)
-        printf("%s to %s UTC\n", time_text(run->period_start).text, time_text(run->period_end).text);
+        printf("%s to %s UTC\n", utc_text(run->period_start).text, utc_text(run->period_end).text);
     printf("%s records, %s skipped", count_text(snapshot->records).text, count_text(snapshot->skipped).text);
     if (run)
         print_run(snapshot, run);

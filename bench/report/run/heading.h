@@ -3,6 +3,7 @@
 #define SKR_BENCH_REPORT_RUN_HEADING_H
 
 #include "bench/base/json.h"
+#include "bench/base/text.h"
 #include "core/saved/saved.h"
 
 typedef struct run_facts {
@@ -10,15 +11,25 @@ typedef struct run_facts {
     skr_isa isa;
     double seconds;
     double packet_bytes; // the mean on the wire; 0 unless the trace is a capture
-    bool was_interrupted;
+    bool was_interrupted, has_failed;
+    uint64_t resumed; // records that an earlier run read, which no rate counts
+    uint64_t resumed_skipped;
+    uint64_t filtered, bad, late;
 
-    bool has_period; // of trace time, in seconds since 1970
-    double period_start, period_end;
+    bool has_period, has_clock_period; // the first is of trace time
+    double period_start, period_end;   // in seconds since 1970
 
     bool is_paced;
     uint64_t dropped;
     double link_seconds, worst_lag;
 } run_facts;
+
+// In UTC, to the microsecond if it is not a whole second.
+number_text utc_text(double seconds);
+
+// ", 7 late" and the like, for the counts that are usually 0; and ", failed", ", interrupted" or "".
+void print_notable_counts(const run_facts *run);
+const char *ending_text(const run_facts *run);
 
 // `run` is NULL for a saved file.
 json_t *heading_json(const skr_snapshot *snapshot, const run_facts *run);

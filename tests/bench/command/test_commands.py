@@ -71,7 +71,7 @@ class Run(CommandTest):
         self.assertIn(b"no sketch reads --value", sketchrate("run", table, "--value", "bit", "-s", "dgim").stderr)
         self.fails(2, "match=", "run", table, "--key", "address", "--key-type", "ip", "-s", "dgim")
         weighted = ("run", table, "--value", "bit", "-s", "lossy:weighted=true")
-        self.fails(1, ["t.csv", "record 2", "-3", "--value"], *weighted)
+        self.fails(1, ["t.csv", "line 3", "-3", "--value"], *weighted)
 
     def test_a_sketch_answers_to_the_spec_that_was_typed(self):
         sketches = ("-s", "hll:memory=4KiB", "-s", "hll:memory=16KiB")

@@ -240,8 +240,9 @@ class Groups(CommandTest):
             peak_kib = os.wait4(process.pid, 0)[2].ru_maxrss
         self.assertEqual(report["group_count"], 10**6)
         self.assertLess(peak_kib, 2**20)
-        done = sketchrate(*words, "--max-memory", "4MiB")
-        self.assertEqual((done.returncode, done.stdout), (1, b""))
+        done = sketchrate(*words, "--max-memory", "4MiB", "--json")
+        report = json.loads(done.stdout)
+        self.assertEqual((done.returncode, report["failed"], report["records"]), (1, True, report["group_count"]))
         self.assertRegex(done.stderr.decode(), "limit of 4.00 MiB.*--max-memory")
 
 
