@@ -6,7 +6,8 @@ _sketchrate() {
         words="--help --version $("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p')"
     else
         case $previous in
-        -s | --sketch) words=$("$program" list | sed -n '/^generators/q; s/^  \([a-z][^ ]*\) .*/\1/p') ;;
+        --for) words="redis postgres datasketches guava parquet" ;;
+        -s | --sketch | --as) words=$("$program" list | sed -n '/^generators/q; s/^  \([a-z][^ ]*\) .*/\1/p') ;;
         --gen | gen) words=$("$program" list generators | sed -n 's/^  \([a-z][^ ]*\) .*/\1/p') ;;
         --task) words=$("$program" list | sed -n '/^generators/q; /^[a-z]*$/p') ;;
         --isa) words=$("$program" info --json | sed -n 's/.*"isas":\[\([^]]*\).*/\1/p' | tr '",' ' ') ;;

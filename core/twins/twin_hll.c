@@ -216,6 +216,10 @@ double skr_twin_hll_error(skr_hll_shape shape, uint64_t keys) {
 }
 
 void skr_answer_replace_estimate(skr_answer *answer, double estimate) {
+    if (!isfinite(estimate)) {
+        skr_answer_add_fact(answer, "system_gives_no_number", 1);
+        skr_answer_add_fact(answer, "likeliest_count", answer->estimate);
+    }
     answer->estimate = isfinite(estimate) ? estimate : NAN;
     answer->lower = fmin(answer->lower, floor(answer->estimate));
     answer->upper = fmax(answer->upper, ceil(answer->estimate));

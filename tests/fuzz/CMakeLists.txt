@@ -6,3 +6,7 @@ target_link_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 add_executable(fuzz-saved saved.c)
 target_link_libraries(fuzz-saved PRIVATE skr-core)
 target_link_options(fuzz-saved PRIVATE -fsanitize=fuzzer)
+
+add_executable(fuzz-imports imports.c)
+target_link_libraries(fuzz-imports PRIVATE skr-core)
+target_link_options(fuzz-imports PRIVATE -fsanitize=fuzzer)

@@ -1,0 +1,175 @@
+"""export, import and bench --for, and the twins against files that their systems wrote."""
+
+import ctypes
+import hashlib
+import os
+import struct
+import unittest
+from pathlib import Path
+
+from systems import lines
+from twins import TwinTest, integers, texts
+
+SYSTEMS = Path(os.environ.get("SKETCHRATE_SYSTEMS", ""))
+needs_systems = unittest.skipUnless(os.environ.get("SKETCHRATE_SYSTEMS"), "SKETCHRATE_SYSTEMS is not set")
+
+# The start of the SHA-256 of an export of 5,000 texts, and of as many integers. They hold the twins still
+# where no system is installed.
+DIGESTS = {
+    "redis-hll": ("08efa0fe6f1a", "329eb727b658"),
+    "postgres-hll": ("7671e49b6205", "891172eb299d"),
+    "datasketches-hll": ("8670ff5c7e8d", "5f83b11efe4f"),
+    "datasketches-theta": ("c7d03632fbca", "8e168344649c"),
+    "guava-bloom:keys=5000": ("a5cfb26e04f3", "81e7d914c222"),
+    "parquet-bloom:bytes=8KiB": ("97147127ee31", "3eff70250145"),
+}
+
+
+def parquet_blocks(size, keys):
+    """After the specification."""
+    xxh64 = ctypes.CDLL("libxxhash.so.0").XXH64
+    xxh64.argtypes, xxh64.restype = [ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64], ctypes.c_uint64
+    salts = [0x47B6137B, 0x44974D91, 0x8824AD5B, 0xA2B7289D, 0x705495C7, 0x2DF1424B, 0x9EFC4947, 0x5C6BFB31]
+    words = [0] * (size // 4)
+    for key in keys:
+        high, low = divmod(xxh64(key, len(key), 0), 2**32)
+        for i, salt in enumerate(salts):
+            words[(high * (size // 32) >> 32) * 8 + i] |= 1 << (low * salt % 2**32 >> 27)
+    return struct.pack(f"<{len(words)}I", *words)
+
+
+class Bytes(TwinTest):
+    def test_exports_stay_as_the_systems_have_them(self):
+        for spec, digests in DIGESTS.items():
+            for key_type, keys, digest in zip(("text", "u64"), (texts(5000), integers(5000)), digests):
+                with self.subTest(spec, key_type=key_type):
+                    self.assertEqual(hashlib.sha256(self.exported(self.built(spec, keys, key_type))).hexdigest()[:12], digest)
+
+    def test_parquet_follows_its_specification(self):
+        for parameters, key_type, keys, encode in (
+            ("", "text", texts(500), str.encode),
+            ("", "u64", integers(500), struct.Struct("<Q").pack),
+            (",int-bytes=4", "u64", integers(500, 32), struct.Struct("<I").pack),
+        ):
+            ours = self.exported(self.built("parquet-bloom:bytes=2080" + parameters, keys, key_type))
+            self.assertEqual(ours[16:], parquet_blocks(2080, map(encode, keys)))
+
+    @needs_systems
+    def test_parquet_matches_its_test_file(self):
+        theirs = (SYSTEMS / "parquet_bloom_filter.xxhash.bin").read_bytes()
+        self.assertEqual(self.exported(self.built("parquet-bloom:bytes=1024", ["hello", "parquet", "bloom", "filter"])), theirs)
+        self.assertEqual(self.text("filter", self.imported("parquet-bloom", theirs), "-", stdin=b"hello\nworld\nbloom\n"), "hello\nbloom\n")
+
+    @needs_systems
+    def test_datasketches_hll_matches_the_files_of_its_java_library(self):
+        for count in 0, 1, 10, 100, 1000, 10000, 100000:
+            ours = self.exported(self.built("datasketches-hll", range(count), "u64"))
+            for width in 4, 6, 8:
+                theirs = (SYSTEMS / "datasketches" / f"hll{width}_n{count}_java.sk").read_bytes()
+                self.assertEqual(self.exported(self.imported("datasketches-hll", theirs, "u64")), ours, (width, count))
+            if count >= 1000:  # the flags and the running estimate tell of one stream in order
+                self.assertEqual(ours[:5] + ours[6:8] + ours[16:], theirs[:5] + theirs[6:8] + theirs[16:])
+            else:
+                self.assertEqual((ours[:8], sorted(struct.iter_unpack("<I", ours[8:]))), (theirs[:8], sorted(struct.iter_unpack("<I", theirs[8:]))))
+
+    @needs_systems
+    def test_datasketches_theta_matches_the_files_of_its_java_library(self):
+        for name, count in [(f"n{count}", count) for count in (0, 1, 10, 100, 1000, 10000, 100000)] + [("compressed_n1000", 1000)]:
+            theirs = (SYSTEMS / "datasketches" / f"theta_{name}_java.sk").read_bytes()
+            ours, imported = self.built("datasketches-theta", range(count), "u64"), self.imported("datasketches-theta", theirs, "u64")
+            if "compressed" not in name:
+                self.assertEqual(self.exported(imported), theirs, name)
+            one_key = self.built("datasketches-theta", range(count)[:1], "u64")  # a union drops the surplus
+            self.assertEqual(self.exported(self.merged(imported, one_key)), self.exported(ours), name)
+        theirs = (SYSTEMS / "datasketches" / "theta_non_empty_no_entries_java.sk").read_bytes()
+        self.assertEqual(self.estimate(self.imported("datasketches-theta", theirs)), 0)
+
+
+class Commands(TwinTest):
+    def test_an_import_answers_and_merges_as_the_original(self):
+        keys = texts(3000)
+        for spec in DIGESTS:
+            with self.subTest(spec):
+                early, whole = self.built(spec, keys[:2000]), self.built(spec, keys)
+                hexadecimal = self.exported(early, "--hex")
+                self.assertEqual(hexadecimal, b"\\x" + self.exported(early).hex().encode() + b"\n")
+                imported = self.imported(spec.split(":")[0], b" " + hexadecimal)
+                self.assertEqual(self.estimate(imported), self.estimate(early))
+                self.assertEqual(self.exported(self.merged(imported, self.built(spec, keys[1000:]))), self.exported(whole))
+                if "bloom" in spec:
+                    items = self.json("query", imported, keys[5], "absent")["sketches"][0]["items"]
+                    self.assertEqual([item["estimate"] for item in items], [1, 0])
+
+    def test_what_redis_cli_prints_is_read(self):
+        for count in 10, 5000:
+            stored = self.exported(self.built("redis-hll", texts(count)))
+            self.assertEqual(self.exported(self.imported("redis-hll", stored + b"\n")), stored)
+
+    def test_one_twin_or_group_is_chosen(self):
+        table, path = self.file("a.csv", "day,user\nmon,a\nmon,b\ntue,c\n"), self.new_path()
+        self.text("run", table, "--header", "--by", "day", "--key", "user", "-s", "hll", "-s", "postgres-hll", "--save", path)
+        self.assertEqual(self.exported(path, "--group", "mon"), self.exported(self.built("postgres-hll", "ab")))
+        self.fails(2, "name one with --group", "export", path, "-o", "-")
+        self.fails(1, "no group 'wed'", "export", path, "--group", "wed", "-o", "-")
+
+    def test_refusals_name_the_remedy(self):
+        self.fails(1, ["redis-hll", "postgres-hll"], "export", self.built("hll", "a"), "-o", "-")
+        self.fails(1, "guava-bloom, parquet-bloom", "export", self.built("bloom:bits=64", "a"), "-o", "-")
+        self.fails(1, "its own seed", "export", self.built("redis-hll:seed=5", "a"), "-o", "-")
+        out = self.new_path()
+        self.fails(2, "the twins are", "import", "-", "--as", "hll", "-o", out)
+        self.fails(1, "it is empty", "import", "-", "--as", "redis-hll", "-o", out)
+        self.fails(1, "does not start as", "import", "/dev/zero", "--as", "guava-bloom", "-o", out)
+        self.fails(1, "leave log2m out", "import", "-", "--as", "postgres-hll:log2m=12", "-o", out, stdin=b"\\x118b7f")
+        self.assertFalse(out.exists())
+
+    def test_an_export_replaces_only_an_export(self):
+        for spec in DIGESTS:
+            saved, notes, out = self.built(spec, "a"), self.file("notes", "mine\n"), self.folder / spec
+            for _ in range(2):
+                self.text("export", saved, "-o", out)
+            self.fails(2, "--force", "export", saved, "-o", notes)
+            self.fails(2, "--force", "export", saved, "-o", saved)
+
+
+class Bench(TwinTest):
+    def bench(self, *words):
+        return self.json("bench", "-", "--format", "lines", "--threads", 1, *words, stdin=lines(texts(3000)))
+
+    def test_twins_come_only_for_their_system(self):
+        def sketches(*words):
+            return {row["sketch"] for row in self.bench("--memory", 1024, "--trials", 1, *words)["results"]}
+
+        self.assertEqual(sketches("--for", "datasketches"), {"datasketches-hll", "datasketches-theta"})
+        self.assertEqual(sketches("--task", "distinct") & {spec.split(":")[0] for spec in DIGESTS}, set())
+        self.fails(2, "redis, postgres, datasketches, guava, parquet", "bench", "-", "--for", "mysql")
+        self.fails(2, "it has redis-hll", "bench", "-", "--for", "redis", "--task", "membership")
+        self.fails(2, "no sketch 'hll'", "bench", "-", "--for", "redis", "-s", "hll")
+
+    def test_the_seed_is_varied_and_the_real_one_reported(self):
+        row = self.bench("-s", "datasketches-hll:lgk=8", "--trials", 200)["results"][0]
+        self.assertAlmostEqual(row["error"] / row["theory"], 1, delta=4 / 20)
+        self.assertLess(abs(row["bias"]), 4 * row["theory"] / 200**0.5)
+        real = self.json("query", self.built(row["spec"], texts(3000)))["sketches"][0]
+        self.assertAlmostEqual(row["real_seed_error"], abs(real["estimate"] / 3000 - 1))
+        self.assertEqual(row["bytes"], real["bytes"])
+
+    def test_filters_meet_theory_on_each_kind_of_key(self):
+        for key_type, keys, parameter in ("text", texts(3000), ""), ("u64", range(3000), ",int-bytes=4"):
+            specs = ["-s", f"guava-bloom:memory=4KiB{parameter}", "-s", f"parquet-bloom:memory=4KiB{parameter}"]
+            for row in self.json("bench", "-", "--format", "lines", "--key-type", key_type, *specs, "--trials", 4, "--threads", 1, stdin=lines(keys))["results"]:
+                self.assertEqual(row["worst_false_negatives"], 0)
+                # The uneven load of 128 blocks moves one seed's rate by about a tenth.
+                self.assertAlmostEqual(row["error"] / row["theory"], 1, delta=4 * 0.1 / 4**0.5)
+
+    def test_advice_is_the_least_size_that_the_system_allows(self):
+        # In theory 2^7 registers give 9.2%, and 2^8 give 6.5%.
+        advice = self.bench("--for", "postgres", "--target-error", "8%")["advice"][0]
+        self.assertEqual(advice["spec"], "postgres-hll:log2m=8,regwidth=5")
+        self.assertIn('hll_add_agg(hll_hash_text("key"::text), 8, 5)', advice["settings"])
+        result = self.bench("--for", "redis", "--target-error", "0.1%")
+        self.assertEqual((result["advice"], result["nearest"][0]["spec"]), ([], "redis-hll"))
+
+
+if __name__ == "__main__":
+    unittest.main()
