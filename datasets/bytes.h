@@ -42,6 +42,10 @@ SKR_INLINE uint8_t *skr_store_little(uint8_t *to, uint64_t value, size_t count) 
     return to + count;
 }
 
+SKR_INLINE uint8_t *skr_store32(uint8_t *to, uint32_t value, bool big_endian) {
+    return skr_store_little(to, big_endian ? __builtin_bswap32(value) : value, sizeof value);
+}
+
 // XXH3-64 of a key of 9 to 16 bytes, from its first and last eight as little-endian numbers. A key that is
 // assembled in registers need not pass through memory, where its overlapping loads would stall.
 SKR_INLINE uint64_t skr_id_of_words(uint64_t first, uint64_t last, size_t length) {

@@ -205,6 +205,7 @@ static void count_records(skr_joiner *joiner, skr_records *records) {
     joiner->records += records->end - records->first;
     joiner->units += records->units;
     joiner->wire_bytes += records->wire_bytes;
+    skr_tally_merge(&joiner->tally, &records->tally);
     joiner->has_skipped |= records->omitted[SKR_SKIPPED].count > 0;
     joiner->has_filtered |= records->omitted[SKR_FILTERED].count > 0;
     joiner->tested_fields |= records->tested_fields;
@@ -216,6 +217,16 @@ static void count_records(skr_joiner *joiner, skr_records *records) {
         joiner->last_time = records->times[row];
     }
     joiner->last_time = records->times[records->end - 1];
+}
+
+// A pipe may never end, so it is judged once enough has come.
+static void review(skr_joiner *joiner, const skr_input *input, bool is_last_piece, bool is_at_limit) {
+    enum { ENOUGH_UNITS = 10000 };
+    const skr_layout *layout = &input->layout;
+    if (layout->format->review && !joiner->has_reviewed &&
+        (is_last_piece || is_at_limit || (!input->is_regular && joiner->units >= ENOUGH_UNITS)))
+        joiner->has_reviewed =
+            layout->format->review(layout, &joiner->tally, joiner->units, is_last_piece && !is_at_limit);
 }
 
 // Without memory for the copy, the worker just makes no guesses.
@@ -282,6 +293,7 @@ skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const sk
     skr_records *records = &reader->parser.records;
     if (piece->is_first) {
         joiner->units = layout->start_units;
+        skr_tally_clear(&joiner->tally);
         joiner->unfinished_length = joiner->tail_length = 0;
     }
     uint64_t offset = piece->offset - joiner->unfinished_length;
@@ -307,6 +319,8 @@ skr_status skr_joiner_add(skr_joiner *joiner, skr_piece_reader *reader, const sk
         if (status == SKR_OK && layout->format->check_end && is_clean_end(input, piece))
             check_end(joiner, layout);
     }
+    if (status == SKR_OK)
+        review(joiner, input, piece->is_last, records->end >= records->stop);
     if (status != SKR_OK) {
         locate(joiner, layout, offset, error);
         skr_error_prefix(error, "%s: ", layout->name);

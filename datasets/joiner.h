@@ -41,6 +41,8 @@ typedef struct skr_joiner {
     skr_told told;
     bool has_skipped, has_filtered;
     uint32_t tested_fields;
+    skr_tally tally;   // of the file
+    bool has_reviewed; // and warned, which is done once
 
     // The last bytes of a file whose format checks its end.
     uint8_t tail[SKR_TAIL_BYTES];

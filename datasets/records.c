@@ -78,6 +78,7 @@ void skr_records_clear(skr_records *records, skr_columns columns) {
     for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
         records->omitted[why].count = 0;
     records->lacks_times = false;
+    skr_tally_clear(&records->tally);
     if (records->blocks) { // the newest is the largest, and soon large enough by itself
         free_blocks(records->blocks->older);
         records->blocks->older = NULL;

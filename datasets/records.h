@@ -6,6 +6,7 @@
 #include "core/base/error.h"
 #include "core/base/source.h"
 #include "datasets/bytes.h"
+#include "datasets/tally.h"
 
 // The time of a record that has none, until it is given that of the record before it.
 #define SKR_NO_TIME INT64_MIN
@@ -46,6 +47,8 @@ typedef struct skr_records {
     struct skr_spare_block *blocks;
     uint8_t *spare;
     size_t spare_length;
+
+    skr_tally tally;
 } skr_records;
 
 typedef struct skr_record {
@@ -71,12 +74,16 @@ bool skr_records_move_to_front(skr_records *records, const skr_records_mark *fro
 // Makes room to note `more` places. False if memory ran out.
 bool skr_omitted_reserve(skr_omitted *omitted, size_t more);
 
-// Counts a line or packet that is no record, and notes its place.
-SKR_INLINE void skr_records_omit(skr_records *records, skr_omission why) {
+// Counts a line or packet that is no record, and notes the row that follows it.
+SKR_INLINE void skr_records_omit_before(skr_records *records, skr_omission why, size_t row) {
     skr_omitted *omitted = &records->omitted[why];
     if (omitted->count < omitted->capacity || skr_omitted_reserve(omitted, 1))
-        omitted->places[omitted->count] = (uint32_t)records->end;
+        omitted->places[omitted->count] = (uint32_t)row;
     omitted->count++;
+}
+
+SKR_INLINE void skr_records_omit(skr_records *records, skr_omission why) {
+    skr_records_omit_before(records, why, records->end);
 }
 
 SKR_INLINE void skr_records_skip(skr_records *records) {

@@ -26,7 +26,7 @@ static skr_status choose(const char *option, const char *value, const char *cons
 
 static skr_status read_choices(skr_request *request, skr_error *error) {
     const skr_trace_options *options = &request->options;
-    int type = 0, decimal = -1, order = -1, unit = -1, on_error = 0;
+    int type = 0, decimal = -1, order = -1, unit = -1, on_error = 0, tunnel = 0;
     SKR_TRY(
         choose("--key-type", options->key_type, (const char *[]){"text", "u64", "ip", NULL}, &type, error));
     SKR_TRY(choose("--decimal", options->decimal, (const char *[]){".", ",", "point", "comma", NULL},
@@ -37,7 +37,9 @@ static skr_status read_choices(skr_request *request, skr_error *error) {
                    (const char *[]){"s", "ms", "us", "ns", "filetime", "excel", NULL}, &unit, error));
     SKR_TRY(
         choose("--on-error", options->on_error, (const char *[]){"stop", "skip", NULL}, &on_error, error));
+    SKR_TRY(choose("--tunnel", options->tunnel, (const char *[]){"outer", "inner", NULL}, &tunnel, error));
     request->skips_bad = on_error == 1;
+    request->opens_tunnels = tunnel == 1;
     request->key_type = type == 0 ? SKR_KEY_TEXT : type == 1 ? SKR_KEY_INTEGER : SKR_KEY_ADDRESS;
     request->style.decimal = decimal < 0   ? SKR_DECIMAL_LIKELY_POINT
                              : decimal % 2 ? SKR_DECIMAL_COMMA

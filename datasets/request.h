@@ -22,7 +22,7 @@ typedef struct skr_request {
     skr_text long_delimiter; // empty unless it has several bytes
     skr_text split;          // empty without `split`
     skr_time_style style;    // of numbers too
-    bool skips_bad;
+    bool skips_bad, opens_tunnels;
     skr_where where;
 } skr_request;
 

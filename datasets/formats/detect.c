@@ -1,4 +1,5 @@
 // Tells a file's format from its first bytes, its name and the options.
+#include "datasets/formats/foreign.h"
 #include "datasets/formats/text/selection.h"
 #include "datasets/formats/text/table.h"
 
@@ -49,15 +50,6 @@ const skr_format *skr_detect_binary(const skr_request *request, const char *name
 }
 
 static skr_status refuse_binary(const skr_request *request, skr_text text, skr_error *error) {
-    static const struct {
-        size_t at;
-        const char *magic, *advice;
-    } containers[] = {
-        {0, "PK\3\4", "a zip archive or a spreadsheet; pipe it through `unzip -p`, or save it as CSV"},
-        {0, "\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"},
-        {0, "PAR1\x15", "a Parquet file; export it as CSV"},
-        {0, "\x04\x22\x4d\x18", "compressed with LZ4; pipe it through `lz4 -dc`"},
-        {257, "ustar", "a tar archive; pipe it through `tar -xOf`"}};
     const size_t judged = skr_min(text.length, JUDGED_BYTES);
     size_t controls = 0;
     for (size_t i = 0; i < judged; i++) {
@@ -65,11 +57,8 @@ static skr_status refuse_binary(const skr_request *request, skr_text text, skr_e
         controls += byte < ' ' && (byte < '\t' || byte > '\r') && byte != '\x1b' &&
                     (!byte || byte != (uint8_t)request->delimiter);
     }
-    for (size_t i = 0; controls && i < SKR_COUNT_OF(containers); i++) {
-        const size_t at = containers[i].at, length = strlen(containers[i].magic);
-        if (at + length <= text.length && memcmp(text.data + at, containers[i].magic, length) == 0)
-            return SKR_FAIL(error, SKR_BAD_DATA, "it is %s", containers[i].advice);
-    }
+    if (controls)
+        SKR_TRY(skr_refuse_foreign((skr_bytes){text.data, text.length}, error));
     if (recognise_binary((skr_bytes){text.data, text.length}))
         return SKR_FAIL(error, SKR_INVALID, "it is a capture, not text; leave out --format");
     if (!request->format && controls > 2 && controls * 32 > judged)

@@ -97,7 +97,7 @@ typedef struct skr_format {
     const char *parameter;     // optional: what messages call a value that must follow so, as in bin:SIZE
     const char *extensions[3]; // of the names of files that have it, in lower case
     const char *unit;          // what messages count: "line", "packet" or "record"
-    bool is_text;
+    bool is_text, has_packets;
     skr_key_kind usual_kind;
     size_t header_bytes; // a binary format is not set up until a pipe has delivered so many
     size_t details_size, declarations_size;
@@ -127,6 +127,12 @@ typedef struct skr_format {
 
     // Optional. Looks at the last whole lines of a file, of which the last is line `last_line`, and may warn.
     void (*check_end)(const skr_layout *layout, const skr_sample *end, uint64_t last_line);
+
+    // Optional. Looks at the tally of a file's units, or of those so far, and tells whether it warned.
+    bool (*review)(const skr_layout *layout, const skr_tally *tally, uint64_t units, bool is_whole);
+
+    // Optional. Frees what the details point to, even if `set_up` failed.
+    void (*release)(void *details);
 } skr_format;
 
 SKR_INLINE bool skr_is_noticed(const skr_parser *parser, skr_notice notice) {

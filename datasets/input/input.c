@@ -49,6 +49,8 @@ void skr_input_free(skr_input *input) {
     skr_stream_close(input->stream);
     if (input->descriptor >= 0 && !is_standard_input(input->path))
         close(input->descriptor);
+    if (input->layout.details && input->layout.format->release)
+        input->layout.format->release(input->layout.details);
     free(input->layout.details);
     free(input->layout.preamble);
     free(input->declarations);
@@ -143,6 +145,11 @@ static skr_status set_up(skr_input *input, const skr_sample *sample, skr_error *
     if (!layout->format)
         SKR_TRY(skr_detect_text(layout, sample, error));
     const skr_format *format = layout->format;
+    const skr_trace_options *options = &layout->request->options;
+    if (!format->has_packets && (options->bpf || options->tunnel))
+        return SKR_FAIL(error, SKR_INVALID, "%s is for captures, but this is being read as %s%s",
+                        options->bpf ? "--bpf" : "--tunnel", format->name,
+                        options->bpf ? "; --where chooses records of any format" : "");
     layout->details = calloc(1, format->details_size);
     if (format->declarations_size)
         input->declarations = calloc(1, format->declarations_size);

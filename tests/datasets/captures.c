@@ -1,37 +1,7 @@
 #include "core/base/random.h"
-#include "tests/datasets/expect.h"
-#include "tests/datasets/packets.h"
+#include "tests/datasets/frames.h"
 
 #include <pcap/pcap.h>
-
-#define MICROSECONDS 0xa1b2c3d4
-#define NANOSECONDS 0xa1b23c4d
-
-// The same frame three times over, in both formats. `expected` tells of one.
-static void expect_frame(uint16_t link_type, const char *frame, expectation expected, unsigned line) {
-    char records[512] = "";
-    if (expected.records)
-        snprintf(records, sizeof records, "%s|%s|%s|", expected.records, expected.records, expected.records);
-    expected.skipped = expected.records ? 0 : 3;
-    expected.records = records;
-    capture classic = {.big_endian = line % 2}, next;
-    buffer_open(&classic.file);
-    buffer_open(&next.file);
-    put_pcap_header(&classic, MICROSECONDS, link_type);
-    put_section(&next, false);
-    put_interface(&next, link_type, 6);
-    for (int i = 0; i < 3; i++) {
-        put_pcap_packet(&classic, 1, 0, frame);
-        put_packet_block(&next, 0, 1, frame);
-    }
-    expect(buffer_bytes(&classic.file), expected, __FILE__, line);
-    expect(buffer_bytes(&next.file), expected, __FILE__, line);
-    buffer_close(&classic.file);
-    buffer_close(&next.file);
-}
-#define EXPECT_FRAME(link_type, frame, ...)                                                                  \
-    expect_frame(link_type, frame, (expectation){__VA_ARGS__}, __LINE__)
-#define EXPECT_NO_KEY(link_type, frame) EXPECT_FRAME(link_type, frame, .records = NULL)
 
 TEST(capture, every_link_type_and_tag_gives_the_same_key) {
     EXPECT_FRAME(1, MACS "0800" TCP4, .records = TCP4_FLOW);
@@ -63,13 +33,16 @@ TEST(capture, every_link_type_and_tag_gives_the_same_key) {
                  .records = TCP4_FLOW);
 }
 
-TEST(capture, packets_without_ip_are_counted_as_skipped) {
-    EXPECT_NO_KEY(1, MACS "0806" TCP4);
-    EXPECT_NO_KEY(1, MACS "0800 4500 0018 0000 0000 4006 0000 0a000001 0a00");
-    EXPECT_NO_KEY(1, MACS "0800" IPV4_WITH("0010", "0000", "06") PORTS);
-    EXPECT_NO_KEY(1, MACS "8864 1100 0001 001a c021" TCP4);
-    EXPECT_NO_KEY(1, MACS "8100 00");
-    EXPECT_NO_KEY(0, "07000000" TCP4);
+TEST(capture, packets_without_ip_are_skipped_and_explained) {
+    EXPECT_NO_KEY(1, MACS "0806" TCP4, "of EtherType 0x0806 (ARP)");
+    EXPECT_NO_KEY(1, MACS "8100 0001 22f3" TCP4, "of EtherType 0x22f3");
+    EXPECT_NO_KEY(1, MACS "0026 424203" TCP4, "of LLC");
+    EXPECT_NO_KEY(1, MACS "0800 4500 0018 0000 0000 4006 0000 0a000001 0a00", "cut short");
+    EXPECT_NO_KEY(1, MACS "0800" IPV4_WITH("0010", "0000", "06") PORTS, "with something else");
+    EXPECT_NO_KEY(1, MACS "8864 1100 0001 001a c021" TCP4, "of PPP protocol 0xc021");
+    EXPECT_NO_KEY(1, MACS "8100 00", "cut short");
+    EXPECT_NO_KEY(0, "07000000" TCP4, "of address family 7");
+    EXPECT_NO_KEY(192, "0000 0800 dc000000" TCP4, "of link type 220");
 }
 
 TEST(capture, ports_count_only_where_they_are) {
@@ -108,7 +81,7 @@ TEST(capture, faults_are_told_with_their_place) {
     put_pcap_packet(&made, 2, 6, TCP4);
     const skr_bytes file = buffer_bytes(&made.file);
     EXPECT_OF(file, .with = {.key = "proto", .needed = SKR_TIMES}, .records = "6@1000000005|6@2000000006|");
-    EXPECT_OF(file, .with.key = "port", .status = SKR_INVALID, .says = "flow, src, dst, sport, dport, proto");
+    EXPECT_OF(file, .with.key = "port", .status = SKR_INVALID, .says = "flow, conn, src, dst, sport");
     EXPECT_OF(file, .with.needed = SKR_VALUES, .status = SKR_INVALID, .says = "--value bytes");
     EXPECT_OF(file, .with.format = "csv", .status = SKR_INVALID, .says = "it is a capture");
     for (size_t length = 65; length < file.length; length += 7)

@@ -15,6 +15,9 @@
 #define TCP4_FLOW "10.0.0.1:443 > 10.0.0.2:80 tcp"
 #define UDP6_FLOW "[2001:db8::1]:443 > [ff02::5]:80 udp"
 
+#define MICROSECONDS 0xa1b2c3d4
+#define NANOSECONDS 0xa1b23c4d
+
 // Every packet is this much longer on the wire than in the file.
 enum { UNCAPTURED_BYTES = 100 };
 

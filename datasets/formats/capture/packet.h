@@ -1,70 +1,47 @@
-// Makes records of packets, for both capture formats.
+// Makes records of any packet, for both capture formats.
 #ifndef SKR_DATASETS_FORMATS_CAPTURE_PACKET_H
 #define SKR_DATASETS_FORMATS_CAPTURE_PACKET_H
 
-#include "datasets/formats/capture/link.h"
-#include "datasets/formats/format.h"
-
-#include <netinet/in.h>
-
-typedef enum skr_packet_field {
-    SKR_PACKET_FLOW,
-    SKR_PACKET_SRC,
-    SKR_PACKET_DST,
-    SKR_PACKET_SPORT,
-    SKR_PACKET_DPORT,
-    SKR_PACKET_PROTO,
-} skr_packet_field;
-
-typedef struct skr_packet_keys {
-    size_t count;
-    skr_packet_field fields[SKR_KEY_FIELDS_MAX];
-    bool is_value_key; // the value is the key, not the length on the wire
-    bool is_quick;     // skr_packet_quick_id() gives all that is needed
-} skr_packet_keys;
-
-// Sets the layout's kind and columns too.
-skr_status skr_packet_keys_choose(skr_layout *layout, skr_packet_keys *keys, skr_error *error);
+#include "datasets/formats/capture/packet_batch.h"
 
 typedef struct skr_packet {
-    skr_link_reader *link; // NULL if it is unknown
+    const skr_link *link;
     const uint8_t *frame;
     uint32_t captured, wire_length;
     int64_t time;
+
+    // The packet as it stands in the file; empty if it cannot be printed so. `write` then makes one from this
+    // description and `context`, and gives no data if memory ran out.
     skr_bytes payload;
+    skr_bytes (*write)(const struct skr_packet *packet, skr_records *records);
+    const void *context;
 } skr_packet;
 
-// Adds a packet to a reserved row, or counts it as skipped. False if memory ran out.
-bool skr_packet_add(const skr_packet_keys *keys, skr_records *records, const skr_packet *packet);
+// Adds it to a batch that has room, or counts it as skipped or filtered. If its value is refused, nothing of
+// it is counted.
+skr_status skr_packet_add(skr_packet_batch *batch, const skr_packet *packet, skr_error *error);
 
-// All ones if the protocol has ports. Comparisons would become branches, which mixed traffic mispredicts.
-SKR_INLINE uint32_t skr_ports_mask(uint8_t protocol) {
-    static const int8_t masks[256] = {[IPPROTO_TCP] = -1, [IPPROTO_UDP] = -1, [IPPROTO_SCTP] = -1};
-    return (uint32_t)masks[protocol];
-}
-
-// Its arguments are the flow's bytes, as little-endian numbers.
-SKR_INLINE uint64_t skr_ipv4_flow_id(uint64_t addresses, uint64_t ports, uint64_t protocol) {
-    return skr_id_of_words(addresses, addresses >> 40 | ports << 24 | protocol << 56, 13);
-}
-
-// The id of the commonest packet, IPv4 without options straight after Ethernet, for a key that is a flow or
-// an address. False for any other packet.
-SKR_INLINE bool skr_packet_quick_id(skr_packet_field field, const uint8_t *frame, size_t captured,
-                                    uint64_t *id) {
-    enum { TO_PORTS_END = 24 };
-    const uint8_t *ip = frame + SKR_ETHERNET_BYTES;
-    if (captured < SKR_ETHERNET_BYTES + TO_PORTS_END ||
-        skr_load32(ip - 2, true) >> 8 != (SKR_ETHERTYPE_IPV4 << 8 | 0x45) ||
-        skr_load16(ip + 2, true) < TO_PORTS_END)
-        return false;
-    if (field != SKR_PACKET_FLOW) {
-        *id = skr_id_of(ip + (field == SKR_PACKET_SRC ? 12 : 16), 4);
+// Flushes the batch if it is full. False if the records have come to their stop, or if memory ran out, which
+// sets
+// `*status`.
+SKR_INLINE bool skr_packet_make_room(skr_packet_batch *batch, skr_status *status, skr_error *error) {
+    if (batch->count < skr_packet_batch_room(batch))
         return true;
-    }
-    const uint32_t mask = skr_load16(ip + 6, true) & 0x1fff ? 0 : skr_ports_mask(ip[9]);
-    *id = skr_ipv4_flow_id(skr_load64(ip + 12, false), skr_load32(ip + 20, false) & mask, ip[9]);
-    return true;
+    if (skr_packet_batch_flush(batch))
+        return skr_packet_batch_room(batch) > 0;
+    *status = SKR_OUT_OF_MEMORY(error);
+    return false;
 }
+
+// A format's `parse`, with a batch that is made for it and flushed after it.
+typedef skr_status skr_packet_parser(const skr_layout *layout, skr_parser *parser, skr_packet_batch *batch,
+                                     const uint8_t *bytes, size_t length, size_t *used, skr_error *error);
+skr_status skr_packets_parse(skr_packet_parser *parse, const skr_layout *layout, skr_parser *parser,
+                             const uint8_t *bytes, size_t length, size_t *used, skr_error *error);
+
+// The members of skr_format that both formats share. Their details start with an skr_packet_plan.
+#define SKR_CAPTURE_FORMAT                                                                                   \
+    .unit = "packet", .usual_kind = SKR_KEY_FLOW, .has_packets = true, .review = skr_capture_review,         \
+    .release = skr_packet_plan_release
 
 #endif

@@ -16,6 +16,7 @@ enum {
     SKR_INTERFACE_BYTES_MIN = 20,
     SKR_PACKET_BYTES_MIN = 32,
     SKR_PACKET_FRAME_AT = 28,
+    SKR_SNAP_LENGTH_AT = 12, // in an interface's block
 
     SKR_BYTE_ORDER_MAGIC = 0x1a2b3c4d,
     SKR_OPTION_RESOLUTION = 9,
@@ -24,11 +25,10 @@ enum {
 };
 
 typedef struct skr_interface {
-    skr_link_reader *link;
+    skr_link link;
     int64_t offset_seconds;
     uint32_t snap_length; // 0 for none
-    uint16_t link_type;
-    uint8_t resolution; // ticks are 10^-r seconds, or 2^-r if the top bit is set
+    uint8_t resolution;   // ticks are 10^-r seconds, or 2^-r if the top bit is set
 } skr_interface;
 
 typedef struct skr_section {
@@ -37,17 +37,20 @@ typedef struct skr_section {
     skr_interface interfaces[SKR_INTERFACES_MAX];
 } skr_section;
 
-// A packet, whichever block held it.
-typedef struct skr_block_packet {
-    skr_packet packet;
+// What a payload is written from, beside its packet.
+typedef struct skr_packet_origin {
     const skr_interface *interface;
     uint64_t ticks;
-} skr_block_packet;
+    skr_bytes options;
+    bool big_endian; // of the options
 
-// Makes a payload that can follow `preamble`, which declares `section`, for a packet from anywhere else.
-// Its data is NULL if memory ran out.
-skr_bytes skr_pcapng_rewrite(const skr_block_packet *found, const skr_section *section, skr_bytes preamble,
-                             skr_records *records);
+    // What it must be able to follow, and the section that this declares.
+    skr_bytes preamble;
+    const skr_section *opening;
+} skr_packet_origin;
+
+// For skr_packet, whose context is an skr_packet_origin.
+skr_bytes skr_pcapng_write_packet(const skr_packet *packet, skr_records *records);
 
 // Writes SKR_SECTION_BYTES_MIN bytes that start a little-endian section, and gives the place after them.
 uint8_t *skr_pcapng_write_section(uint8_t *to);
