@@ -125,6 +125,10 @@ static skr_status resolve_registered(skr_plan *plan, const skr_profile *profile,
     return status;
 }
 
+bool skr_type_is_built_in(const skr_sketch_type *type) {
+    return type->resolve != resolve_registered;
+}
+
 static skr_status create_registered(const skr_plan *plan, void **state, skr_error *error) {
     const skr_plan theirs = with_original_type(plan);
     return theirs.type->create(&theirs, state, error);

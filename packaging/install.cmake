@@ -22,8 +22,8 @@ if(SKETCHRATE_COMMAND)
     install(FILES ${CMAKE_CURRENT_LIST_DIR}/completion.bash RENAME sketchrate
             DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
     install(FILES README.md TYPE DOC)
-    # The command embeds Chart.js.
-    install(FILES /usr/share/doc/libjs-chart.js/copyright RENAME copyright-chart.js TYPE DOC OPTIONAL)
+    # The command embeds D3.
+    install(FILES ${PROJECT_BINARY_DIR}/bench/report_page.c.notices RENAME copyright-d3 TYPE DOC)
     install(DIRECTORY docs examples TYPE DOC)
 endif()
 # Apart from the package, which would otherwise make everyone install Open MPI.

@@ -3,6 +3,7 @@
 #include "bench/base/table.h"
 #include "bench/command/common/command.h"
 #include "bench/command/common/engine.h"
+#include "bench/command/common/output_options.h"
 #include "bench/command/common/page_option.h"
 #include "bench/report/lecture/output.h"
 #include "bench/report/machine.h"
@@ -128,5 +129,5 @@ const command lecture_command = {
     "  sketchrate lecture --report claims.html\n"
     "  sketchrate lecture bloom dgim-half\n"
     "  sketchrate lecture bloom-one-hash --full\n",
-    {options, engine_options, seed_options, page_options, json_options},
+    {options, engine_options, seed_options, page_options, force_options, json_options},
     execute};

@@ -1,20 +1,29 @@
-# Joins page/ and Chart.js into one page, and makes it two C arrays: what stands before the data, and after.
+# Joins page/ and D3 into one page, and makes it two C arrays: what stands before the data, and after.
 # bench/CMakeLists.txt includes this file, and the build runs it again as a script.
 set(folder ${CMAKE_CURRENT_LIST_DIR}/page)
-set(scripts text.js plot.js summary.js table.js bench.js lecture.js main.js)
+set(scripts text.js axes.js plot.js figure.js table.js questions.js verdicts.js scaling.js bench.js lecture.js main.js)
 list(TRANSFORM scripts PREPEND ${folder}/)
 
+# Each module comes after those that it uses. Its notice goes wherever its code does.
+set(SKETCHRATE_D3_PREFIX /usr/share CACHE PATH "Holds D3's modules in nodejs/, and their notices in doc/")
+foreach(module array collection color format interpolate time time-format scale path shape selection axis)
+    list(APPEND d3_scripts ${SKETCHRATE_D3_PREFIX}/nodejs/d3-${module}/dist/d3-${module}.min.js)
+    list(APPEND d3_notices ${SKETCHRATE_D3_PREFIX}/doc/node-d3-${module}/copyright)
+endforeach()
+
 if(NOT CMAKE_SCRIPT_MODE_FILE)
-    find_file(SKETCHRATE_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js NO_DEFAULT_PATH
-              DOC "Chart.js 3, as one script")
-    if(NOT SKETCHRATE_CHART_JS)
-        message(FATAL_ERROR "Chart.js was not found: install libjs-chart.js, or set SKETCHRATE_CHART_JS")
-    endif()
+    foreach(path ${d3_scripts} ${d3_notices})
+        if(NOT EXISTS ${path})
+            message(FATAL_ERROR "${path} was not found: install the node-d3 packages of .ci/packages")
+        endif()
+    endforeach()
     set(output ${CMAKE_CURRENT_BINARY_DIR}/report_page.c)
     add_custom_command(
         OUTPUT ${output}
-        COMMAND ${CMAKE_COMMAND} -DCHART_JS=${SKETCHRATE_CHART_JS} -DOUTPUT=${output} -P ${CMAKE_CURRENT_LIST_FILE}
-        DEPENDS ${CMAKE_CURRENT_LIST_FILE} ${SKETCHRATE_CHART_JS} ${folder}/page.html ${folder}/page.css ${scripts}
+        BYPRODUCTS ${output}.notices
+        COMMAND ${CMAKE_COMMAND} -DSKETCHRATE_D3_PREFIX=${SKETCHRATE_D3_PREFIX} -DOUTPUT=${output}
+                -P ${CMAKE_CURRENT_LIST_FILE}
+        DEPENDS ${CMAKE_CURRENT_LIST_FILE} ${d3_scripts} ${folder}/page.html ${folder}/page.css ${scripts}
         VERBATIM)
     target_sources(skr-bench-report PRIVATE ${output})
     return()
@@ -23,14 +32,19 @@ endif()
 cmake_policy(VERSION 3.20)
 file(READ ${folder}/page.html page)
 file(READ ${folder}/page.css style)
-file(READ ${CHART_JS} chart_js)
-foreach(path ${scripts})
-    file(READ ${path} text)
-    string(APPEND script "${text}")
+foreach(group scripts d3_scripts d3_notices)
+    foreach(path ${${group}})
+        file(READ ${path} text)
+        string(APPEND joined_${group} "${text}\n")
+    endforeach()
 endforeach()
+file(WRITE ${OUTPUT}.notices "${joined_d3_notices}")
+string(REPLACE "&" "&amp;" notices "${joined_d3_notices}")
+string(REPLACE "<" "&lt;" notices "${notices}")
+string(REPLACE "<!-- notices -->" "${notices}" page "${page}")
 string(REPLACE "/* style */" "${style}" page "${page}")
-string(REPLACE "/* script */" "${script}" page "${page}")
-string(REPLACE "/* chart.js */" "${chart_js}" page "${page}")
+string(REPLACE "/* script */" "${joined_scripts}" page "${page}")
+string(REPLACE "/* d3 */" "${joined_d3_scripts}" page "${page}")
 
 set(marker "\"data goes here\"")
 string(FIND "${page}" "${marker}" place)

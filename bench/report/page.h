@@ -2,8 +2,11 @@
 #ifndef SKR_BENCH_REPORT_PAGE_H
 #define SKR_BENCH_REPORT_PAGE_H
 
-#include <stdio.h>
+#include "bench/base/destination.h"
 
-void put_page(FILE *out, const char *json);
+extern const file_kind page_file_kind;
+
+// A content_writer, for a JSON document.
+skr_status write_page(const void *document, FILE *out, skr_error *error);
 
 #endif

@@ -52,6 +52,14 @@ bool plan_asks(const skr_plan *plan, const char *question_name) {
     return plan->question && strcmp(plan->question, question_name) == 0;
 }
 
+const char *missing_items(const skr_plan *plan) {
+    return plan->type->items ? NULL : "items";
+}
+
+const char *missing_items_or_lookup(const skr_plan *plan) {
+    return plan->type->items && !plan->type->lookup ? "lookup" : missing_items(plan);
+}
+
 bool same_identity(const question_identity *a, const question_identity *b) {
     return a->topic == b->topic && memcmp(a->counts, b->counts, sizeof a->counts) == 0 &&
            a->reals[0] == b->reals[0] && a->reals[1] == b->reals[1];

@@ -9,6 +9,8 @@
 #include "core/item_list.h"
 #include "core/plan.h"
 
+#include <math.h>
+
 // How the trials' errors become one.
 typedef enum average {
     AVERAGE_RMS,  // of signed errors, whose mean is the bias; a heavy-tailed plan gets the median instead
@@ -47,6 +49,7 @@ typedef struct task_curve {
 typedef struct question {
     question_identity identity;
     char text[160];          // for people: "F2", "keys with a share of at least 0.1%"
+    const char *explanation; // optional: a sentence for a reader who does not know the question's terms
     const char *metric;      // for JSON: "rms_relative_error"
     const char *metric_text; // for people: "RMS relative error"
     average average;
@@ -172,8 +175,17 @@ uint64_t plan_count(const skr_plan *plan, const char *name, uint64_t fallback);
 double plan_real(const skr_plan *plan, const char *name, double fallback);
 bool plan_asks(const skr_plan *plan, const char *question_name);
 
+// For `missing_member`, in a task that scores a list of items, or each key's count as well.
+const char *missing_items(const skr_plan *plan);
+const char *missing_items_or_lookup(const skr_plan *plan);
+
 // The share of the reported items that are right. To report none when some are wanted is no precision at all.
 double precision_of(double right, double reported, double wanted);
+
+// The larger; unlike fmax it keeps a NaN, so that no answer does not pass for a perfect one.
+static inline double worse_error(double a, double b) {
+    return b > a || isnan(b) ? b : a;
+}
 
 // The usual score of one number: its relative error, and "coverage", whether its bounds hold the truth.
 void score_estimate(score *result, const skr_answer *answer, double truth);

@@ -71,6 +71,10 @@ static void choose_metric(const char *name, const task_table *task, question *po
 
 static skr_status pose_row(const sweep *all, result *row, skr_error *error) {
     const workload *trace = all->trace;
+    const char *missing = row->task->missing_member ? row->task->missing_member(&row->plan) : NULL;
+    if (missing)
+        return SKR_FAIL(error, SKR_BAD_DATA, "%s: its table lacks '%s', which the task '%s' is judged on",
+                        row->plan.type->name, missing, row->task->name);
     row->posed = (question){.trial_nanoseconds = 5 * (double)trace->records.count};
     SKR_TRY(row->task->pose(trace, &row->plan, &row->posed, error));
     choose_metric(all->request->metric, row->task, &row->posed);

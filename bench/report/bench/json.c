@@ -89,6 +89,8 @@ static void put_trace(json_t *object, const benchmark *done) {
     const workload *trace = whole_trace(done->sweep->trace);
     put_string(object, "name", done->trace_name);
     put_string(object, "read_as", done->read_as);
+    if (done->sweep->varied_trace)
+        put_varied(object, done->sweep->varied_trace);
     put_string(object, "key_kind", skr_key_kind_name(trace->kind));
     put_counts(object, trace->records.count, trace->skipped, trace->kind, done->counts);
     put_frequencies(put_json(object, "frequencies", json_array()), &trace->profile);

@@ -57,6 +57,8 @@ static void put_table(json_t *object, result_list rows) {
     const result *first = rows.rows;
     put_string(object, "task", first->plan.type->task);
     put_string(object, "question", table_question_text(rows).text);
+    if (first->posed.explanation)
+        put_string(object, "explanation", first->posed.explanation);
     put_string(object, "metric", first->posed.metric);
     put_string(object, "metric_text", first->posed.metric_text);
     put_json(object, "error_is_amount", json_boolean(error_is_amount(first)));

@@ -141,6 +141,8 @@ static skr_status print_title(result_list rows, const sweep_request *request, sk
     snprintf(label, sizeof label, "%.40s: ", rows.rows->plan.type->task);
     putchar('\n');
     SKR_TRY(print_paragraph(stdout, label, error, "%s", table_question_text(rows).text));
+    if (rows.rows->posed.explanation)
+        SKR_TRY(print_paragraph(stdout, "  ", error, "%s", rows.rows->posed.explanation));
     return print_paragraph(stdout, "error: ", error, "%s%s%s%s%s", rows.rows->posed.metric_text,
                            has_median ? "; ~ marks a median" : "",
                            has_unsettled ? "; ? marks an error that is not settled, and needs more --trials"

@@ -103,17 +103,26 @@ function checksTable(checks) {
         },
         { heading: "", value: gauge },
     ];
-    return plainTable(columns, checks);
+    return stackingTable(columns, checks);
+}
+
+// A statement that is wrong must not be taken for a true one, even by a reader who skims.
+function statement(claim) {
+    const label = { holds: "The lectures say: ", erratum: "The lectures say, wrongly: ", fails: "Not borne out: " };
+    return element("p", { className: `statement ${claim.verdict}` }, strong(label[claim.verdict]), claim.statement);
 }
 
 function claimSection(claim) {
     const words = element(
         "div",
         {},
-        paragraph(claim.statement),
+        statement(claim),
         claim.correction && element("p", { className: "callout" }, strong("Correction. "), claim.correction),
+        claim.remark && paragraph(strong("Our remark. "), claim.remark),
+        note(`Source: ${claim.source}`),
         note(claim.experiment),
-        checksTable(claim.checks),
+        checksTable([...claim.checks, ...claim.own_checks]),
+        claim.command && [note("To vary it:"), commandBlock(claim.command)],
     );
     const plots = element(
         "div",
@@ -122,7 +131,7 @@ function claimSection(claim) {
     );
     return section(
         claim.id,
-        [claim.id, " ", verdictBadge(claim.verdict)],
+        [claim.title, " ", verdictBadge(claim.verdict), " ", code(claim.id)],
         element("div", { className: "claim" }, words, plots),
     );
 }
@@ -147,8 +156,8 @@ function lecturePage({ claims, context }) {
     const withVerdict = (verdict) => claims.filter((claim) => claim.verdict === verdict);
     const [holding, errata, failing] = ["holds", "erratum", "fails"].map(withVerdict);
     const summaryEntry = (claim, text) => [
-        element("dt", {}, link(claim.id, claim.id), " ", verdictBadge(claim.verdict)),
-        element("dd", {}, paragraph(claim.statement), paragraph(text)),
+        element("dt", {}, link(claim.id, claim.title), " ", verdictBadge(claim.verdict)),
+        element("dd", {}, statement(claim), paragraph(text)),
     ];
     const entries = [
         failing.map((claim) =>
@@ -163,7 +172,7 @@ function lecturePage({ claims, context }) {
                 {},
                 `${plural(holding.length, "claim")} that ${holding.length === 1 ? "holds" : "hold"}`,
             ),
-            element("dd", {}, listed(holding.map(({ id }) => link(id, id)))),
+            element("dd", { className: "holding" }, holding.map((claim) => paragraph(link(claim.id, claim.title)))),
         ],
     ];
     const tally = (some, one, several) => `${some.length || "none"} ${some.length > 1 ? several : one}`;
@@ -174,8 +183,8 @@ function lecturePage({ claims, context }) {
             `${tally(errata, "needs", "need")} a correction and ${tally(failing, "fails", "fail")}.`,
         sections: [
             section(
-                "findings",
-                "Findings",
+                "verdicts",
+                "Verdicts",
                 element("dl", { className: "summary" }, entries),
                 gaugeKey(context),
             ),

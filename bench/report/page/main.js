@@ -12,7 +12,7 @@ function repeatSection(context, json) {
     return section(
         "repeat",
         "To repeat this run",
-        element("pre", {}, code(context.command)),
+        commandBlock(context.command),
         note(facts.filter(Boolean).join(" · ")),
         element("button", { type: "button", onclick }, "Save the data as JSON"),
     );
@@ -21,12 +21,11 @@ function repeatSection(context, json) {
 function showPage() {
     const json = document.getElementById("data").textContent;
     const data = JSON.parse(json);
-    ChartJs.defaults.font.family = getComputedStyle(document.body).fontFamily;
     const { title, summary, sections } = data.claims ? lecturePage(data) : benchPage(data);
     document.title = `${title} · sketchrate`;
     const heading = element("header", {}, note("sketchrate"), element("h1", {}, title), paragraph(summary));
     document.querySelector("main").append(heading, ...sections.flat(), repeatSection(data.context, json));
-    drawWaitingCharts();
+    drawFigures();
 }
 
 showPage();

@@ -1,332 +1,193 @@
-// One kind of figure, drawn by Chart.js: points with intervals, and curves, on linear or logarithmic axes.
+// One kind of plot, drawn as SVG: points with intervals, and curves. Every style is an attribute, so that a
+// saved plot needs no style sheet.
 //
-// A plot is {title, x, y, series, marks?, caption?}.
-//   An axis:  {label, format, log?, binary?, ticks?, range?}; `range` is values that a
-//             logarithmic one must reach, or the ends of a linear one.
-//   A series: {name, look, points: [{x, y, low?, high?, radius?, faint?, tip?}], joined?, faintLine?,
-//             curve?: "smooth" | "dashed" | "solid", unlisted?}.
-//             `look` numbers a colour and a marker; series of one look are shown and hidden together.
+// A plot is {title, x, y, series, marks?, caption?}; axes.js describes x and y.
+//   A series: {name, look, points: [{x, y, low?, high?, radius?, hollow?, tip?}], joined?, muted?,
+//             curve?: "solid" | "dashed" | "dotted", unlisted?}.
+//             `look` numbers a colour and a marker. A curve is a prediction, and is drawn lighter.
 //   A mark:   {x, label} or {y, label}, a dotted line across the plot.
 "use strict";
 
-const ChartJs = window["Chart"];
-
 // Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do the same in grey print.
-const COLOURS = [
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#222222",
-    "#56b4e9",
-    "#7a4fb3",
-    "#8c6d31",
-];
-const MARKERS = [
-    { pointStyle: "circle", rotation: 0, scale: 1 },
-    { pointStyle: "rect", rotation: 0, scale: 1.2 },
-    { pointStyle: "triangle", rotation: 0, scale: 1.3 },
-    { pointStyle: "rectRot", rotation: 0, scale: 1.25 },
-    { pointStyle: "triangle", rotation: 180, scale: 1.3 },
-];
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#222222", "#56b4e9", "#7a4fb3", "#8c6d31"];
+const MARKERS = [d3.symbolCircle, d3.symbolSquare, d3.symbolTriangle, d3.symbolDiamond, d3.symbolCross];
+const DASHES = { solid: null, dashed: "5 3", dotted: "1.5 3" };
 const NEUTRAL_LOOK = -1;
 const INK = "#222222";
-const DASH = [5, 3];
-const SAVED_IMAGE = { width: 640, height: 420, pixelRatio: 4 };
+const FONT = { size: 12, line: 15, family: "Helvetica, Arial, 'Liberation Sans', sans-serif" };
+const PLOT_HEIGHT = 270; // between the axes
+const EDGE = 10;
 
 const colourOf = (look) => (look === NEUTRAL_LOOK ? "#666666" : COLOURS[look % COLOURS.length]);
-const markerOf = (look) => MARKERS[Math.max(look, 0) % MARKERS.length];
 
-function logTicks(min, max, binary) {
-    const ticksAt = (base, stride, multiples) => {
-        const power = (value) => Math.log(value) / Math.log(base);
-        const ticks = [];
-        for (let n = Math.floor(power(min) / stride) * stride; n <= power(max); n += stride) {
-            ticks.push(...multiples.map((multiple) => multiple * base ** n));
-        }
-        return ticks.filter((tick) => tick >= min && tick <= max);
-    };
-    const choices = binary
-        ? [1, 2, 4, 5, 10].map((stride) => ticksAt(2, stride, [1]))
-        : [
-              ticksAt(10, 1, [1, 1.5, 2, 3, 4, 5, 7]),
-              ticksAt(10, 1, [1, 2, 5]),
-              ticksAt(10, 1, [1, 3]),
-              ...[1, 2, 3, 5, 10, 50].map((stride) => ticksAt(10, stride, [1])),
-          ];
-    return choices.find((ticks) => ticks.length <= (binary ? 5 : 7)) ?? [];
-}
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `${FONT.size}px ${FONT.family}`;
+const textWidth = (text) => ruler.measureText(text).width;
 
-// A logarithmic axis has no place for zero, so zeros get a line of their own below the rest.
-function layOut(axis, values, bounds) {
-    if (!axis.log) {
-        const reach = [...values, ...bounds].filter(Number.isFinite);
-        const [min, max] = axis.range ?? [];
-        return {
-            ...axis,
-            min,
-            max,
-            suggestedMin: Math.min(...reach),
-            suggestedMax: Math.max(...reach),
-            place: (value) => value,
-        };
+// Breaks after a space or a comma.
+function wrapped(text, width) {
+    const lines = [""];
+    for (const word of text.split(/(?<=[ ,])/)) {
+        const last = lines.pop();
+        lines.push(...(last && textWidth(last + word) > width ? [last, word] : [last + word]));
     }
-    const positive = [...values, ...bounds, ...(axis.range ?? [])].filter((value) => value > 0);
-    const low = positive.length ? Math.min(...positive) : 0.01;
-    const high = positive.length ? Math.max(...positive) : 1;
-    const margin = Math.max((high / low) ** 0.05, high / low < 2 ? 2 : 1.15);
-    const zero = values.some((value) => value <= 0) ? low / margin ** 3 : undefined;
-    const [min, max] = [(zero ?? low) / margin, high * margin];
-    const ticks = axis.ticks ?? logTicks(low / margin, max, axis.binary);
-    return {
-        ...axis,
-        min,
-        max,
-        ticks: zero ? [zero, ...ticks] : ticks,
-        format: (value) => (value === zero ? "0" : axis.format(value)),
-        place: (value) => (value <= 0 ? (zero ?? min) : value),
-    };
+    return lines.map((line) => line.trimEnd());
 }
 
-function scaleOptions(axis) {
-    return {
-        type: axis.log ? "logarithmic" : "linear",
-        min: axis.min,
-        max: axis.max,
-        suggestedMin: axis.suggestedMin,
-        suggestedMax: axis.suggestedMax,
-        title: { display: true, text: axis.label, color: INK },
-        grid: { color: "#e9e9e9", borderColor: INK, tickColor: INK, tickLength: 5 },
-        ticks: {
-            color: INK,
-            maxRotation: 0,
-            autoSkip: false,
-            maxTicksLimit: axis.ticks?.length ?? 7,
-            padding: 4,
-            callback: axis.format,
-        },
-        afterBuildTicks: (scale) => {
-            scale.ticks = axis.ticks?.map((value) => ({ value })) ?? scale.ticks;
-        },
-    };
+function shape(parent, tag, attributes = {}) {
+    const made = parent.append(tag);
+    Object.entries(attributes).forEach(([name, value]) => made.attr(name, value));
+    return made;
 }
 
-function dataset(series, x, y) {
+function drawLines(parent, lines, attributes) {
+    const group = shape(parent, "g", attributes);
+    lines.forEach((line, i) => shape(group, "text", { y: i * FONT.line }).text(line));
+}
+
+function drawMarker(parent, series, { radius = 4, hollow = false }, x, y) {
     const colour = colourOf(series.look);
-    const { pointStyle, rotation, scale } = markerOf(series.look);
+    const isOpen = hollow || series.curve;
+    return shape(parent, "path", {
+        d: d3.symbol().type(MARKERS[Math.max(series.look, 0) % MARKERS.length]).size(Math.PI * radius ** 2)(),
+        transform: `translate(${x.toFixed(2)},${y.toFixed(2)})`,
+        fill: series.curve ? "none" : isOpen ? "#ffffff" : colour,
+        stroke: isOpen ? colour : "#ffffff",
+        "stroke-width": isOpen ? 1.2 : 0.6,
+    });
+}
+
+function lineStyle(series) {
+    return {
+        fill: "none",
+        stroke: colourOf(series.look),
+        "stroke-width": series.curve || series.muted ? 1.1 : 2,
+        "stroke-dasharray": DASHES[series.curve],
+    };
+}
+
+const opacityOf = (series) => (series.curve ? 0.7 : series.muted ? 0.55 : 1);
+
+function drawSeries(parent, series, x, y) {
+    const group = shape(parent, "g", { class: "series", opacity: opacityOf(series) }).datum(series);
     const isCurve = series.curve && series.points.length > 1;
-    const hollow = (point) => point.faint || series.curve;
-    const radii = series.points.map((point) =>
-        isCurve ? 0 : (point.radius ?? (series.curve ? 6 : 3.5)) * scale,
-    );
-    return {
-        series,
-        label: series.name,
-        data: series.points.map((point) => ({
-            ...point,
-            x: x.place(point.x),
-            y: y.place(point.y),
-            low: y.place(point.low),
-            high: y.place(point.high),
-            tip: point.tip ?? `${series.name}: ${y.format(point.y)} at ${x.format(point.x)}`,
-        })),
-        order: series.curve ? 1 : 0,
-        showLine: Boolean(isCurve || series.joined),
-        cubicInterpolationMode: series.curve === "smooth" ? "monotone" : "default",
-        borderColor: series.curve ? colour : `${colour}${series.faintLine ? "55" : "cc"}`,
-        borderWidth: series.curve ? 1.4 : 1.2,
-        borderDash: series.curve && series.curve !== "solid" ? DASH : [],
-        pointStyle,
-        pointRotation: rotation,
-        pointRadius: radii,
-        pointHoverRadius: radii.map((radius) => radius + 1.5),
-        pointHitRadius: 4,
-        pointBackgroundColor: series.points.map((point) => (hollow(point) ? "#ffffff00" : colour)),
-        pointBorderColor: series.points.map((point) =>
-            point.faint ? `${colour}99` : series.curve ? colour : "#ffffff",
-        ),
-        pointBorderWidth: series.points.map((point) => (hollow(point) ? 1 : 0.5)),
-    };
-}
-
-function legendLabels(chart) {
-    return chart.data.datasets.flatMap(({ series, showLine, borderDash }, datasetIndex) => {
-        const colour = colourOf(series.look);
-        const isLine = series.curve && (showLine || series.points.length === 0);
-        const label = {
-            text: series.name,
-            datasetIndex,
-            hidden: !chart.isDatasetVisible(datasetIndex),
-            fontColor: INK,
-            fillStyle: series.curve ? "#ffffff" : colour,
-            strokeStyle: colour,
-            lineWidth: isLine ? 1.4 : 1,
-            lineDash: isLine && borderDash.length ? [4, 2] : [],
-            pointStyle: isLine ? "line" : markerOf(series.look).pointStyle,
-            rotation: isLine ? 0 : markerOf(series.look).rotation,
-        };
-        return series.unlisted ? [] : [label];
-    });
-}
-
-function toggleLook(_event, { datasetIndex }, { chart }) {
-    const { look } = chart.data.datasets[datasetIndex].series;
-    const visible = !chart.isDatasetVisible(datasetIndex);
-    chart.data.datasets.forEach(({ series }, index) => {
-        if (series.look === look || (look === NEUTRAL_LOOK && series.curve)) {
-            chart.setDatasetVisibility(index, visible);
+    if (isCurve || series.joined) {
+        const d = d3.line()(series.points.map((point) => [x.place(point.x), y.place(point.y)]));
+        shape(group, "path", { d, ...lineStyle(series) });
+    }
+    const [bottom, top] = y.scale.range();
+    const clamped = (value) => Math.min(bottom, Math.max(top, y.place(value)));
+    for (const point of isCurve ? [] : series.points) {
+        const across = x.place(point.x);
+        if (point.high > point.low) {
+            const [upper, lower] = [clamped(point.high), clamped(point.low)];
+            const d = `M${across - 3},${upper}h6m-3,0V${lower}m-3,0h6`;
+            shape(group, "path", { class: "interval", d, fill: "none", stroke: colourOf(series.look) });
         }
-    });
-    chart.update();
-}
-
-function stroke(pen, colour, dash, segments) {
-    pen.save();
-    pen.strokeStyle = colour;
-    pen.lineWidth = 1;
-    pen.setLineDash(dash);
-    pen.beginPath();
-    for (const [x0, y0, x1, y1] of segments) {
-        pen.moveTo(x0, y0);
-        pen.lineTo(x1, y1);
-    }
-    pen.stroke();
-    pen.restore();
-}
-
-function drawIntervals({ ctx, scales, chartArea }, { data, series }) {
-    const row = (value) =>
-        Math.min(chartArea.bottom, Math.max(chartArea.top, scales.y.getPixelForValue(value)));
-    for (const point of data.filter(({ low, high }) => high > low)) {
-        const [x, top, bottom] = [scales.x.getPixelForValue(point.x), row(point.high), row(point.low)];
-        const caps = [top, bottom].map((y) => [x - 3, y, x + 3, y]);
-        stroke(ctx, colourOf(series.look), [], [[x, top, x, bottom], ...caps]);
+        const tip = point.tip ?? `${series.name}: ${y.format(point.y)} at ${x.format(point.x)}`;
+        drawMarker(group, series, series.curve ? { radius: 6.5 } : point, across, y.place(point.y))
+            .attr("class", "point")
+            .datum(point)
+            .append("title")
+            .text([tip].flat().join(": "));
     }
 }
 
-function drawMarks({ ctx, scales, chartArea }, marks) {
-    const { left, right, top, bottom } = chartArea;
+function drawMarks(parent, marks, x, y) {
+    const [[left, right], [bottom, top]] = [x.scale.range(), y.scale.range()];
     for (const mark of marks) {
-        const x = mark.x ? scales.x.getPixelForValue(mark.x) : right;
-        const y = mark.y ? scales.y.getPixelForValue(mark.y) : bottom;
-        if (x < left || x > right || y < top || y > bottom) {
-            continue;
+        const [across, down] = [mark.x ? x.place(mark.x) : right, mark.y ? y.place(mark.y) : bottom];
+        if (across >= left && across <= right && down >= top && down <= bottom) {
+            const d = mark.x ? `M${across},${top}V${bottom}` : `M${left},${down}H${right}`;
+            shape(parent, "path", { d, stroke: "#555555", "stroke-dasharray": "2 3" });
+            shape(parent, "text", { x: across - 4, y: down - 4, "text-anchor": "end", fill: "#555555" }).text(mark.label);
         }
-        stroke(ctx, "#555555", [2, 3], [mark.x ? [x, top, x, bottom] : [left, y, right, y]]);
-        ctx.save();
-        ctx.font = `11px ${ChartJs.defaults.font.family}`;
-        ctx.fillStyle = "#555555";
-        ctx.textAlign = "right";
-        ctx.textBaseline = "bottom";
-        ctx.fillText(mark.label, x - 4, y - 3);
-        ctx.restore();
     }
 }
 
-function extras(plot) {
-    return {
-        id: "extras",
-        beforeDraw({ ctx, width, height }) {
-            ctx.save();
-            ctx.fillStyle = "#ffffff";
-            ctx.fillRect(0, 0, width, height);
-            ctx.restore();
-        },
-        beforeDatasetsDraw: (chart) => drawMarks(chart, plot.marks ?? []),
-        beforeDatasetDraw: (chart, { index }) => drawIntervals(chart, chart.data.datasets[index]),
-    };
-}
-
-function drawChart(canvas, plot, moreOptions = {}) {
-    const points = plot.series.flatMap((series) => series.points);
-    const x = layOut(
-        plot.x,
-        points.map((point) => point.x),
-        [],
-    );
-    const y = layOut(
-        plot.y,
-        points.map((point) => point.y),
-        points.flatMap(({ low, high }) => [low, high]),
-    );
-    const labels = {
-        usePointStyle: true,
-        boxWidth: 8,
-        boxHeight: 8,
-        padding: 12,
-        generateLabels: legendLabels,
-    };
-    return new ChartJs(canvas, {
-        type: "scatter",
-        data: { datasets: plot.series.map((series) => dataset(series, x, y)) },
-        plugins: [extras(plot)],
-        options: {
-            animation: false,
-            maintainAspectRatio: false,
-            locale: "en-US",
-            layout: { padding: { top: 6, right: 10, left: 2 } },
-            scales: { x: scaleOptions(x), y: scaleOptions(y) },
-            plugins: {
-                legend: {
-                    display: plot.series.length > 1 || !plot.series[0]?.unlisted,
-                    position: "bottom",
-                    labels,
-                    onClick: toggleLook,
-                },
-                tooltip: { displayColors: false, callbacks: { label: ({ raw }) => raw.tip } },
-            },
-            ...moreOptions,
-        },
+// Of ticks whose labels would touch, the first is kept.
+function spacedTicks(x) {
+    let free = -Infinity;
+    return x.ticks.filter((tick) => {
+        const half = textWidth(x.format(tick)) / 2 + 3;
+        const fits = x.scale(tick) - half >= free;
+        free = fits ? x.scale(tick) + half : free;
+        return fits;
     });
 }
 
-// The same size from any screen, and fine enough for print. Series that the reader hid are left out.
-function plotImage(plot, shown) {
-    const canvas = element("canvas", { width: SAVED_IMAGE.width, height: SAVED_IMAGE.height });
-    const series = plot.series.filter((_, index) => shown.isDatasetVisible(index));
-    const chart = drawChart(
-        canvas,
-        { ...plot, series },
-        { responsive: false, devicePixelRatio: SAVED_IMAGE.pixelRatio },
-    );
-    const image = canvas.toDataURL("image/png");
-    chart.destroy();
-    return image;
+function drawAxes(parent, x, y) {
+    const [[left, right], [bottom, top]] = [x.scale.range(), y.scale.range()];
+    const ticks = spacedTicks(x);
+    const grid = [
+        ...ticks.map((tick) => `M${x.scale(tick)},${top}V${bottom}`),
+        ...y.ticks.map((tick) => `M${left},${y.scale(tick)}H${right}`),
+    ];
+    shape(parent, "path", { d: grid.join(""), stroke: "#e9e9e9" });
+    const draw = (name, axis, transform) =>
+        shape(parent, "g", { class: name, transform, color: INK })
+            .call(axis.tickSizeOuter(0))
+            .attr("font-size", null)
+            .attr("font-family", null);
+    draw("x", d3.axisBottom(x.scale).tickValues(ticks).tickFormat(x.format), `translate(0,${bottom})`);
+    draw("y", d3.axisLeft(y.scale).tickValues(y.ticks).tickFormat(y.format), `translate(${left},0)`);
 }
 
-// Charts take their size from the page, so they are drawn once it stands.
-const waitingCharts = [];
-const drawWaitingCharts = () => waitingCharts.splice(0).forEach((draw) => draw());
-
-function figure(subject, plot) {
-    const canvas = element("canvas");
-    canvas.setAttribute("role", "img");
-    canvas.setAttribute("aria-label", `${subject}: ${plot.title}`);
-    const download =
-        `${subject} ${plot.title}`
-            .toLowerCase()
-            .replace(/[^a-z0-9]+/g, "-")
-            .slice(0, 120) + ".png";
-    const onclick = () => element("a", { href: plotImage(plot, ChartJs.getChart(canvas)), download }).click();
-    waitingCharts.push(() => drawChart(canvas, plot));
-    return element(
-        "figure",
-        {},
-        element(
-            "header",
-            {},
-            element("h4", {}, plot.title),
-            element("button", { type: "button", onclick }, "Save PNG"),
-        ),
-        element("div", { className: "canvas" }, canvas),
-        plot.caption && element("figcaption", {}, plot.caption),
-    );
+// Entries flow in rows from `top`. Gives the height at which they end.
+function drawLegend(parent, allSeries, hiddenLooks, width, top) {
+    const [SAMPLE, GAP] = [24, 14];
+    const legend = shape(parent, "g", { class: "legend" });
+    let [across, down, rowHeight] = [EDGE, top, 0];
+    for (const series of allSeries.filter(({ unlisted }) => !unlisted)) {
+        const lines = wrapped(series.name, width - 2 * EDGE - SAMPLE);
+        const needed = SAMPLE + Math.max(...lines.map(textWidth));
+        if (across > EDGE && across + needed > width - EDGE) {
+            [across, down, rowHeight] = [EDGE, down + rowHeight, 0];
+        }
+        const opacity = hiddenLooks.has(series.look) ? 0.25 : 1;
+        const entry = shape(legend, "g", { transform: `translate(${across},${down + 8})`, opacity }).datum(series);
+        const sample = shape(entry, "g", { opacity: opacityOf(series) });
+        const isMarker = series.curve && series.points.length === 1;
+        if ((series.curve || series.joined) && !isMarker) {
+            shape(sample, "path", { d: "M0,0h19", ...lineStyle(series) });
+        }
+        if (!series.curve || isMarker) {
+            drawMarker(sample, series, {}, 9.5, 0);
+        }
+        drawLines(entry, lines, { transform: `translate(${SAMPLE},4)` });
+        across += needed + GAP;
+        rowHeight = Math.max(rowHeight, lines.length * FONT.line + 3);
+    }
+    return down + rowHeight;
 }
 
-const figures = (subject, plots) =>
-    element(
-        "div",
-        { className: "figures" },
-        plots.map((plot) => figure(subject, plot)),
-    );
+// Hiding the neutral look hides every prediction.
+const isHidden = (series, hiddenLooks) =>
+    hiddenLooks.has(series.look) || Boolean(series.curve && hiddenLooks.has(NEUTRAL_LOOK));
+
+function drawPlot(plot, width, hiddenLooks) {
+    const shown = plot.series.filter((series) => !isHidden(series, hiddenLooks));
+    const valuesOf = (name) => shown.flatMap(({ points }) => points.map((point) => point[name]));
+    const x = layOutAxis(plot.x, valuesOf("x"), [], Math.min(7, Math.floor(width / 68)));
+    const y = layOutAxis(plot.y, valuesOf("y"), [...valuesOf("low"), ...valuesOf("high")], 7);
+
+    const yTitle = wrapped(y.label, PLOT_HEIGHT);
+    const tickWidth = Math.max(0, ...y.ticks.map((tick) => textWidth(y.format(tick))));
+    const left = Math.round(yTitle.length * FONT.line + tickWidth + 16);
+    const [right, bottom] = [width - 2 * EDGE, EDGE + PLOT_HEIGHT];
+    x.scale.range([left, right]);
+    y.scale.range([bottom, EDGE]);
+    const xTitle = wrapped(x.label, right - left);
+
+    const svg = d3.create("svg").attr("font-family", FONT.family).attr("font-size", FONT.size).attr("fill", INK);
+    shape(svg, "rect", { width: "100%", height: "100%", fill: "#ffffff" });
+    drawAxes(svg, x, y);
+    const centred = (transform) => ({ transform, "text-anchor": "middle" });
+    drawLines(svg, yTitle, centred(`translate(${FONT.size},${(EDGE + bottom) / 2}) rotate(-90)`));
+    drawLines(svg, xTitle, centred(`translate(${(left + right) / 2},${bottom + 36})`));
+    drawMarks(svg, plot.marks ?? [], x, y);
+    const layer = ({ curve, muted }) => (curve ? 0 : muted ? 1 : 2);
+    [...shown].sort((a, b) => layer(a) - layer(b)).forEach((series) => drawSeries(svg, series, x, y));
+    const height = drawLegend(svg, plot.series, hiddenLooks, width, bottom + 32 + xTitle.length * FONT.line) + 4;
+    return svg.attr("width", width).attr("height", height).attr("viewBox", `0 0 ${width} ${height}`).node();
+}

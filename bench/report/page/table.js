@@ -2,8 +2,12 @@
 "use strict";
 
 function tableRow(columns, row) {
-    const cell = ({ value, text, numeric }) =>
-        element("td", { className: numeric ? "number" : "" }, text ? text(value(row), row) : value(row));
+    const cell = ({ heading, value, text, numeric }) => {
+        const content = text ? text(value(row), row) : value(row);
+        const made = element("td", { className: numeric ? "number" : "" }, content);
+        made.dataset.heading = heading;
+        return made;
+    };
     return element("tr", {}, columns.map(cell));
 }
 
@@ -26,6 +30,13 @@ function plainTable(columns, rows) {
         columns.map(({ heading }) => heading),
         body,
     );
+}
+
+// On a narrow screen each row becomes a block, with the headings beside its figures.
+function stackingTable(columns, rows) {
+    const made = plainTable(columns, rows);
+    made.classList.add("stacks");
+    return made;
 }
 
 // Rows without the value come last, in either direction.

@@ -29,6 +29,7 @@ function groupBy(rows, keyOf) {
     return [...groups.values()];
 }
 
+const ascending = (a, b) => a - b;
 const unique = (values) => [...new Set(values)];
 const least = (rows, scoreOf) => rows.reduce((best, row) => (scoreOf(row) < scoreOf(best) ? row : best));
 
@@ -58,11 +59,19 @@ const countText = orDash((count) =>
 );
 const amountText = orDash((amount) => (Number.isInteger(amount) ? countText(amount) : digits(amount, 5)));
 const percentText = orDash((share) => `${digits(100 * share)}%`);
+const errorFormat = ({ error_is_amount }) => (error_is_amount ? rateText : percentText);
 const memoryText = orDash((bytes) => inUnits(bytes, 1024, ["B", "KiB", "MiB", "GiB", "TiB"]));
 const rateText = orDash((rate) => inUnits(rate, 1000, ["", "k", "M", "G", "T"]));
 const plural = (count, noun) => `${countText(count)} ${noun}${count === 1 ? "" : "s"}`;
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const shellWord = (text) => (/^[\w.,:/=+%@-]+$/.test(text) ? text : `'${text.replace(/'/g, "'\\''")}'`);
+
+// A spec may break after its name or a comma, and nowhere else unless it must.
+const specCode = (text) => element("code", {}, text.split(/(?<=,|^[^:]*:)/).map((part) => [part, element("wbr")]));
+
+// A command breaks between its words, not at their hyphens.
+const commandBlock = (text) =>
+    element("pre", {}, element("code", {}, text.split(/( )/).map((word) => (word === " " ? word : element("span", {}, word)))));
 
 function saveFile(name, blob) {
     const href = URL.createObjectURL(blob);

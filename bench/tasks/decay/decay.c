@@ -65,6 +65,9 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     else
         snprintf(posed->text, sizeof posed->text, "%s, at a half-life of %" PRIu64 " records", what,
                  half_life.amount);
+    posed->explanation = half_life.amount
+                             ? "A record's weight halves in each half-life."
+                             : "A record's weight shrinks by the share c with each later record.";
     posed->metric = set.asks_for_keys ? "mean_max_weight_error" : "mean_relative_error";
     posed->metric_text =
         set.asks_for_keys ? "worst key's error, as a share of all weight" : "mean relative error";
@@ -105,7 +108,7 @@ static skr_status keys_error(const skr_sketch *sketch, const decayed *exact, dou
         const uint32_t key = exact->active[i];
         skr_answer found;
         SKR_TRY(skr_sketch_lookup(sketch, exact->trace->counts.keys[key].id, NULL, &found, error));
-        worst = fmax(worst, fabs(found.estimate - exact->weights[key]));
+        worst = worse_error(worst, fabs(found.estimate - exact->weights[key]));
     }
     skr_item_list list; // it may hold keys that should be long forgotten
     SKR_TRY(skr_item_list_make(sketch, NULL, &list, error));
@@ -159,6 +162,10 @@ static skr_status exact_answer(const workload *trace, const skr_plan *plan, cons
     return SKR_OK;
 }
 
+static const char *missing_member(const skr_plan *plan) {
+    return settings_of(plan).asks_for_keys ? missing_items_or_lookup(plan) : NULL;
+}
+
 static const char *estimate_name(const skr_plan *plan) {
     return settings_of(plan).asks_for_keys ? "decayed weight of all keys" : "decayed sum";
 }
@@ -174,5 +181,7 @@ const task_table decay_task = {
     .exact = exact_answer,
     .needs_records = true,
     .columns = {{"worst", "worst_error", percent_text, .rank = COLUMN_USEFUL}},
+    .metrics = {{"worst_error", "worst error at any checkpoint"}},
+    .missing_member = missing_member,
     .estimate_name = estimate_name,
 };

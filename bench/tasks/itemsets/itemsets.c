@@ -309,5 +309,12 @@ const task_table itemsets_task = {
             {"precision", "precision", .show = percent_text},
             {"recall", "recall", .show = percent_text},
         },
+    .metrics =
+        {
+            {"precision", "1 - precision", .higher_is_better = true},
+            {"recall", "1 - recall", .higher_is_better = true},
+            {"count_error", .text = "mean relative error of the counts of the itemsets that were found"},
+        },
+    .missing_member = missing_items,
     .estimate_name = estimate_name,
 };

@@ -188,6 +188,11 @@ static number_text lost_keys_text(double lost) {
     return amount_text(lost > 0 ? lost : NAN);
 }
 
+// A filter that lets through a share p of the absent keys needs log2(1 / p) bits a key.
+static double least_error(double bits_a_key) {
+    return exp2(-bits_a_key);
+}
+
 static const char *estimate_name(const skr_plan *plan) {
     (void)plan;
     return "distinct keys";
@@ -204,5 +209,6 @@ const task_table membership_task = {
     .query = query,
     .exact = exact,
     .columns = {{"lost keys", "worst_false_negatives", .show = lost_keys_text}, REAL_SEED_COLUMN},
+    .least_error = least_error,
     .estimate_name = estimate_name,
 };

@@ -59,6 +59,9 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
                         .trial_nanoseconds = feeding + 80 * started + (double)plan->bytes};
     if (set.is_linear)
         posed->screening_nanoseconds = 50 + 3 * (double)set.rows * fmin(keys, HEAVY_KEYS);
+    posed->explanation = set.is_weighted
+                             ? "Fk adds up each key's total to the power k. It grows with the skew."
+                             : "Fk adds up each key's count to the power k. It grows with the skew.";
     snprintf(posed->text, sizeof posed->text, "F%u%s", set.order, set.is_weighted ? " of the values" : "");
     return SKR_OK;
 }

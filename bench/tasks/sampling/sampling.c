@@ -62,20 +62,24 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
     posed->average = AVERAGE_MEAN;
     posed->identity = (question_identity){set.is_about_keys, .reals = {set.lambda}};
     if (set.is_about_keys) {
-        snprintf(posed->text, sizeof posed->text,
-                 "the share of keys that occur more than once, which is %.4g%%",
-                 100 * duplicate_share_of(&trace->profile));
+        snprintf(posed->text, sizeof posed->text, "what share of the keys occur more than once?");
+        posed->explanation = "A sample of records splits a key's repeats, and so gets this wrong; a sample "
+                             "of keys keeps them together.";
         posed->metric = "duplicate_share_error";
-        posed->metric_text = "mean absolute error of that share; a sample of records splits a key's repeats";
+        posed->metric_text = "mean absolute error of that share";
         return SKR_OK;
     }
-    const int length =
-        snprintf(posed->text, sizeof posed->text, "the share of records that half the keys have");
     if (set.lambda > 0)
-        snprintf(posed->text + length, sizeof posed->text - (size_t)length, ", weighted by exp(-%s x age)",
+        snprintf(posed->text, sizeof posed->text,
+                 "what share of the recent records meet a condition? (lambda = %s)",
                  skr_real_text(set.lambda).text);
+    else
+        snprintf(posed->text, sizeof posed->text, "what share of the records meet a condition?");
+    posed->explanation = set.lambda > 0
+                             ? "A condition is any set of keys, and a record weighs exp(-lambda x age)."
+                             : "A condition is any set of keys, chosen after the sample was taken.";
     posed->metric = "record_share_error";
-    posed->metric_text = "error of a share of records";
+    posed->metric_text = "RMS error of that share, over all conditions";
     return SKR_OK;
 }
 
@@ -197,5 +201,6 @@ const task_table sampling_task = {
     .score = score_sample,
     .exact = no_exact_value,
     .columns = {{"sample", "sample_size", size_text, .rank = COLUMN_USEFUL}},
+    .missing_member = missing_items,
     .estimate_name = estimate_name,
 };

@@ -265,6 +265,7 @@ skr_status window_pose(const workload *trace, const skr_plan *plan, question *po
         posed->identity.counts[2] = window_matched_key(trace, set.match);
     if (topic == TOPIC_KEYS || topic == TOPIC_PAIRS)
         posed->identity.reals[0] = set.support;
+    posed->explanation = "It is asked at checkpoints along the stream, about spans up to the whole window.";
     posed->metric = "mean_relative_error";
     posed->metric_text = "mean relative error over checkpoints and spans";
     posed->average = AVERAGE_MEAN;

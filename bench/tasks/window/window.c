@@ -251,6 +251,11 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
     return status;
 }
 
+static const char *missing_member(const skr_plan *plan) {
+    const window_topic topic = window_settings_of(plan).topic;
+    return topic == TOPIC_KEYS || topic == TOPIC_PAIRS ? missing_items(plan) : NULL;
+}
+
 static const char *estimate_name(const skr_plan *plan) {
     static const char *const names[] = {[TOPIC_ONES] = "matches in the window",
                                         [TOPIC_SUM] = "sum in the window",
@@ -280,5 +285,7 @@ const task_table window_task = {
             {"precision", "precision", .show = percent_text},
             {"recall", "recall", .show = percent_text},
         },
+    .metrics = {{"worst_error", "worst relative error at any checkpoint and span"}},
+    .missing_member = missing_member,
     .estimate_name = estimate_name,
 };

@@ -1,16 +1,21 @@
 """--report: the file, and the page as Chromium draws it."""
 
 import base64
+import html
 import json
 import re
 import struct
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 from browser import Browser, needs_chromium
 from support import CommandTest, sketchrate
 
 TINY = ["bench", "--gen", "zipf:n=100", "-s", "hll:registers=16", "--trials", 1, "--threads", 1, "--isa", "scalar"]
+FILTER = ["bench", "--gen", "sequential:n=500", "--trials", 4, "--threads", 1, "--isa", "scalar"]
+JUNK = r"undefined|NaN|Infinity|\bnull\b|\[object"
+SVG = "{http://www.w3.org/2000/svg}"
 MARKUP = "</script><b id=injected>"
 
 
@@ -35,7 +40,7 @@ class File(CommandTest):
 
     def test_a_path_that_cannot_be_written_is_found_before_the_work(self):
         for path, cause in (self.folder / "absent/r.html", "No such file"), (self.folder, "Is a directory"):
-            self.fails(1, ["--report", cause], "bench", "absent-trace", "--report", path)
+            self.fails(1, [str(path), cause], "bench", "absent-trace", "--report", path)
 
     def test_a_full_disk_is_reported_and_the_results_still_printed(self):
         done = sketchrate(*TINY, "--report", "/dev/full")
@@ -43,17 +48,34 @@ class File(CommandTest):
         self.assertIn(b"No space left", done.stderr)
         self.assertIn(b"hll:registers=16", done.stdout)
 
-    def test_a_trace_is_never_overwritten(self):
-        for name, trace in ("a.csv", "other.csv"), ("a.html", "a.html"):
+    def test_only_a_page_is_replaced(self):
+        for name, trace, phrase in ("a.txt", "other.csv", "--force"), ("a.html", "a.html", "would overwrite"):
             path = self.file(name, "1\n")
-            self.fails(2, "would overwrite", "bench", "--report", name, trace, cwd=self.folder)
+            self.fails(2, phrase, "bench", "--report", name, trace, cwd=self.folder)
             self.assertEqual(path.read_text(), "1\n")
+        for force in ["--force"], []:
+            self.text(*TINY, "--report", path, *force)
+        self.assertIn("<html", path.read_text())
+
+    def test_a_name_that_promises_another_format_is_refused(self):
+        for call in TINY, ["lecture", "dgim-example"]:
+            for name in "x.svg", "x.PDF":
+                self.fails(2, ["HTML", "SVG"], *call, "--report", self.folder / name)
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_it_carries_the_whole_notice_of_each_module(self):
+        self.text(*TINY, "--report", self.folder / "r.html")
+        page = html.unescape((self.folder / "r.html").read_text())
+        modules = set(re.findall(r"https://d3js.org/(d3-[a-z-]+)/? v", page))
+        self.assertIn("d3-axis", modules)
+        for module in modules:
+            self.assertIn(Path(f"/usr/share/doc/node-{module}/copyright").read_text(), page)
 
     def test_a_failed_run_leaves_the_folder_as_it_was(self):
-        earlier = self.file("earlier.html", "earlier")
+        earlier = self.file("earlier.html", "<title>sketchrate</title>")
         for page in earlier, self.folder / "new.html":
             self.fails(1, "absent", "bench", self.folder / "absent", "--report", page)
-        self.assertEqual({path.name: path.read_text() for path in self.folder.iterdir()}, {earlier.name: "earlier"})
+        self.assertEqual({path.name: path.read_text() for path in self.folder.iterdir()}, {earlier.name: "<title>sketchrate</title>"})
 
 
 @needs_chromium
@@ -80,60 +102,61 @@ class Page(CommandTest):
     def texts(self, selector):
         return self.browser.evaluate(f"[...document.querySelectorAll({selector!r})].map((e) => e.textContent)")
 
-    def charts(self, selector, expression):
-        canvases = f"[...document.querySelectorAll('{selector} canvas')]"
-        return self.browser.evaluate(f"{canvases}.map((canvas) => Chart.getChart(canvas)).map((chart) => {expression})")
+    def plots(self, selector):
+        """For each plot, the points that each series was drawn from."""
+        return self.browser.evaluate(
+            f"""[...document.querySelectorAll("{selector} svg")].map((svg) => Object.fromEntries(
+                d3.select(svg).selectAll(".series").data().map(({{ name, points }}) => [name, points])))"""
+        )
 
     def check_layout(self):
-        """Nothing is wider than the screen, and every point lies inside the axes of a chart of some size."""
+        """Nothing is wider than the screen, and no word or marker leaves its plot."""
         self.assertEqual(self.browser.evaluate("document.body.scrollWidth - document.documentElement.clientWidth"), 0)
-        self.assertGreater(min(self.charts("main", "Math.min(chart.chartArea.width, chart.chartArea.height)")), 150)
-        points = "chart.getSortedVisibleDatasetMetas().flatMap((meta) => meta.data)"
-        self.assertEqual(set(self.charts("main", f"{points}.every((point) => chart.isPointInArea(point))")), {True})
-        self.assertNotRegex(self.texts("main")[0], r"undefined|NaN|\bnull\b|\[object")
+        outside = """[...document.querySelectorAll("svg text, svg .point")].filter((part) => {
+            const [a, b] = [part.getBoundingClientRect(), part.ownerSVGElement.getBoundingClientRect()];
+            return a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+        }).map((part) => part.textContent)"""
+        self.assertEqual(self.browser.evaluate(outside), [])
+        self.assertNotRegex(self.browser.evaluate("document.querySelector('main').innerHTML"), JUNK)
+
+    def check_points(self, points, rows, **fields):
+        self.assertEqual(
+            [[point[name] for name in fields] for point in points],
+            [[row[name] for name in fields.values()] for row in rows],
+        )
 
     def test_bench_at_laptop_and_phone_width(self):
         for width in 390, 1366:
             self.show(self.page, width)
             self.check_layout()
         headings = self.texts("h2")
-        self.assertEqual(headings[:2], ["Findings", "distinct: distinct keys"])
+        self.assertEqual(headings[:2], ["Verdicts", "Distinct keys distinct"])
         self.assertEqual(
             headings[3:], ["Thread scaling", "Instruction sets", "The trace", "All results", "To repeat this run"]
         )
         self.assertEqual(self.texts("#repeat pre"), [self.data["context"]["command"]])
-        self.check_findings()
+        card = self.texts("#verdicts article")[0]
+        for row in self.data["advice"][0], self.data["verdicts"][0]:
+            self.assertIn(f"-s {row['spec']}", card)
         self.check_plots()
         self.check_users_text()
         self.check_sorting()
         self.check_saving()
 
-    def check_findings(self):
-        advice, comparison = self.texts("#findings dd:first-of-type p")
-        self.assertIn(f"-s {self.data['advice'][0]['spec']}", advice)
-        self.assertRegex(comparison, r"In about 1\.1\d?\sKiB, hll is the most accurate")
-
     def check_plots(self):
         rows = [row for row in self.data["results"] if row["sketch"] == "hll"]
-        series = "Object.fromEntries(chart.data.datasets.map(({ label, data }) => [label, data]))"
-        errors, speeds, frontier = self.charts("#question-1", series)
-        for points, fields in [
-            (errors["hll"], {"x": "bytes", "y": "error", "low": "error_low", "high": "error_high"}),
-            (errors["theory for hll"], {"x": "bytes", "y": "theory"}),
-            (speeds["hll"], {"x": "bytes", "y": "items_per_second"}),
-            (frontier["hll"], {"x": "items_per_second", "y": "error"}),
-        ]:
-            self.assertEqual(
-                [[point[name] for name in fields] for point in points],
-                [[row[name] for name in fields.values()] for row in rows],
-            )
-        self.assertEqual([point["faint"] for point in frontier["hll"]], [not row["frontier"] for row in rows])
-        self.assertEqual(
-            self.charts("#question-1", "chart.scales.x.type + chart.scales.y.type"), ["logarithmic" * 2] * 3
-        )
-        # With room for every key, kmv is exact.
-        lowest = self.charts("#question-1", "[chart.scales.y.ticks[0].label, chart.scales.y.ticks[0].value]")[0]
-        self.assertEqual(lowest, ["0", errors["kmv"][-1]["y"]])
+        errors, speeds, trade_off = self.plots("#question-1")
+        self.check_points(errors["hll"], rows, x="bytes", y="error", low="error_low", high="error_high")
+        self.check_points(errors["theory for hll"], rows, x="bytes", y="theory")
+        self.check_points(speeds["hll"], rows, x="bytes", y="items_per_second")
+        self.check_points(trade_off["hll"], rows[1:2], x="items_per_second", y="error")
+        # With room for every key, kmv is exact: its last marker is level with the tick for zero.
+        levels = """(() => {
+            const svg = document.querySelector("#question-1 svg"), tick = svg.querySelector(".y .tick");
+            const marker = [...svg.querySelectorAll(".point")].find((point) => point.__data__.y === 0);
+            return [tick.textContent, Math.abs(tick.getCTM().f - marker.getCTM().f) <= 1];
+        })()"""
+        self.assertEqual(self.browser.evaluate(levels), ["0", True])
 
     def check_users_text(self):
         self.assertEqual(self.texts("#injected"), [])
@@ -151,35 +174,64 @@ class Page(CommandTest):
                 [sizes[spec] for spec in self.texts("#results td code")], sorted(sizes.values(), reverse=descending)
             )
 
-    def check_saving(self):
+    def saved(self, button):
         name, address = self.browser.evaluate(
-            """new Promise((resolve) => {
-                HTMLAnchorElement.prototype.click = function () { resolve([this.download, this.href]); };
-                document.querySelector("figure button").click();
-            })"""
+            f"""new Promise((resolve) => {{
+                saveFile = (name, blob) => {{
+                    const reader = new FileReader();
+                    reader.onload = () => resolve([name, reader.result]);
+                    reader.readAsDataURL(blob);
+                }};
+                document.querySelectorAll("figure button")[{button}].click();
+            }})"""
         )
-        image = base64.b64decode(address.removeprefix("data:image/png;base64,"))
-        self.assertEqual(name, "distinct-distinct-keys-error-against-memory.png")
-        self.assertEqual(struct.unpack(">II", image[16:24]), (2560, 1680))
+        return name, base64.b64decode(address.split(",")[1])
 
-    def test_a_single_result_on_one_thread(self):
-        self.text(*TINY, "--report", self.folder / "r.html")
-        self.show(self.folder / "r.html")
+    def check_saving(self):
+        name, text = self.saved(0)
+        self.assertEqual(name, "distinct-distinct-keys-error-against-memory.svg")
+        svg = ElementTree.fromstring(text)
+        self.assertEqual(svg.tag, SVG + "svg")
+        self.assertLessEqual({"RMS relative error", "Memory", "hll", "1%"}, {e.text for e in svg.iter(SVG + "text")})
+        self.assertEqual(list(svg.iter(SVG + "image")), [])
+        _, image = self.saved(1)
+        self.assertEqual(struct.unpack(">II", image[16:24]), (4 * int(svg.get("width")), 4 * int(svg.get("height"))))
+
+    def reported(self, *words):
+        """The JSON of a call, with its page open at a phone's width."""
+        document = self.json(*words, "--report", self.folder / "r.html")
+        self.show(self.folder / "r.html", 390)
         self.check_layout()
-        self.assertEqual(len(self.texts("#question-1 canvas")), 3)
+        return document
+
+    def test_a_single_result_that_is_not_settled(self):
+        self.reported(*TINY)
+        self.assertRegex(self.texts("#verdicts article")[0], "None is fit .* is not settled")
+
+    def test_what_varies_is_the_x_axis(self):
+        rows = self.reported(*FILTER, "-s", "bloom:bits=4096", "--vary", "k=1,2,8")["results"]
+        points = self.plots("#question-1")[0]["bloom"]
+        self.assertEqual([(point["x"], point["y"]) for point in points], list(zip([1, 2, 8], [r["error"] for r in rows])))
+        self.assertEqual(self.texts("#question-1 figure:first-child .x text"), ["1", "2", "8"])
+
+    def test_filters_stand_beside_their_lower_bound(self):
+        rows = self.reported(*FILTER, "-s", "bloom", "--memory", "512B,1KiB")["results"]
+        plot = self.plots("#question-1")[-1]
+        self.assertEqual([point["x"] for point in plot["bloom"]], [8 * row["bytes"] / 500 for row in rows])
+        self.assertIn({"x": 3, "y": 1 / 8}, plot["lower bound"])
 
     def test_lecture_shows_each_prediction_with_its_measurements(self):
-        page = self.folder / "r.html"
-        claims = self.json("lecture", "bloom-upper-bound", "dgim-example", "dgim-r", "--report", page)["claims"]
-        self.show(page, 390)
-        self.check_layout()
-        self.assertIn(claims[0]["correction"], self.texts("#findings")[0])
-        for claim in claims:
-            self.assertEqual(self.texts(f"#{claim['id']} h2 .verdict"), [claim["verdict"]])
+        claims = self.reported("lecture", "bloom-upper-bound", "dgim-example", "dgim-r")["claims"]
+        self.assertIn(claims[0]["correction"], self.texts("#verdicts")[0])
+        for claim, label in zip(claims, ["The lectures say, wrongly: ", "The lectures say: ", "The lectures say: "]):
+            place = f"#{claim['id']}"
+            self.assertEqual(self.texts(f"{place} h2 .verdict"), [claim["verdict"]])
+            self.assertEqual(self.texts(f"{place} .statement"), [label + claim["statement"]])
+            for field in "title", "source", "remark", "command":
+                self.assertIn(claim.get(field, ""), self.texts(place)[0])
             for part in "predicted", "measured":
-                self.assertEqual(len(self.texts(f"#{claim['id']} .gauge .{part}")), len(claim["checks"]))
-            drawn = self.charts(f"#{claim['id']}", "chart.data.datasets.map(({ data }) => data.map(({ y }) => y))")
+                self.assertEqual(len(self.texts(f"{place} .gauge .{part}")), len(claim["checks"] + claim["own_checks"]))
             self.assertEqual(
-                drawn,
-                [[[point["y"] for point in line["points"]] for line in curve["series"]] for curve in claim["curves"]],
+                [sorted([point["y"] for point in line] for line in plot.values()) for plot in self.plots(place)],
+                [sorted([point["y"] for point in line["points"]] for line in c["series"]) for c in claim["curves"]],
             )
