@@ -4,6 +4,7 @@
 #include "core/base/key.h"
 #include "core/extension.h"
 #include "core/sketch.h"
+#include "core/twins/twin.h"
 #include "simd/xxh3.h"
 
 // `key` is NULL for an integer. Kept apart, so that the quick path needs no frame for a batch.
@@ -13,6 +14,11 @@ static __attribute__((noinline)) skr_status add_as_batch(skr_sketch *sketch, uin
         return SKR_FAIL(error, SKR_INVALID, "%s: its keys are of kind %s, so call %s", sketch->type->name,
                         skr_key_kind_name(sketch->kind),
                         key ? "skr_sketch_add_integer" : "skr_sketch_add_bytes");
+    const skr_twin *twin = skr_extensions[sketch->extension_number]->twin;
+    if (twin && twin->add_one && twin->add_one(sketch->state, id, key)) {
+        sketch->records++;
+        return SKR_OK;
+    }
     return skr_sketch_update(sketch, &(skr_batch){.count = 1, .ids = &id, .keys = key}, error);
 }
 

@@ -265,6 +265,6 @@ const skr_sketch_type skr_datasketches_hll = {
     .theory = theory,
 };
 
-static const skr_twin twin = {SKR_DATASKETCHES, .write = write_bytes, read_size,
-                              read_bytes,       recognises,           settings};
+static const skr_twin twin = {SKR_DATASKETCHES, .write = write_bytes, read_size, read_bytes, recognises,
+                              settings,         skr_twin_hll_add_one};
 const skr_extension skr_datasketches_hll_extension = {.traits = SKR_TWIN_TRAITS, .twin = &twin};

@@ -153,6 +153,13 @@ static skr_status update(void *state, const skr_batch *batch, skr_error *error) 
     return SKR_OK;
 }
 
+static bool add_one(void *state, uint64_t id, const skr_bytes *key) {
+    const theta_sketch *sketch = state;
+    skr_hash128 hash;
+    return !sketch->is_as_imported && skr_hash_plain_key(&sketch->hasher, id, key, &hash) &&
+           hash.first >> 1 >= sketch->theta;
+}
+
 static bool is_empty(const theta_sketch *sketch) {
     return sketch->held == 0 && sketch->theta == THETA_MAX;
 }
@@ -331,5 +338,5 @@ const skr_sketch_type skr_datasketches_theta = {
 };
 
 static const skr_twin twin = {SKR_DATASKETCHES, .takes_a_seed = true, write_bytes, read_size,
-                              read_bytes,       recognises,           settings};
+                              read_bytes,       recognises,           settings,    add_one};
 const skr_extension skr_datasketches_theta_extension = {.traits = SKR_TWIN_TRAITS, .twin = &twin};

@@ -33,7 +33,7 @@ static const skr_param params[] = {
 static const skr_hash_rules rules = {SKR_MURMUR3, .seed = 0};
 
 static skr_filter_shape shape_for(double bits, double keys) {
-    const double k = keys ? round(bits / keys * M_LN2) : round(-log2(DEFAULT_FPR));
+    const double k = keys > 0 ? round(bits / keys * M_LN2) : round(-log2(DEFAULT_FPR));
     return (skr_filter_shape){(uint64_t)ceil(fmin(bits, 2 * BITS_MAX) / WORD_BITS) * WORD_BITS,
                               (unsigned)fmin(fmax(k, 1), SKR_FILTER_K_MAX), SKR_FILTER_CLASSIC};
 }
@@ -54,7 +54,7 @@ static skr_status choose_shape(const skr_value *values, const skr_profile *profi
                                                   : 0);
     if (values[FPR].set && (values[BITS].set || values[K].set))
         return SKR_FAIL(error, SKR_INVALID, "keys and fpr decide the bits and k; give one pair or the other");
-    if (values[FPR].set && !keys)
+    if (values[FPR].set && keys == 0)
         return SKR_FAIL(error, SKR_INVALID, "fpr needs the number of distinct keys; add one, as in keys=1e6");
     if (values[BITS].set)
         *shape = shape_for((double)values[BITS].count, keys);
@@ -195,9 +195,9 @@ static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTI
                                                                               : "longFunnel()";
     char fpp[32];
     const double insertions = use.keys && find_fpp(shape, (double)use.keys, fpp) ? (double)use.keys
-                              : best_keys && find_fpp(shape, best_keys, fpp)     ? best_keys
+                              : best_keys > 0 && find_fpp(shape, best_keys, fpp) ? best_keys
                                                                                  : 0;
-    if (insertions)
+    if (insertions > 0)
         snprintf(text, SKR_SETTINGS_MAX, "var filter = BloomFilter.create(Funnels.%s, %.0fL, %s);", funnel,
                  insertions, fpp);
     else

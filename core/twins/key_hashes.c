@@ -62,6 +62,12 @@ static inline uint64_t murmur64a(const uint8_t *bytes, size_t length, uint64_t s
     return hash ^ hash >> 47;
 }
 
+skr_hash128 skr_murmur_of_text(const skr_key_hasher *hasher, skr_bytes text) {
+    return hasher->rules->function == SKR_MURMUR3
+               ? skr_murmur3(text.data, text.length, hasher->seed)
+               : (skr_hash128){murmur64a(text.data, text.length, hasher->seed), 0};
+}
+
 static inline __attribute__((always_inline)) void add_hashes_by(skr_hash_function function,
                                                                 const skr_key_hasher *hasher,
                                                                 const skr_bytes *keys, size_t count,
@@ -126,9 +132,7 @@ static __attribute__((flatten)) void hash_integers(const skr_key_hasher *hasher,
         add_hashes(hasher, keys, count, zeros, hashes);
     } else if (hasher->rules->function == SKR_MURMUR3) {
         const skr_murmur3_job job = {hasher->integer_bytes, hasher->seed, zeros};
-        hashes->count =
-            count == 1 ? skr_murmur3_one_by_one(batch->ids, 1, &job, hashes->first, hashes->second)
-                       : hasher->kernels->murmur3(batch->ids, count, &job, hashes->first, hashes->second);
+        hashes->count = hasher->kernels->murmur3(batch->ids, count, &job, hashes->first, hashes->second);
     } else { // each length is a constant, so that XXH64 shrinks to a few instructions
         const uint64_t seed = hasher->seed;
         const bool is_wide = hasher->integer_bytes == sizeof(uint64_t);

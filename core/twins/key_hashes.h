@@ -61,4 +61,18 @@ static inline bool skr_integer_fits(const skr_key_hasher *hasher, uint64_t key) 
     return hasher->integer_bytes == sizeof key || key <= UINT32_MAX || key >= (uint64_t)INT32_MIN;
 }
 
+skr_hash128 skr_murmur_of_text(const skr_key_hasher *hasher, skr_bytes text);
+
+// One key's hash by either MurmurHash. False for a key that must first be rewritten, ignored or refused.
+static inline bool skr_hash_plain_key(const skr_key_hasher *hasher, uint64_t id, const skr_bytes *key,
+                                      skr_hash128 *hash) {
+    const bool is_murmur3 = hasher->rules->function == SKR_MURMUR3;
+    if (key ? hasher->kind != SKR_KEY_TEXT || hasher->is_utf16 || !key->length
+            : !is_murmur3 || !skr_integer_fits(hasher, id))
+        return false;
+    *hash = !key ? skr_murmur3_of_number(id, hasher->integer_bytes, hasher->seed)
+                 : skr_murmur_of_text(hasher, *key);
+    return true;
+}
+
 #endif

@@ -175,5 +175,6 @@ const skr_sketch_type skr_redis_hll = {
     .theory = theory,
 };
 
-static const skr_twin twin = {"redis", .write = write_bytes, .read = read_bytes, recognises, settings};
+static const skr_twin twin = {"redis",  .write = write_bytes, .read = read_bytes, recognises,
+                              settings, skr_twin_hll_add_one};
 const skr_extension skr_redis_hll_extension = {.traits = SKR_TWIN_TRAITS, .twin = &twin};

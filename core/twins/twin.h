@@ -27,6 +27,10 @@ typedef struct skr_twin {
 
     // What to paste into the system to get this plan's sketch.
     void (*settings)(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]);
+
+    // Optional: `update` for one key, which is NULL for an integer. It takes only the cases that are quick
+    // and cannot fail, and returns false for the rest.
+    bool (*add_one)(void *state, uint64_t id, const skr_bytes *key);
 } skr_twin;
 
 #define SKR_TWIN_TRAITS                                                                                      \

@@ -49,12 +49,11 @@ static inline void raise_register(void *registers, unsigned width, size_t index,
     memcpy(bytes, &pair, sizeof pair);
 }
 
-static inline uint64_t token_of(const skr_hll_shape *shape, const skr_key_hashes *hashes, size_t row) {
+static inline uint64_t token_of(const skr_hll_shape *shape, skr_hash128 hash) {
     if (!shape->has_coupons)
-        return hashes->first[row];
-    const uint64_t zeros =
-        (uint64_t)__builtin_clzll(hashes->second[row] | UINT64_C(1) << (63 - COUPON_ZEROS_MAX));
-    return (zeros + 1) << SKR_COUPON_PLACE_BITS | (hashes->first[row] & ((1U << SKR_COUPON_PLACE_BITS) - 1));
+        return hash.first;
+    const uint64_t zeros = (uint64_t)__builtin_clzll(hash.second | UINT64_C(1) << (63 - COUPON_ZEROS_MAX));
+    return (zeros + 1) << SKR_COUPON_PLACE_BITS | (hash.first & ((1U << SKR_COUPON_PLACE_BITS) - 1));
 }
 
 static inline unsigned rank_of(const skr_hll_shape *shape, uint64_t token) {
@@ -122,7 +121,11 @@ skr_status skr_twin_hll_add(skr_twin_hll *sketch, uint64_t token, skr_error *err
     return SKR_OK;
 }
 
-static void raise_floor(skr_twin_hll *sketch) {
+// Looks for a higher floor once enough hashes have passed to pay for the search.
+static void count_passes(skr_twin_hll *sketch, size_t count) {
+    sketch->passed += (uint32_t)count;
+    if (sketch->passed < skr_hll_register_count(sketch->shape))
+        return;
     unsigned least = sketch->shape.rank_max;
     for (size_t i = 0; i < skr_hll_register_count(sketch->shape) && least > sketch->floor; i++) {
         const unsigned rank = skr_twin_hll_rank(sketch, i);
@@ -146,13 +149,26 @@ skr_status skr_twin_hll_update(void *state, const skr_batch *batch, skr_error *e
     SKR_TRY(skr_hash_new_keys(&sketch->hasher, batch, zeros_needed(sketch), &hashes, error));
     size_t row = 0;
     for (; row < hashes.count && !sketch->has_registers; row++)
-        SKR_TRY(skr_twin_hll_add(sketch, token_of(&shape, &hashes, row), error));
-    sketch->passed += (uint32_t)(hashes.count - row);
+        SKR_TRY(skr_twin_hll_add(
+            sketch, token_of(&shape, (skr_hash128){hashes.first[row], hashes.second[row]}), error));
+    const size_t passes = hashes.count - row;
     for (; row < hashes.count; row++)
-        add_to_registers(&shape, sketch->block, token_of(&shape, &hashes, row));
-    if (sketch->passed >= skr_hll_register_count(shape))
-        raise_floor(sketch);
+        add_to_registers(&shape, sketch->block,
+                         token_of(&shape, (skr_hash128){hashes.first[row], hashes.second[row]}));
+    count_passes(sketch, passes);
     return SKR_OK;
+}
+
+bool skr_twin_hll_add_one(void *state, uint64_t id, const skr_bytes *key) {
+    skr_twin_hll *sketch = state;
+    skr_hash128 hash;
+    if (!sketch->has_registers || !skr_hash_plain_key(&sketch->hasher, id, key, &hash))
+        return false;
+    if (!skr_hash_has_zeros(hash, zeros_needed(sketch)))
+        return true;
+    add_to_registers(&sketch->shape, sketch->block, token_of(&sketch->shape, hash));
+    count_passes(sketch, 1);
+    return true;
 }
 
 skr_status skr_twin_hll_merge(void *into, const void *from, skr_error *error) {

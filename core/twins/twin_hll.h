@@ -49,7 +49,8 @@ uint64_t skr_hll_index_bits_within(uint64_t memory, unsigned width, const skr_pa
 size_t skr_twin_hll_bytes_for(skr_hll_shape shape);
 skr_status skr_twin_hll_create(skr_key_hasher hasher, skr_hll_shape shape, void **state, skr_error *error);
 
-// Members of a sketch type.
+// Members of a sketch type, and of a twin.
+bool skr_twin_hll_add_one(void *state, uint64_t id, const skr_bytes *key);
 skr_status skr_twin_hll_update(void *state, const skr_batch *batch, skr_error *error);
 skr_status skr_twin_hll_merge(void *into, const void *from, skr_error *error);
 size_t skr_twin_hll_bytes(const void *state);

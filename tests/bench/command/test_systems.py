@@ -92,6 +92,11 @@ class PostgresTwin(TwinTest):
         self.assertEqual({stored[0] for stored, _ in results}, {0x11, 0x12, 0x13, 0x14})
         self.assertTrue(math.isnan(results[-1][1]))
 
+    def test_a_column_takes_an_export_in_hexadecimal(self):
+        path = self.built("postgres-hll:log2m=14", texts(100))
+        *statements, copy = self.postgres.load("daily", "users hll(14, 5)", self.exported(path, "--hex").decode().split())
+        self.assertIn('= "100"', self.postgres.execute(*statements, copy + " CSV", "SELECT #users FROM daily"))
+
     def test_the_advice_runs_as_it_is_printed_and_errs_as_it_says(self):
         addresses = [f"10.0.{i // 256}.{i % 256}" for i in range(4000)]
         for key_type, column, keys in ("text", "text", texts(4000)), ("ip", "inet", addresses), ("u64", "bigint", range(4000)):

@@ -17,9 +17,7 @@ static const char *const small_twins[] = {"redis-hll",
                                           "datasketches-theta:lgk=5",
                                           "guava-bloom:bits=640,k=3",
                                           "parquet-bloom:bytes=96"};
-#define FOR_EACH_TWIN(spec)                                                                                  \
-    for (const char *const *spec = small_twins;                                                              \
-         spec < small_twins + sizeof small_twins / sizeof *small_twins; spec++)
+enum { TWINS = sizeof small_twins / sizeof *small_twins };
 
 static skr_sketch *of_kind(const char *spec, skr_key_kind kind) {
     skr_sketch *sketch;
@@ -71,7 +69,7 @@ TEST(twins, errors_and_bounds_meet_theory_in_every_form) {
 
 // Batches of a long stream go through the sieve, and parts too short to reach it do not.
 TEST(twins, a_long_stream_equals_the_merge_of_its_parts) {
-    FOR_EACH_TWIN(spec) {
+    for (const char *const *spec = small_twins; spec < small_twins + TWINS; spec++) {
         skr_sketch *whole = test_sketch(*spec, 1), *merged = test_sketch(*spec, 1);
         test_update_range(whole, 0, 100000);
         for (uint64_t first = 0; first < 100000; first += 500) {
@@ -83,6 +81,29 @@ TEST(twins, a_long_stream_equals_the_merge_of_its_parts) {
         CHECK(test_same_state(whole, merged), "%s", *spec);
         skr_sketch_destroy(whole);
         skr_sketch_destroy(merged);
+    }
+}
+
+TEST(twins, one_key_a_call_gives_the_state_of_batches) {
+    enum { KEYS = 3000 };
+    static uint64_t ids[KEYS];
+    static skr_bytes keys[KEYS];
+    for (size_t i = 0; i < KEYS; i++) {
+        ids[i] = skr_mix(i);
+        keys[i] = (skr_bytes){ids + i / 2, i < KEYS - 1 ? 1 + i % 20 : 0};
+    }
+    for (const char *const *spec = small_twins; spec < small_twins + TWINS; spec++) {
+        for (skr_key_kind kind = SKR_KEY_INTEGER; kind <= SKR_KEY_ADDRESS; kind++) {
+            skr_sketch *batched = of_kind(*spec, kind), *single = of_kind(*spec, kind);
+            REQUIRE_OK(skr_sketch_update(batched, &(skr_batch){KEYS, ids, .keys = keys}, &test_error));
+            for (size_t i = 0; i < KEYS; i++)
+                REQUIRE_OK(kind == SKR_KEY_INTEGER
+                               ? skr_sketch_add_integer(single, ids[i], &test_error)
+                               : skr_sketch_add_bytes(single, keys[i].data, keys[i].length, &test_error));
+            CHECK(test_same_state(batched, single) && skr_sketch_records(single) == KEYS, "%s", *spec);
+            skr_sketch_destroy(batched);
+            skr_sketch_destroy(single);
+        }
     }
 }
 
@@ -100,7 +121,7 @@ static void check_as_printed(const char *spec, skr_key_kind kind, uint64_t id, s
 
 TEST(twins, other_kinds_of_key_are_hashed_as_they_are_printed) {
     static const uint8_t bytes[1000] = {0, 9, 10, 99, 100, 255, 1, 200, 0, 80, 1, 187, 6};
-    FOR_EACH_TWIN(spec) {
+    for (const char *const *spec = small_twins; spec < small_twins + TWINS; spec++) {
         for (size_t first = 0; first < 5; first++)
             check_as_printed(*spec, SKR_KEY_ADDRESS, 0, (skr_bytes){bytes + first, 4});
         check_as_printed(*spec, SKR_KEY_ADDRESS, 0, (skr_bytes){bytes, 16});
@@ -171,7 +192,7 @@ static skr_status try_import(const char *name, const uint8_t *bytes, size_t leng
 TEST(twins, damaged_bytes_are_refused_or_harmless) {
     static const uint64_t counts[] = {0, 1, 5, 20, 4000};
     skr_random random = {1};
-    FOR_EACH_TWIN(spec) {
+    for (const char *const *spec = small_twins; spec < small_twins + TWINS; spec++) {
         for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
             skr_sketch *sketch = test_sketch(*spec, 1);
             const char *name = sketch->type->name;
