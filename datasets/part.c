@@ -75,6 +75,10 @@ static skr_status cut_out(skr_trace_part part, skr_file_place place, skr_input *
 }
 
 skr_status skr_part_narrow(skr_trace_part part, skr_file_place place, skr_input *input, skr_error *error) {
+    if (skr_input_is_plain(input) && input->size < place.size)
+        return SKR_FAIL(error, SKR_IO, "%s: the file shrank while it was being read", input->layout.name);
+    if (skr_input_is_plain(input))
+        input->end_offset = place.size > input->mark_length ? place.size - input->mark_length : 0;
     if (part.whole_files || !skr_input_is_plain(input) || !skr_part_touches(part, place)) {
         input->is_passed_over = !has_middle(part, place);
         return SKR_OK;

@@ -271,6 +271,8 @@ static skr_status check_paths(trace *self, skr_error *error) {
     for (size_t i = 0; i < options->path_count; i++) {
         uint64_t size;
         SKR_TRY(skr_input_check(options->paths[i], &size, error));
+        if (options->part.sizes && size != UINT64_MAX)
+            size = options->part.sizes[i];
         if (__builtin_add_overflow(self->total_bytes, size, &self->total_bytes))
             self->total_bytes = UINT64_MAX;
         self->file_ends[i] = self->total_bytes;

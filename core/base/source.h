@@ -32,6 +32,7 @@ typedef struct skr_chunk {
 typedef struct skr_trace_part {
     unsigned index, count; // a count of 0 means the whole stream
     bool whole_files;      // no file is cut
+    const uint64_t *sizes; // optional: the bytes of each file that all have agreed on, in case it is growing
 } skr_trace_part;
 
 typedef struct skr_source skr_source;

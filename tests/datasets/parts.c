@@ -16,7 +16,7 @@ static bool check_parts(skr_trace_options options, unsigned count, bool whole_fi
     bool succeeded = true;
     *parts_used = 0;
     for (unsigned index = 0; index < count; index++) {
-        options.part = (skr_trace_part){index, count, whole_files};
+        options.part = (skr_trace_part){index, count, .whole_files = whole_files};
         reading part = read_paths(options);
         succeeded &= part.status == SKR_OK;
         if (part.status == SKR_OK)

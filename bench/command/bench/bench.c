@@ -26,6 +26,7 @@ typedef struct watcher {
     const benchmark *so_far;
     advice *given;
     bool has_printed;
+    late_records late;
     time_left clock;
 } watcher;
 
@@ -73,6 +74,19 @@ static void warn_if_values_go_unread(const sweep *all) {
         print_message("warning: none of these sketches reads --value");
 }
 
+// Records are late only for a sketch that reads their times.
+static void judge_late_records(const sweep *all, late_records *late) {
+    bool reads_times = false, matter = false;
+    for (size_t i = 0; i < all->planned.count; i++) {
+        const uint64_t span = time_span_of(&all->planned.rows[i].plan);
+        reads_times |= span != 0;
+        matter |= late->matter && skr_lag_matters(late->worst_excess, span);
+    }
+    late->count = reads_times ? late->count : 0;
+    if (matter)
+        warn_of_late_records(late);
+}
+
 // The tables of a varied run are whole only at its end.
 static skr_status print_varied_tables(watcher *watch, const sweep *all, skr_error *error) {
     const bool are_due = prints_tables(watch->args) && all->request->varied_count;
@@ -87,6 +101,7 @@ static skr_status measure(watcher *watch, sweep *all, result_list *scaling, skr_
     SKR_TRY(sweep_choose(all, error));
     SKR_TRY(check_metric(all, error));
     warn_if_values_go_unread(all);
+    judge_late_records(all, &watch->late);
     all->observer.stop = catch_interruptions(args);
     SKR_TRY(all->varied_trace ? measure_each_trace(args, all, error) : sweep_measure(all, error));
     SKR_TRY(arrange_in_tables(all->results, all->request->budget, error));
@@ -131,8 +146,9 @@ static skr_status print_results(const arguments *args, const benchmark *done, js
 }
 
 // The page comes first, as `| head` ends the process. If it fails, the long work is still printed.
-static skr_status publish(const arguments *args, const benchmark *done, skr_error *error) {
+static skr_status publish(const arguments *args, const benchmark *done, uint64_t late, skr_error *error) {
     json_t *document = results_json(done);
+    put_count(json_object_get(document, "trace"), "late", late);
     put_command(json_object_get(document, "context"), args);
     const skr_status written = page_write(args, document, error);
     const skr_status printed = print_results(args, done, document, error);
@@ -155,9 +171,10 @@ static skr_status execute(const arguments *args, skr_error *error) {
     sweep all = {.trace = &trace, .request = &request, .varied_trace = main_trace(&request)};
     advice given = {.sweep = &all};
     result_list scaling = {0};
-    skr_status status = load_trace(args, &request, all.varied_trace, &source, &trace, error);
+    late_records late = {0};
+    skr_status status = load_trace(args, &request, all.varied_trace, &source, &trace, &late, error);
     const benchmark results = {source.name, source.description, &counts, &all, &given, &scaling};
-    watcher watch = {args, &results, .given = &given};
+    watcher watch = {args, &results, .given = &given, .late = late};
     all.observer = (sweep_observer){&watch, show_progress, .question_measured = take_question};
     if (status == SKR_OK)
         status =
@@ -165,7 +182,7 @@ static skr_status execute(const arguments *args, skr_error *error) {
     if (status == SKR_OK)
         status = measure(&watch, &all, &scaling, error);
     if (status == SKR_OK)
-        status = publish(args, &results, error);
+        status = publish(args, &results, watch.late.count, error);
     free(scaling.rows);
     advice_free(&given);
     sweep_free(&all);
@@ -186,6 +203,6 @@ const command bench_command = {
     "  sketchrate bench ratings.csv --key movieId --task distinct,frequent --budget 64KiB\n"
     "  sketchrate bench --gen zipf -s bloom --memory 128KiB --vary k=1,2,4,8 --report k.html\n"
     "  sketchrate bench --gen zipf:n=10M -s hll -s pcsa --memory 1KiB..64KiB --threads 1,2 --json\n",
-    {sweep_options, input_options, seed_options, plugin_options, page_options, force_options, csv_options,
-     json_options},
+    {sweep_options, input_options, lateness_options, seed_options, plugin_options, page_options,
+     force_options, csv_options, json_options},
     execute};

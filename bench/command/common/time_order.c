@@ -86,23 +86,26 @@ static uint64_t rounded_up(uint64_t lag) {
 }
 
 // Records that have been sorted no longer know their lines, so then the sorter names one.
-void warn_of_late_records(ordered_stream *stream) {
+late_records late_records_of(const ordered_stream *stream) {
     const skr_late_watch *watch = skr_valve_late_watch(stream->valve);
-    if (stream->has_warned || !watch->has_culprit)
-        return;
-    stream->has_warned = true;
+    late_records late = {watch->count, watch->worst_lag, watch->has_culprit, .named = *watch};
     if (stream->sorter && skr_sorter_state_of(stream->sorter)->late.has_culprit)
-        watch = &skr_sorter_state_of(stream->sorter)->late;
-    const bool follows_resume = stream->is_resumed && !watch->mover.file;
+        late.named = skr_sorter_state_of(stream->sorter)->late;
+    late.follow_resume = stream->is_resumed && !late.named.mover.file;
+    return late;
+}
+
+void warn_of_late_records(const late_records *late) {
     skr_error remedy = {"--lateness cannot reach back past --resume"};
-    if (!follows_resume)
+    if (!late->follow_resume)
         skr_error_set(&remedy, "give --lateness all, or a duration: so far %s would do",
-                      skr_duration_text(rounded_up(watch->worst_lag)).text);
+                      skr_duration_text(rounded_up(late->named.worst_lag)).text);
     print_message(
         "warning: time is out of order: %s came after %s had moved the clock. Late records count as "
         "if they had the clock's time; %s",
-        place_text(&watch->culprit, "a record").message,
-        place_text(&watch->mover, follows_resume ? "the saved run" : "another").message, remedy.message);
+        place_text(&late->named.culprit, "a record").message,
+        place_text(&late->named.mover, late->follow_resume ? "the saved run" : "another").message,
+        remedy.message);
 }
 
 void explain_full_sorter(const ordered_stream *stream, skr_error *error) {

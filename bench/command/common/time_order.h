@@ -22,7 +22,7 @@ uint64_t time_span_of(const skr_plan *plan);
 // What stands between a trace and its replay, which reads `valve`. Starts as zeros.
 typedef struct ordered_stream {
     skr_source *gate, *sorter, *valve; // the first two only with a lateness
-    bool is_resumed, has_warned;
+    bool is_resumed;
 } ordered_stream;
 
 // Close it even after a failure.
@@ -32,8 +32,16 @@ void ordered_stream_close(ordered_stream *stream);
 
 // The rest are for when no worker is reading.
 
-// Warns, once, if a record has been late by enough to matter.
-void warn_of_late_records(ordered_stream *stream);
+// It names the trace's files, so it lasts no longer than they are open.
+typedef struct late_records {
+    uint64_t count, worst_excess; // the latter is past any --lateness
+    bool matter;                  // one was late by enough to change an answer
+    bool follow_resume;           // the clock was that of the saved run
+    skr_late_watch named;
+} late_records;
+
+late_records late_records_of(const ordered_stream *stream);
+void warn_of_late_records(const late_records *late);
 
 // Adds the remedy to the failure of a replay, if that was the sorter's limit.
 void explain_full_sorter(const ordered_stream *stream, skr_error *error);

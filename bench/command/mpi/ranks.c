@@ -34,6 +34,10 @@ uint64_t sum_of_all(uint64_t number) {
     return number;
 }
 
+void least_of_all(uint64_t *numbers, size_t count) {
+    MPI_Allreduce(MPI_IN_PLACE, numbers, (int)count, MPI_UINT64_T, MPI_MIN, MPI_COMM_WORLD);
+}
+
 uint64_t sum_of_lower_ranks(uint64_t number) {
     uint64_t with_own;
     MPI_Scan(&number, &with_own, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);

@@ -3,6 +3,7 @@
 #define SKR_BENCH_COMMAND_MPI_RANKS_H
 
 #include <sketchrate/error.h>
+#include <stddef.h>
 #include <stdint.h>
 
 unsigned own_rank(void);
@@ -14,6 +15,7 @@ unsigned rank_count(void);
 skr_status agree(skr_status status, skr_error *error);
 
 uint64_t sum_of_all(uint64_t number);
+void least_of_all(uint64_t *numbers, size_t count);
 uint64_t sum_of_lower_ranks(uint64_t number);
 
 #endif

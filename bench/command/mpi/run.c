@@ -14,12 +14,14 @@
 
 #include <mpi.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 enum { WARNINGS_MAX = 32 };
 
 typedef struct mpi_job {
     run_request request;
     feed stream, exact_stream;
+    uint64_t *sizes; // of the files
     skr_snapshot merged;
     size_t warning_count;
     skr_error warnings[WARNINGS_MAX];
@@ -87,10 +89,31 @@ static skr_status read_request(const arguments *args, mpi_job *job, skr_error *e
     if (!wanted && request->how.threads > most)
         request->how.threads = most;
     allow_for_thread_level(&request->how);
-    request->input =
-        (input_request){.part = {own_rank(), rank_count(), false}, .warn = hold_warning, .warn_context = job};
+    request->input = (input_request){
+        .part = {own_rank(), rank_count(), .whole_files = false}, .warn = hold_warning, .warn_context = job};
     SKR_TRY(refuse_what_needs_order(args, request, error));
     return own_rank() == 0 ? check_separate_destination(args, "save", &request->save, error) : SKR_OK;
+}
+
+static uint64_t size_of(const char *path) {
+    struct stat file;
+    return stat(path, &file) == 0 ? (uint64_t)file.st_size : INT64_MAX; // opening it will say what is wrong
+}
+
+// Parts would overlap or leave gaps if each rank cut a growing file by the size that it happened to see.
+static skr_status agree_on_sizes(const arguments *args, mpi_job *job, skr_error *error) {
+    job->request.input.part.sizes = job->sizes = calloc(args->operand_count + 1, sizeof *job->sizes);
+    SKR_TRY(agree(job->sizes ? SKR_OK : SKR_OUT_OF_MEMORY(error), error));
+    for (size_t i = 0; job->sizes && i < args->operand_count; i++)
+        job->sizes[i] = size_of(args->operands[i]);
+    least_of_all(job->sizes, args->operand_count);
+    for (size_t i = 0; job->sizes && i < args->operand_count; i++) {
+        const uint64_t size = size_of(args->operands[i]);
+        if (sum_of_all(size != job->sizes[i] && size != INT64_MAX) && own_rank() == 0)
+            print_message("warning: %s is growing, or differs between hosts; its first %s bytes are read",
+                          args->operands[i], count_text(job->sizes[i]).text);
+    }
+    return SKR_OK;
 }
 
 // Only whole files can tell a wrong cut from damage, and give damage its true line.
@@ -113,7 +136,7 @@ static skr_status feed_all_parts(mpi_job *job, skr_error *error) {
 static skr_status find_exact_answers(mpi_job *job, skr_error *error) {
     feed *stream = &job->exact_stream;
     job->request.wants_exact = true;
-    job->request.input.part = (skr_trace_part){0};
+    job->request.input.part = (skr_trace_part){0, 1, true, job->sizes};
     SKR_TRY(feed_open(stream, &job->request, error));
     SKR_TRY(feed_start(stream, NULL, error));
     bool is_tick;
@@ -133,6 +156,7 @@ static skr_status save_and_report(mpi_job *job, const skr_snapshot *snapshot, co
 
 static skr_status run_job(const arguments *args, mpi_job *job, skr_error *error) {
     SKR_TRY(agree(read_request(args, job, error), error));
+    SKR_TRY(agree_on_sizes(args, job, error));
     job->request.wants_exact = false;
     const double start = skr_monotonic_seconds();
     SKR_TRY(feed_all_parts(job, error));
@@ -156,6 +180,7 @@ static skr_status execute(const arguments *args, skr_error *error) {
     skr_status status = agree(job ? SKR_OK : SKR_OUT_OF_MEMORY(error), error);
     if (job && status == SKR_OK) {
         status = run_job(args, job, error);
+        free(job->sizes);
         skr_snapshot_free(&job->merged);
         feed_close(&job->stream);
         feed_close(&job->exact_stream);

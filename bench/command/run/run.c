@@ -13,7 +13,7 @@ typedef struct run_job {
     run_request request;
     feed stream;
     saver files;
-    bool has_read, has_ticked;
+    bool has_read, has_ticked, has_warned;
     uint64_t seen_at_tick; // all that the next report would count
 } run_job;
 
@@ -25,7 +25,10 @@ typedef struct moment {
 
 static skr_status report(run_job *job, const moment *now, bool *is_closed, skr_error *error) {
     job->request.style.asked.exact = feed_exact(&job->stream, &now->snapshot);
-    warn_of_late_records(&job->stream.stream);
+    const late_records late = late_records_of(&job->stream.stream);
+    if (late.matter && !job->has_warned)
+        warn_of_late_records(&late);
+    job->has_warned = late.matter;
     SKR_TRY(print_report(&now->snapshot, &now->facts, &job->request.style, error));
     return flush_output(is_closed, error);
 }

@@ -123,7 +123,7 @@ static skr_status execute(const arguments *args, skr_error *error) {
     input source = {0};
     workload trace = {0};
     sweep all = {&trace, &request, .observer = {&check, .question_measured = calibrate_question}};
-    skr_status status = load_trace(args, &request, NULL, &source, &trace, error);
+    skr_status status = load_trace(args, &request, NULL, &source, &trace, &(late_records){0}, error);
     if (status == SKR_OK)
         status = sweep_choose(&all, error);
     if (status == SKR_OK && !check.prints_json)

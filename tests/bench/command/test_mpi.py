@@ -57,6 +57,28 @@ class Mpi(CommandTest):
         files = [self.table("a.csv", 3000), packed, self.file("empty.csv", ""), self.table("c.csv", 9000, 70)]
         self.check_same_bytes((3,), *files, "--key", "user", *with_sketches("hll minwise ams-linear"))
 
+    def test_ranks_agree_on_the_size_of_a_growing_file(self):
+        # Each rank has its own copy, as the file was when that rank looked.
+        lines = [f"{n}\n" for n in range(9000)]
+        command = list(MPIRUN)
+        for rank, count in enumerate((8000, 7000, 9000)):
+            (self.folder / str(rank)).mkdir()
+            self.file(f"{rank}/numbers.txt", "".join(lines[:count]))
+            command += [":"] * bool(rank) + ["-n", "1", "-wdir", self.folder / str(rank), PROGRAM]
+            command += "run numbers.txt -s summary --exact --json".split()
+        done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=ENVIRONMENT, check=True)
+        report = json.loads(done.stdout)
+        self.assertEqual((report["sketches"][0]["sum"], report["sketches"][0]["exact"]), (sum(range(7000)), 3499.5))
+        self.assertIn("numbers.txt is growing", done.stderr)
+        self.assertLessEqual(report["threads"], -(-len(os.sched_getaffinity(0)) // 3))
+
+    def test_records_that_are_left_out_are_counted_over_all_ranks(self):
+        rows = (f"u{n},{'x' if n % 1000 == 7 else n % 10}\n" for n in range(9000))
+        words = [self.file("t.csv", "user,size\n" + "".join(rows)), "--key", "user", "--value", "size", "-s", "summary"]
+        words += ["--on-error", "skip"]
+        report = self.report(3, *words, warning="left out")
+        self.assertEqual((report["records"], report["filtered"], report["bad"]), (8991, 0, 9))
+
     def test_a_generator_is_divided(self):
         self.check_same_bytes((3,), "--gen", "zipf:n=100k", *with_sketches("hll minwise"))
 
@@ -104,6 +126,7 @@ class Mpi(CommandTest):
             ("dgim", ["-s", "dgim"]),
             ("decay-items", ["-s", "decay-items"]),
             ("--every", ["-s", "hll", "--every", 10]),
+            ("--lateness", ["-s", "hll", "--lateness", "all"]),
         ):
             done = self.mpi(2, "--gen", "zipf:n=10", *words)
             self.assertEqual((done.returncode, done.stdout), (2, ""))
