@@ -29,6 +29,11 @@ EXTENDED_SKETCH(skr_lossy_simple)
 EXTENDED_SKETCH(skr_space_saving)
 EXTENDED_SKETCH(skr_count_min)
 
+// Quantiles
+EXTENDED_SKETCH(skr_ddsketch)
+EXTENDED_SKETCH(skr_kll)
+EXTENDED_SKETCH(skr_tdigest)
+
 // Sampling
 EXTENDED_SKETCH(skr_sample_naive)
 EXTENDED_SKETCH(skr_sample_key)

@@ -33,6 +33,15 @@ typedef struct skr_cell_range {
     unsigned index, count;
 } skr_cell_range;
 
+// An estimate, with bounds as in skr_answer.
+typedef struct skr_bounded {
+    double estimate, lower, upper;
+} skr_bounded;
+
+// Answers each of the numbers that it is asked about. The answers start as NaN.
+typedef skr_status skr_value_query(const void *state, const double *asked, size_t count, skr_bounded *answers,
+                                   skr_error *error);
+
 typedef struct skr_extension {
     skr_traits traits;                                               // of every plan,
     void (*adjust_traits)(const skr_plan *plan, skr_traits *traits); // but where the parameters decide
@@ -61,6 +70,13 @@ typedef struct skr_extension {
 
     // Of a sketch that holds what another system's would: see core/twins/twin.h.
     const struct skr_twin *twin;
+
+    // Of a sketch of quantiles: the values at quantiles from 0 to 1, and the shares at or below values.
+    skr_value_query *quantiles, *ranks;
+
+    // Of a sketch that is built from a whole stream: turns what it has gathered into its small, final form.
+    // It tells the most memory that this took. After a failure the state is as it was.
+    skr_status (*finish)(void *state, size_t *peak_bytes, skr_error *error);
 } skr_extension;
 
 // Never NULL. It searches the catalogue, so a hot path keeps the result.

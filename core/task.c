@@ -7,6 +7,7 @@ static const skr_task_traits tasks[] = {
     {"distinct", .counts_distinct = true},
     {.name = "moments"},
     {.name = "frequent"},
+    {.name = "quantiles"},
     {"sampling", .keeps_records = true},
     {"window", .has_window = true},
     {"summary", .has_many_values = true},

@@ -114,6 +114,8 @@ typedef struct skr_kernels {
     skr_merge_kernel *merge_or;  // bits
     skr_merge_kernel *merge_max; // unsigned bytes
     skr_merge_kernel *merge_add; // 64-bit words, wrapping
+
+    const struct skr_value_kernels *values; // values.h
 } skr_kernels;
 
 // NULL if this CPU, or this build, lacks the instruction set.

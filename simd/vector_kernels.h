@@ -2,6 +2,7 @@
 // after defining:
 //
 //     KERNEL_TABLE           the name of the table
+//     VALUE_TABLE            and of that in values.c
 //     vec8, vec32, vec64     vectors of unsigned lanes, all of one size
 //     LANES                  32-bit lanes in a vector
 //     hash_step()            hashes LANES ids
@@ -142,6 +143,8 @@ static void merge_add(void *into, const void *from, size_t bytes) {
     merge(into, from, bytes, add_lanes);
 }
 
+extern const struct skr_value_kernels VALUE_TABLE;
+
 const skr_kernels KERNEL_TABLE = {
     .hash = hash,
     .hash_below = hash_below,
@@ -167,4 +170,5 @@ const skr_kernels KERNEL_TABLE = {
     .merge_or = merge_or,
     .merge_max = merge_max,
     .merge_add = merge_add,
+    .values = &VALUE_TABLE,
 };

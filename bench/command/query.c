@@ -6,6 +6,7 @@
 #include "bench/command/common/report_options.h"
 #include "bench/command/common/saved_files.h"
 #include "bench/command/common/signals.h"
+#include "bench/command/common/value_options.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 #include "core/task.h"
@@ -98,6 +99,9 @@ static skr_status answer(const arguments *args, query *ask, skr_error *error) {
     SKR_TRY(load_file(args->operands[0], args, &ask->snapshot, error));
     SKR_TRY(read_keys(args, ask, error));
     SKR_TRY(choose(args, ask, error));
+    sketch_menu menu;
+    sketch_menu_of_snapshot(&ask->snapshot, &menu);
+    SKR_TRY(read_value_questions(args, &menu, &ask->style, error));
     SKR_TRY(print_report(&ask->snapshot, NULL, &ask->style, error));
     return flush_output(&(bool){false}, error);
 }

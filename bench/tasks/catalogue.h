@@ -12,6 +12,9 @@ TASK(moments_task)
 // Frequent keys
 TASK(frequent_task)
 
+// Quantiles
+TASK(quantiles_task)
+
 // Samples
 TASK(sampling_task)
 

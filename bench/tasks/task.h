@@ -110,6 +110,13 @@ typedef struct memory_ladder {
     unsigned factor;
 } memory_ladder;
 
+// What `run` and `query` ask of a sketch of quantiles.
+enum { VALUE_QUESTIONS_MAX = 80 };
+typedef struct value_questions {
+    size_t quantile_count, rank_count;
+    double quantiles[VALUE_QUESTIONS_MAX], ranks[VALUE_QUESTIONS_MAX]; // the latter are values
+} value_questions;
+
 // The workload has at least one record. Functions may be called from several threads at once.
 typedef struct task_table {
     const char *name; // as in core/task.c
@@ -146,6 +153,10 @@ typedef struct task_table {
                         double *estimate, double *item_estimates, skr_error *error);
     bool needs_records;
 
+    // Optional. The same for quantiles and ranks.
+    skr_status (*exact_values)(const workload *trace, const value_questions *asked, double *quantiles,
+                               double *ranks, skr_error *error);
+
     task_column columns[TASK_COLUMNS_MAX];
     task_metric metrics[TASK_METRICS_MAX];
     task_curve curves[TASK_CURVES_MAX];
@@ -161,6 +172,10 @@ typedef struct task_table {
 
     // Optional. A sentence that the reader of this answer must not miss, or NULL.
     const char *(*warning)(const skr_answer *answer);
+
+    // Optional. Whether the sketch has had more than it was made for, and if so the warning. `asked` is the
+    // plan with the user's own parameters, or NULL for a saved sketch, which has only its sizes.
+    bool (*is_past_capacity)(const skr_plan *asked, const skr_answer *answer, skr_error *warning);
 } task_table;
 
 // In the order of the report; NULL past the last.

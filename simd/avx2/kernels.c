@@ -10,6 +10,7 @@
 #include <immintrin.h>
 
 #define KERNEL_TABLE skr_kernels_avx2
+#define VALUE_TABLE skr_value_kernels_avx2
 enum { LANES = 8 };
 typedef uint8_t vec8 __attribute__((vector_size(32)));
 typedef uint32_t vec32 __attribute__((vector_size(32)));

@@ -6,6 +6,7 @@
 #include <immintrin.h>
 
 #define KERNEL_TABLE skr_kernels_avx512
+#define VALUE_TABLE skr_value_kernels_avx512
 enum { LANES = 16 };
 typedef uint8_t vec8 __attribute__((vector_size(64)));
 typedef uint32_t vec32 __attribute__((vector_size(64)));

@@ -176,6 +176,8 @@ static void merge_add(void *into, const void *from, size_t bytes) {
         target[i] += source[i];
 }
 
+extern const struct skr_value_kernels skr_value_kernels_scalar;
+
 const skr_kernels skr_kernels_scalar = {
     .hash = hash,
     .hash_below = hash_below,
@@ -201,4 +203,5 @@ const skr_kernels skr_kernels_scalar = {
     .merge_or = merge_or,
     .merge_max = merge_max,
     .merge_add = merge_add,
+    .values = &skr_value_kernels_scalar,
 };

@@ -4,11 +4,15 @@
 
 enum { SHOWN_ON_A_TERMINAL = 20, GROUPS_IN_JSON = 1000 };
 
-const option top_options[] = {{"top", "N",
-                               .help = "how many items and groups to show, or 0 for all. The default is 20 "
-                                       "of each; with --json, it is every item and 1000 groups"},
-                              {"show-state", .help = "draw a small sketch's insides, as the lectures do"},
-                              {0}};
+const option top_options[] = {
+    {"top", "N",
+     .help = "how many items and groups to show, or 0 for all. The default is 20 "
+             "of each; with --json, it is every item and 1000 groups"},
+    {"quantile", "Q,...",
+     .help = "the quantiles to show, by default 0.5,0.9,0.99; groups are ranked by the first that is given"},
+    {"rank", "X,...", .help = "show the share of the values that are at most X"},
+    {"show-state", .help = "draw a small sketch's insides, as the lectures do"},
+    {0}};
 
 skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error) {
     const bool as_json = argument(args, "json");

@@ -3,13 +3,15 @@
 #include "bench/command/common/choice.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
+#include "core/quantiles/questions.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 // Only a sketch that has seen records tells which fields it has. A misspelt one would never raise its alarm.
-static skr_status sample_answer(const skr_plan *plan, skr_answer *answer, skr_error *error) {
+static skr_status sample_answer(const skr_plan *plan, const char *field, skr_answer *answer,
+                                skr_error *error) {
     const skr_bytes keys[] = {{"1", 1}, {"2", 1}};
     const uint64_t ids[] = {skr_key_id("1", 1), skr_key_id("2", 1)};
     const skr_batch records = {2,
@@ -23,6 +25,8 @@ static skr_status sample_answer(const skr_plan *plan, skr_answer *answer, skr_er
     skr_status status = skr_sketch_update(sketch, &records, error);
     if (status == SKR_OK)
         status = skr_sketch_answer(sketch, NULL, answer, error);
+    if (status == SKR_OK)
+        status = answer_add_field(sketch, field, answer, error);
     skr_sketch_destroy(sketch);
     return status;
 }
@@ -34,14 +38,16 @@ static bool has_field(const skr_answer *answer, const char *field) {
     return !isnan(answer_field(answer, field));
 }
 
-static void list_fields(const char *sketch, const skr_answer *answer, skr_error *listing) {
+static void list_fields(const skr_sketch_type *type, const skr_answer *answer, skr_error *listing) {
     static const char *const usual[] = {"estimate", "lower", "upper"};
-    skr_error_append(listing, "; %s has", sketch);
+    skr_error_append(listing, "; %s has", type->name);
     for (size_t i = 0; i < sizeof usual / sizeof *usual; i++)
         if (has_field(answer, usual[i]))
             skr_error_append(listing, " %s", usual[i]);
     for (size_t i = 0; i < answer->fact_count; i++)
         skr_error_append(listing, " %s", answer->facts[i].name);
+    if (skr_type_has_quantiles(type))
+        skr_error_append(listing, " and p0 to p100");
 }
 
 static skr_status find_sketch(const char *name, const skr_plan *plans, size_t plan_count, alert *parsed,
@@ -51,10 +57,10 @@ static skr_status find_sketch(const char *name, const skr_plan *plans, size_t pl
     skr_error fields = {""};
     for (size_t i = 0; i < plan_count; i++) {
         skr_answer answer;
-        SKR_TRY(sample_answer(&plans[i], &answer, error));
+        SKR_TRY(sample_answer(&plans[i], parsed->field, &answer, error));
         menu.each[i].is_able = has_field(&answer, parsed->field);
         if (!menu.each[i].is_able)
-            list_fields(plans[i].type->name, &answer, &fields);
+            list_fields(plans[i].type, &answer, &fields);
     }
     char ability[sizeof parsed->field + 32], example[sizeof ability];
     snprintf(ability, sizeof ability, "has the field '%s'", parsed->field);
@@ -101,6 +107,14 @@ static skr_status copy_without_spaces(const char *text, char copy[SKR_SPEC_MAX],
     return SKR_OK;
 }
 
+// The last dot that is not a decimal point, as that of "p99.9" is.
+static char *dot_before_field(char *subject) {
+    char *found = NULL;
+    for (char *dot = strchr(subject, '.'); dot; dot = strchr(dot + 1, '.'))
+        found = dot[1] >= '0' && dot[1] <= '9' ? found : dot;
+    return found;
+}
+
 skr_status alert_parse(const char *text, const skr_plan *plans, size_t plan_count, alert *parsed,
                        skr_error *error) {
     char subject[SKR_SPEC_MAX];
@@ -123,7 +137,7 @@ skr_status alert_parse(const char *text, const skr_plan *plans, size_t plan_coun
     SKR_TRY(read_operator(sign, (size_t)(number - sign), parsed, error));
     SKR_TRY(skr_parse_real(number, &parsed->threshold, error));
     *sign = '\0';
-    char *dot = strrchr(subject, '.');
+    char *dot = dot_before_field(subject);
     snprintf(parsed->field, sizeof parsed->field, "%.*s", (int)sizeof parsed->field - 1,
              dot ? dot + 1 : subject);
     if (dot)

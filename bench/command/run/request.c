@@ -1,6 +1,7 @@
 #include "bench/command/run/request.h"
 
 #include "bench/command/common/saved_files.h"
+#include "bench/command/common/value_options.h"
 #include "bench/command/run/alert_option.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
@@ -93,7 +94,7 @@ static skr_status read_timing(const arguments *args, run_request *request, skr_e
     return argument_count(args, "buffer", 1, UINT64_C(1) << 48, &request->pace.buffer, error);
 }
 
-static skr_status read_alerts(const arguments *args, run_request *request, skr_error *error) {
+static skr_status read_questions(const arguments *args, run_request *request, skr_error *error) {
     report_style *style = &request->style;
     for (const char *text; (text = argument_at(args, "alert", style->alert_count)); style->alert_count++) {
         if (style->alert_count == ALERTS_MAX)
@@ -105,7 +106,10 @@ static skr_status read_alerts(const arguments *args, run_request *request, skr_e
             return status;
         }
     }
-    return SKR_OK;
+    style->asked.plans = request->plans;
+    sketch_menu menu;
+    sketch_menu_of_plans(request->plans, request->plan_count, &menu);
+    return read_value_questions(args, &menu, style, error);
 }
 
 static bool needs_memory_limit(const run_request *request) {
@@ -139,5 +143,5 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
                         "--max-memory limits the groups of --by, what --lateness holds, and sketches that "
                         "grow with the stream; size "
                         "these with memory=");
-    return read_alerts(args, request, error);
+    return read_questions(args, request, error);
 }

@@ -1,7 +1,9 @@
 #include "bench/report/run/alert.h"
 
-#include "core/base/error.h"
+#include "bench/report/run/value_answers.h"
+#include "core/quantiles/questions.h"
 #include "core/sketch.h"
+#include "core/type.h"
 
 #include <string.h>
 
@@ -10,6 +12,17 @@ double answer_field(const skr_answer *answer, const char *field) {
            : strcmp(field, "lower") == 0  ? answer->lower
            : strcmp(field, "upper") == 0  ? answer->upper
                                           : skr_answer_fact(answer, field);
+}
+
+skr_status answer_add_field(const skr_sketch *sketch, const char *field, skr_answer *answer,
+                            skr_error *error) {
+    double quantile;
+    if (!quantile_of_name(field, &quantile) || !skr_type_has_quantiles(sketch->type))
+        return SKR_OK;
+    skr_answer found;
+    SKR_TRY(skr_sketch_quantile(sketch, quantile, &found, error));
+    skr_answer_add_fact(answer, field, found.estimate);
+    return SKR_OK;
 }
 
 bool alert_holds(const alert *condition, const skr_answer *answer) {

@@ -14,6 +14,10 @@ typedef struct alert {
 // NaN if the answer has no such field, or no value for it.
 double answer_field(const skr_answer *answer, const char *field);
 
+// Puts the field in the sketch's answer, if it names a quantile, as "p99" does.
+skr_status answer_add_field(const skr_sketch *sketch, const char *field, skr_answer *answer,
+                            skr_error *error);
+
 // A field without a value, such as the mean of no records, meets no condition.
 bool alert_holds(const alert *condition, const skr_answer *answer);
 

@@ -26,6 +26,7 @@ skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *pla
         return SKR_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < answers->items.count; i++)
         answers->item_exacts[i] = NAN;
+    SKR_TRY(value_answers_add_exact(&answers->values, task, trace, error));
     return task->exact(trace, plan, &answers->items, &answers->exact, answers->item_exacts, error);
 }
 
@@ -34,6 +35,8 @@ void sketch_answers_free(sketch_answers *answers) {
     free(answers->item_exacts);
     free(answers->state);
     answers->item_exacts = NULL;
+    free(answers->values.each);
+    answers->values = (value_answers){0};
     answers->state = NULL;
 }
 
@@ -96,6 +99,7 @@ json_t *sketch_answers_json(const sketch_answers *answers, size_t top) {
             put_number(object, answer->facts[i].name, answer->facts[i].value);
     if (answers->state)
         put_string(object, "state", answers->state);
+    value_answers_put_json(&answers->values, object);
     json_t *items =
         answers->sketch->type->items || answers->items.count ? put_json(object, "items", json_array()) : NULL;
     for (size_t i = 0; items && i < items_shown(answers, top); i++)
@@ -134,7 +138,8 @@ void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out) 
     put_text(out, spec, strlen(spec));
     fprintf(out, "  (%s, %s)\n", skr_sketch_task(answers->sketch),
             skr_rounded_memory_text((double)skr_sketch_bytes(answers->sketch)).text);
-    if (!isnan(answer->estimate)) {
+    value_answers_print(&answers->values, out);
+    if (!isnan(answer->estimate) && answers->values.count == 0) {
         const char *name = estimate_name_of(answers->sketch);
         fprintf(out, "  %s%sestimate %s", name ? name : "", name ? ": " : "",
                 amount_text(answer->estimate).text);

@@ -3,6 +3,7 @@
 #define SKR_BENCH_REPORT_RUN_ANSWERS_H
 
 #include "bench/base/json.h"
+#include "bench/report/run/value_answers.h"
 #include "bench/tasks/exact/workload.h"
 #include "core/item_list.h"
 
@@ -13,6 +14,7 @@ typedef struct sketch_answers {
     double exact;        // NaN if unknown
     double *item_exacts; // NULL, or one for each item
     char *state;         // drawn as text, if that was asked for
+    value_answers values;
 } sketch_answers;
 
 // Free the answers whether or not these fail.

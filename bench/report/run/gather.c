@@ -1,5 +1,6 @@
 #include "bench/report/run/gather.h"
 
+#include "bench/report/run/capacity.h"
 #include "bench/report/run/state.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
@@ -94,6 +95,9 @@ static skr_status ask_one(const skr_snapshot *snapshot, skr_group *group, size_t
     SKR_TRY(asked->key_count
                 ? look_up(view, asked, &sketch->answers, error)
                 : sketch_answers_make(view->sketch, group_view_span(view), &sketch->answers, error));
+    warn_if_past_capacity(view->sketch, index, asked->plans ? &asked->plans[index] : NULL,
+                          &sketch->answers.answer);
+    SKR_TRY(value_answers_make(view->sketch, &asked->values, &sketch->answers.values, error));
     const exact_records *exact = asked->exact;
     if (exact)
         SKR_TRY(exact->groups

@@ -22,6 +22,8 @@ typedef struct inquiry {
     size_t key_count;
     const exact_records *exact;
     bool shows_state;
+    value_questions values;
+    const skr_plan *plans; // of a run: the sketches as the user asked for them
 } inquiry;
 
 typedef struct asked_sketch {

@@ -10,6 +10,7 @@
 
 #include "bench/report/run/group_view.h"
 #include "core/base/error.h"
+#include "core/quantiles/questions.h"
 #include "core/task.h"
 #include "threads/team.h"
 
@@ -87,12 +88,22 @@ static double most_distinct(const shard_ranking *self, const skr_group *group) {
     return (double)(is_counted ? distinct : group->records);
 }
 
-static skr_status ask(const shard_ranking *self, skr_group *group, size_t sketch, skr_answer *answer,
+static skr_status ask_view(const group_view *view, const ranking_rule *rule, const alert *condition,
+                           skr_answer *answer, skr_error *error) {
+    if (!condition && rule->quantile && skr_type_has_quantiles(view->sketch->type))
+        return skr_sketch_quantile(view->sketch, *rule->quantile, answer, error);
+    SKR_TRY(skr_sketch_answer(view->sketch, group_view_span(view), answer, error));
+    return condition ? answer_add_field(view->sketch, condition->field, answer, error) : SKR_OK;
+}
+
+// The answer that an alert is about or, without one, the answer that ranks the group.
+static skr_status ask(const shard_ranking *self, skr_group *group, const alert *condition, skr_answer *answer,
                       skr_error *error) {
+    const size_t sketch = condition ? condition->sketch : self->rule->sketch;
     group_view view;
     skr_status status = group_view_open(self->groups, group, sketch, self->rule->last, &view, error);
     if (status == SKR_OK)
-        status = skr_sketch_answer(view.sketch, group_view_span(&view), answer, error);
+        status = ask_view(&view, self->rule, condition, answer, error);
     if (status == SKR_OK)
         group_view_age(&view, answer);
     if (view.narrows)
@@ -116,7 +127,7 @@ static skr_status check_alerts(const shard_ranking *self, skr_group *group, bool
               alert_may_hold(condition, most_distinct(self, group))))
             continue;
         skr_answer answer;
-        SKR_TRY(ask(self, group, condition->sketch, &answer, error));
+        SKR_TRY(ask(self, group, condition, &answer, error));
         *is_met = alert_holds(condition, &answer);
         if (!*is_met && ageing_may_raise(self, condition))
             skr_groups_mark(self->groups, self->shard, group);
@@ -147,7 +158,7 @@ static skr_status consider(shard_ranking *self, skr_group *group, skr_error *err
     if (!is_met)
         return SKR_OK;
     skr_answer answer;
-    SKR_TRY(ask(self, group, self->rule->sketch, &answer, error));
+    SKR_TRY(ask(self, group, NULL, &answer, error));
     const double estimate = isnan(answer.estimate) ? -INFINITY : answer.estimate;
     const double merit = self->counts_distinct ? fmin(round(estimate), ceiling) : estimate;
     if (is_below_bar(self, group, merit))

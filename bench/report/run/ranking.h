@@ -11,6 +11,7 @@ typedef struct ranking_rule {
     const skr_span *last;
     const alert *alerts; // if there are any, a group must meet one
     size_t alert_count;
+    const double *quantile; // optional: of a sketch that has them, in place of its estimate
 } ranking_rule;
 
 typedef struct ranked_group {

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { COLUMN_WIDTH = 14 };
+enum { COLUMN_WIDTH = 14, VALUE_COLUMNS_MOST = 6 };
 
 static size_t items_most(const report_style *style) {
     return style->asked.key_count ? 0 : style->items_most;
@@ -31,7 +31,9 @@ static skr_status check_alerts(const skr_snapshot *snapshot, const report_style 
     *is_met = style->alert_count == 0;
     for (size_t i = 0; i < style->alert_count && !*is_met; i++) {
         skr_answer answer;
-        SKR_TRY(skr_sketch_answer(snapshot->sketches[style->alerts[i].sketch], NULL, &answer, error));
+        const skr_sketch *sketch = snapshot->sketches[style->alerts[i].sketch];
+        SKR_TRY(skr_sketch_answer(sketch, NULL, &answer, error));
+        SKR_TRY(answer_add_field(sketch, style->alerts[i].field, &answer, error));
         *is_met = alert_holds(&style->alerts[i], &answer);
     }
     return SKR_OK;
@@ -91,22 +93,47 @@ static skr_status print_group_json(const shown_group *shown, const report_style 
 
 // A row has room for estimates, but not for items, or for a summary, whose point is its other figures.
 static bool fits_a_row(const asked_sketches *sketches, const report_style *style) {
+    size_t value_columns = 0;
     for (size_t i = 0; i < sketches->count; i++) {
+        value_columns += sketches->each[i].answers.values.count;
         const skr_sketch_type *type = sketches->each[i].answers.sketch->type;
         if (type->items || skr_task_of(type)->has_many_values || style->asked.shows_state)
             return false;
     }
-    return style->group_count == 0;
+    return style->group_count == 0 && value_columns <= VALUE_COLUMNS_MOST;
+}
+
+static void print_cells(const char *estimate, const char *exact, const report_style *style) {
+    printf(" %*s", COLUMN_WIDTH, estimate);
+    if (style->asked.exact)
+        printf(" %*s", COLUMN_WIDTH, exact);
 }
 
 static void print_column_names(const asked_sketches *sketches, const report_style *style) {
     printf("%*s", COLUMN_WIDTH, "records");
     for (size_t i = 0; i < sketches->count; i++) {
-        printf(" %*s", COLUMN_WIDTH, sketches->each[i].answers.sketch->type->name);
-        if (style->asked.exact)
-            printf(" %*s", COLUMN_WIDTH, "exact");
+        const sketch_answers *answers = &sketches->each[i].answers;
+        if (answers->values.count == 0)
+            print_cells(answers->sketch->type->name, "exact", style);
+        for (size_t n = 0; n < answers->values.count; n++) {
+            char name[2 * sizeof(number_text)];
+            const bool is_named = n == 0 && sketches->count > 1;
+            snprintf(name, sizeof name, "%.40s%s%s", is_named ? answers->sketch->type->name : "",
+                     is_named ? " " : "", value_answer_name(&answers->values.each[n]).text);
+            print_cells(name, "exact", style);
+        }
     }
     puts("  group");
+}
+
+static void print_estimates(const sketch_answers *answers, const report_style *style) {
+    if (answers->values.count == 0)
+        print_cells(amount_text(answers->answer.estimate).text, amount_text(answers->exact).text, style);
+    for (size_t n = 0; n < answers->values.count; n++) {
+        const value_answer *each = &answers->values.each[n];
+        print_cells(value_answer_text(each, each->found.estimate).text,
+                    value_answer_text(each, each->exact).text, style);
+    }
 }
 
 static void print_group_text(const shown_group *shown, const report_style *style) {
@@ -121,11 +148,8 @@ static void print_group_text(const shown_group *shown, const report_style *style
     if (shown->place == 0)
         print_column_names(sketches, style);
     printf("%*s", COLUMN_WIDTH, count_text(records_of(shown)).text);
-    for (size_t i = 0; i < sketches->count; i++) {
-        printf(" %*s", COLUMN_WIDTH, amount_text(sketches->each[i].answers.answer.estimate).text);
-        if (style->asked.exact)
-            printf(" %*s", COLUMN_WIDTH, amount_text(sketches->each[i].answers.exact).text);
-    }
+    for (size_t i = 0; i < sketches->count; i++)
+        print_estimates(&sketches->each[i].answers, style);
     fputs("  ", stdout);
     put_key(stdout, shown->kind, shown->integer, &shown->key);
     putchar('\n');
@@ -187,8 +211,12 @@ static skr_status print_groups(const skr_snapshot *snapshot, const run_facts *ru
 static skr_status print_groups_report(const skr_snapshot *snapshot, const run_facts *run,
                                       const report_style *style, skr_error *error) {
     const inquiry *asked = &style->asked;
-    const ranking_rule rule = {asked->only ? asked->only - 1 : 0, style->groups_most, asked->last,
-                               style->alerts, style->alert_count};
+    const ranking_rule rule = {asked->only ? asked->only - 1 : 0,
+                               style->groups_most,
+                               asked->last,
+                               style->alerts,
+                               style->alert_count,
+                               style->ranks_by_quantile ? asked->values.quantiles : NULL};
     ranking top = {0};
     skr_status status = style->group_count ? SKR_OK : rank_groups(snapshot->groups, &rule, &top, error);
     if (status == SKR_OK && (top.count || !style->alert_count))

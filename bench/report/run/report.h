@@ -13,6 +13,7 @@ typedef struct report_style {
     bool as_json;
     uint64_t items_most, groups_most; // 0 for all
     inquiry asked;
+    bool ranks_by_quantile;       // groups go by the first that is asked, and not by the estimate
     const skr_parsed_key *groups; // to show in place of the top ones
     size_t group_count;
     alert alerts[ALERTS_MAX];

@@ -67,6 +67,9 @@ skr_status skr_sketch_update(skr_sketch *sketch, const skr_batch *batch, skr_err
 skr_status skr_sketch_add_integer(skr_sketch *sketch, uint64_t key, skr_error *error);
 skr_status skr_sketch_add_bytes(skr_sketch *sketch, const void *key, size_t length, skr_error *error);
 
+/* Records that are only finite numbers, for a sketch of quantiles. */
+skr_status skr_sketch_add_values(skr_sketch *sketch, const double *values, size_t count, skr_error *error);
+
 /* Takes out records that were put in. Only counting filters can. */
 skr_status skr_sketch_remove(skr_sketch *sketch, const skr_batch *batch, skr_error *error);
 
@@ -89,6 +92,12 @@ skr_status skr_sketch_items(const skr_sketch *sketch, const skr_span *last, skr_
 /* Sets found[i] to 1 if a filter may hold ids[i], and to 0 if it does not. */
 skr_status skr_sketch_contains(const skr_sketch *sketch, const uint64_t *ids, size_t count, uint8_t *found,
                                skr_error *error);
+
+/* From a sketch of quantiles: the least value that a share `quantile` of all, from 0 to 1, are at or below;
+ * and the share of the values that are at most `value`. Both are NaN while it is empty. */
+skr_status skr_sketch_quantile(const skr_sketch *sketch, double quantile, skr_answer *answer,
+                               skr_error *error);
+skr_status skr_sketch_rank(const skr_sketch *sketch, double value, skr_answer *answer, skr_error *error);
 
 const char *skr_sketch_spec(const skr_sketch *sketch); /* with its sizes worked out */
 const char *skr_sketch_task(const skr_sketch *sketch);
