@@ -99,15 +99,20 @@ static interval gamma_interval(const running_mean *values, double below, double 
                       fmax(mean, gamma_quantile(1 - TAIL, mean + rise, variance + rise * rise))};
 }
 
+// In a long tail, a value beyond all that were seen is usually well beyond them.
+static double farthest_above(const running_mean *values) {
+    return 2 * (values->highest - values->mean);
+}
+
 interval mean_interval(const running_mean *values, double rare) {
     return gamma_interval(values, fmax(values->mean - values->lowest, fmin(rare, values->mean)),
-                          fmax(values->highest - values->mean, rare));
+                          fmax(farthest_above(values), rare));
 }
 
 // The mean square of normal errors is a chi-square with a degree for each. Errors that look tamer than that
 // are not trusted to be.
 interval rms_interval(const running_mean *squares, double rare) {
-    const interval found = gamma_interval(squares, 0, fmax(squares->highest - squares->mean, rare * rare));
+    const interval found = gamma_interval(squares, 0, fmax(farthest_above(squares), rare * rare));
     if (isnan(found.high))
         return (interval){sqrt(found.value), NAN, NAN};
     const double count = (double)squares->count, sum = count * squares->mean;

@@ -23,8 +23,8 @@ typedef struct running_mean {
 void running_mean_add(running_mean *values, double value);
 void running_mean_merge(running_mean *values, const running_mean *more);
 
-// These allow for values that are too rare to have been drawn: as far from the mean as the farthest that was
-// seen, or as `rare` if that is farther.
+// These allow for values that are too rare to have been drawn: twice as far above the mean as the highest
+// that was seen, or as far as `rare` if that is farther.
 interval mean_interval(const running_mean *values, double rare);
 interval rms_interval(const running_mean *squares, double rare);
 

@@ -5,11 +5,13 @@
 
 #include <math.h>
 
+// Either is enough to go by.
 #define TELLING_SHARE 0.02
+#define TELLING_SECONDS 0.5
 
 number_text time_left_text(double share, double seconds) {
     number_text shown = {""};
-    if (share < TELLING_SHARE || share >= 1)
+    if (share <= 0 || share >= 1 || (share < TELLING_SHARE && seconds < TELLING_SECONDS))
         return shown;
     const double left = seconds * (1 - share) / share;
     if (left < 90)

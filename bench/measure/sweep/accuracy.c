@@ -23,6 +23,7 @@
 // Trials and screenings are done, and then summed up in order, a block at a time. Saving is slow beside a
 // trial, and its size hardly varies, so only the first few are saved.
 enum { BLOCK = 1024, ROUND_GROWTH = 4, TRIALS_SAVED = 4 };
+#define BLOCK_NANOSECONDS 2e8
 
 // An error is settled once its interval ends within this factor of it, or below what anyone would notice.
 enum { SETTLED_TRIALS_LEAST = 4 };
@@ -177,11 +178,16 @@ static skr_status run_trials_up_to(trial_series *series, uint64_t trials, skr_er
         return SKR_OUT_OF_MEMORY(error);
     series->errors = errors;
     const bool is_alone = series->shards > 1 || series->row->plan.bytes >= ALONE_FROM_BYTES;
+    const trial_inputs *inputs = series->inputs;
+    const uint64_t block =
+        (uint64_t)fmin(BLOCK, inputs->cpus * ceil(BLOCK_NANOSECONDS / trial_nanoseconds(series->row)));
     while (series->trials < trials) {
-        const uint64_t count = trials - series->trials < BLOCK ? trials - series->trials : BLOCK;
-        SKR_TRY(skr_team_share(is_alone ? 1 : series->inputs->cpus, count, run_trial, series, error));
+        const uint64_t count = trials - series->trials < block ? trials - series->trials : block;
+        SKR_TRY(skr_team_share(is_alone ? 1 : inputs->cpus, count, run_trial, series, error));
         for (uint64_t i = 0; i < count; i++)
             add_outcome(series, &series->block[i]);
+        if (inputs->tell)
+            inputs->tell(inputs->listener, count);
     }
     return SKR_OK;
 }

@@ -54,7 +54,8 @@ static skr_status solve_class(const trial_inputs *inputs, const group_class *cla
             row->task->solve ? row->task->solve(&group->trace, &row->plan, &truth, error) : SKR_OK;
         if (status == SKR_OK)
             solved->members[solved->count++] =
-                (trial_inputs){&group->trace, &group->distinct_keys, truth, inputs->cpus, inputs->stop};
+                (trial_inputs){&group->trace, &group->distinct_keys, truth,           inputs->cpus,
+                               inputs->stop,  inputs->tell,          inputs->listener};
         else if (status != SKR_UNSUPPORTED)
             return status;
     }

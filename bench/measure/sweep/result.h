@@ -112,6 +112,10 @@ typedef struct trial_inputs {
     const void *truth;              // the task's
     unsigned cpus;                  // that may run trials side by side
     const atomic_bool *stop;        // optional
+
+    // Optional. Hears now and then, on the calling thread, that so many more trials are done.
+    void (*tell)(void *listener, uint64_t trials);
+    void *listener;
 } trial_inputs;
 
 // Fails once `stop` is set, which the sweep then takes for its end.

@@ -37,16 +37,37 @@ skr_status check_not_stopped(const trial_inputs *inputs, skr_error *error) {
     return inputs->stop && *inputs->stop ? SKR_FAIL(error, SKR_IO, "interrupted") : SKR_OK;
 }
 
+static uint64_t expected_trials(const sweep *all, const result *row) {
+    const uint64_t asked = all->request->trials;
+    const uint64_t classes = all->trace->groups ? all->trace->groups->class_count : 1;
+    return classes * (row->plan.ignores_seed ? 1 : asked ? asked : usual_rule(all->trace, row, 0).first);
+}
+
 // Worked out, like the number of trials; only its share of the whole matters.
 static double row_nanoseconds(const sweep *all, const result *row) {
     const sweep_request *request = all->request;
-    const uint64_t trials = row->plan.ignores_seed ? 1
-                            : request->trials      ? request->trials
-                                                   : usual_rule(all->trace, row, 0).first;
+    const uint64_t trials = expected_trials(all, row);
     const double side_by_side = trials > 1 && !depends_on_shards(&row->plan) ? request->cpus : 1;
     const double timings = (double)(request->thread_count * request->isa_count);
     return (double)trials * trial_nanoseconds(row) / side_by_side +
            timings * timing_nanoseconds(all->trace, row);
+}
+
+typedef struct row_progress {
+    sweep *all;
+    const char *name;
+    uint64_t trials_left;
+    double share_at_end;
+} row_progress;
+
+static void tell_of_trials(void *listener, uint64_t trials) {
+    row_progress *row = listener;
+    sweep *all = row->all;
+    const uint64_t counted = trials < row->trials_left ? trials : row->trials_left;
+    all->share_done +=
+        (row->share_at_end - all->share_done) * (double)counted / (double)(row->trials_left + 1);
+    row->trials_left -= counted;
+    sweep_tell_progress(all, all->share_done, row->name);
 }
 
 static skr_status omit_as_too_large(sweep *all, const result *row, skr_error *error) {
@@ -98,17 +119,21 @@ static skr_status measure_question(sweep *all, size_t first, size_t end, double 
     void *truth = NULL;
     const skr_status solved =
         leader->task->solve ? leader->task->solve(all->trace, &leader->plan, &truth, error) : SKR_OK;
-    const trial_inputs inputs = {all->trace, &all->distinct_keys, truth, all->request->cpus,
-                                 all->observer.stop};
+    row_progress progress;
+    const trial_inputs inputs = {all->trace,         &all->distinct_keys, truth,    all->request->cpus,
+                                 all->observer.stop, tell_of_trials,      &progress};
     skr_status status = SKR_OK;
     for (size_t i = first; i < end && status == SKR_OK; i++) {
         const result *chosen = &all->planned.rows[i];
-        sweep_tell_progress(all, all->share_done, chosen->plan.type->name);
+        progress = (row_progress){all, chosen->plan.type->name, expected_trials(all, chosen),
+                                  all->share_done + row_nanoseconds(all, chosen) / whole_nanoseconds};
+        tell_of_trials(&progress, 0);
         status = solved == SKR_OK ? measure_row(all, &inputs, *chosen, error) : solved;
         status = excuse(all, chosen, status, error);
-        all->share_done += row_nanoseconds(all, chosen) / whole_nanoseconds;
+        all->share_done = progress.share_at_end;
     }
     status = unless_stopped(all, status);
+    progress.name = "advice";
     if (status == SKR_OK && all->results.count > first_result) {
         const result_list rows = question_rows(&all->results, first_result);
         mark_frontier(rows);

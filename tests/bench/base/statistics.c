@@ -97,3 +97,21 @@ TEST(statistics, a_quantile_has_an_upper_end_only_with_enough_values) {
     CHECK(median.value == 50.5 && median.low == 40 && median.high == 61, "as in the binomial tables");
     CHECK(tail.low == 983 && tail.high == 997, "%g to %g", tail.low, tail.high);
 }
+
+TEST(statistics, the_highest_of_equal_figures_is_still_held) {
+    enum { FIGURES = 8 };
+    skr_random random = {1};
+    int held = 0;
+    for (int round = 0; round < ROUNDS; round++) {
+        interval each[FIGURES];
+        for (size_t i = 0; i < FIGURES; i++) {
+            const double value = 10 + normal(&random);
+            each[i] = (interval){value, value - 1.96, value + 1.96};
+        }
+        held += holds(highest_interval(each, FIGURES), 10);
+    }
+    CHECK(held > LEAST_HELD, "%d times", held);
+    const interval unknown[] = {{1, NAN, NAN}, {2, 1, 3}};
+    CHECK(highest_interval(unknown, 2).value == 2 && isnan(highest_interval(unknown, 2).high),
+          "the first may be high");
+}
