@@ -50,8 +50,9 @@ SKR_INLINE uint8_t *skr_store32(uint8_t *to, uint32_t value, bool big_endian) {
 // assembled in registers need not pass through memory, where its overlapping loads would stall.
 SKR_INLINE uint64_t skr_id_of_words(uint64_t first, uint64_t last, size_t length) {
     const uint64_t low = first ^ UINT64_C(0x6782737bea4239b9), high = last ^ UINT64_C(0xaf56bc3b0996523a);
-    const __uint128_t product = (__uint128_t)low * high;
-    uint64_t hash = length + __builtin_bswap64(low) + high + ((uint64_t)product ^ (uint64_t)(product >> 64));
+    // GCC would pass the two halves of one product through memory.
+    const uint64_t folded = low * high ^ (uint64_t)((__uint128_t)low * high >> 64);
+    uint64_t hash = length + __builtin_bswap64(low) + high + folded;
     hash = (hash ^ hash >> 37) * UINT64_C(0x165667919E3779F9);
     return hash ^ hash >> 32;
 }

@@ -45,5 +45,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpcap0.8") # --bpf loads it, so it is not among the linked libraries
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libhwloc-dev") # to link the static library
 include(CPack)

@@ -93,3 +93,23 @@ void put_varied_pcapng(capture *self) {
     put_packet_block(self, 1, 4, MACS "0806 0001");
     put_packet_block(self, 1, 5, MACS "0800" TCP4);
 }
+
+void put_nested_pcapng(capture *self) {
+    static const struct {
+        uint16_t link_type;
+        const char *frame;
+    } packets[] = {
+        {113, COOKED("0323", "0004") RADIOTAP WIFI("01") "8000" SUBFRAMES},
+        {105, WIFI("02") "0001 011f 01000000 020000000004" SNAP "0800" TCP4},
+        {239, "07000000 0800 0100 08000200 1c00 0900" TCP4},
+        {197, "0000000001000000 8204 0040 0000 05dc 0300000000000000 0000" MACS "88e7 00000009" INNER_FRAME},
+        {1, VXLAN OUTER("2f") "1000 22eb 00000001 20010001 00000000 00000800" TCP4},
+        {1, OVER_UDP("17c1") "0000 6558 00000100" OVER_UDP(
+                "0868") "34ff 0024 00000001 0000 00 85 01 1009 00" TCP4},
+    };
+    put_section(self, false);
+    for (uint32_t i = 0; i < sizeof packets / sizeof *packets; i++) {
+        put_interface(self, packets[i].link_type, 6);
+        put_packet_block(self, i, i, packets[i].frame);
+    }
+}

@@ -10,14 +10,20 @@ enum { ALL = SKR_KEYS | SKR_TIMES | SKR_BASKETS | SKR_PAYLOADS };
 
 #define PACKET_OPTIONS                                                                                       \
     {                                                                                                        \
-        {0}, {.wanted = ALL}, {.key = "src"}, {                                                              \
-            .key = "flow,dport", .value = "bytes", .wanted = ALL                                             \
+        {0}, {.wanted = ALL}, {.key = "src/24", .where = "dport<443 or time>1", .on_error = "skip"}, {       \
+            .key = "conn,dport", .value = "bytes", .wanted = ALL                                             \
         }                                                                                                    \
     }
 
 const trial_format trial_formats[] = {
     {"pcap", NULL, PACKET_OPTIONS},
     {"pcapng", NULL, PACKET_OPTIONS},
+    {"links",
+     NULL,
+     {{.key = "bytes", .wanted = ALL},
+      {.key = "conn", .tunnel = "inner", .where = "dst in ff00::/8 or bytes>100", .wanted = ALL, .limit = 5},
+      {.bpf = "len > 200", .tunnel = "inner"},
+      {.value = "bytes", .value_limits = {0, 150}, .on_error = "skip", .wanted = ALL}}},
     {"csv",
      "Title\nk,v,t\r\na,1.5,2024-01-31T10:00:00+01:00\n\"b,\"\"\nc\",\"2,000.5\",31 Jan "
      "2024\n\n\xc3\xa9,-3e2,1.25\nd",
@@ -89,6 +95,8 @@ void write_sample(const trial_format *format, FILE *out) {
         write_gzip(out);
     } else if (strcmp(format->name, "pcapng") == 0) {
         put_varied_pcapng(&made);
+    } else if (strcmp(format->name, "links") == 0) {
+        put_nested_pcapng(&made);
     } else {
         put_pcap_header(&made, 0xa1b2c3d4, 1);
         for (uint32_t i = 0; i < sizeof frames / sizeof *frames; i++)

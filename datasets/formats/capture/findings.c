@@ -74,7 +74,7 @@ static bool explain_skipped(const skr_layout *layout, const skr_tally *sorted, u
     for (size_t i = 0, named = 0; i < sorted->count; i++) {
         const skr_tally_entry entry = sorted->entries[i];
         const meaning found = meaning_of(entry.code);
-        if (found.sort == SKR_FOUND_TUNNEL)
+        if (found.sort >= SKR_FOUND_TUNNEL)
             continue;
         skipped += entry.count;
         suspect += found.is_ordinary ? 0 : entry.count;
@@ -124,6 +124,9 @@ bool skr_capture_review(const skr_layout *layout, const skr_tally *tally, uint64
     }
     skr_tally sorted = *tally;
     qsort(sorted.entries, sorted.count, sizeof *sorted.entries, commonest_first);
+    for (size_t i = 0; i < sorted.count; i++)
+        packets +=
+            sorted.entries[i].code == skr_finding(SKR_FOUND_LATER_SUBFRAME, 0) ? sorted.entries[i].count : 0;
     const char *which = is_whole ? "its" : "its first";
     const bool has_explained = explain_skipped(layout, &sorted, packets, which);
     return point_out_tunnels(layout, &sorted, packets, which) || has_explained;

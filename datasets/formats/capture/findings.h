@@ -17,7 +17,9 @@ typedef enum skr_finding_sort {
     SKR_FOUND_ADDRESS_FAMILY,
     SKR_FOUND_LINK_TYPE,
     SKR_FOUND_ERF_TYPE,
-    SKR_FOUND_TUNNEL, // the only one that is no reason to skip
+    // These are no reason to skip.
+    SKR_FOUND_TUNNEL,
+    SKR_FOUND_LATER_SUBFRAME,
 } skr_finding_sort;
 
 static inline uint32_t skr_finding(skr_finding_sort sort, unsigned number) {

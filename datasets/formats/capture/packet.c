@@ -103,6 +103,8 @@ static skr_status add_subframes(skr_packet_batch *batch, const skr_packet *packe
         skr_frame frame = {whole->bytes, skr_min(whole->captured, subframe.end),
                            .wire_length = subframe.next - skr_min(counted, subframe.next)};
         counted = subframe.next;
+        if (at != whole->subframes)
+            skr_tally_add(&batch->records->tally, skr_finding(SKR_FOUND_LATER_SUBFRAME, 0), 1);
         const size_t ip_at = skr_read_wifi_subframe(&frame, at);
         skr_packet alone = *packet;
         if (ip_at < frame.captured && batch->records->columns & SKR_PAYLOADS &&

@@ -9,11 +9,6 @@ SKR_INLINE bool is_ipv4(uint64_t tail) {
     return SKR_LIKELY(!(tail & SKR_TAIL_IS_IPV6));
 }
 
-// The source's, and then the destination's.
-SKR_INLINE uint32_t ports_of(uint64_t tail) {
-    return __builtin_bswap32((uint32_t)tail);
-}
-
 void skr_packet_batch_numbers(const skr_packet_batch *batch, skr_packet_field field,
                               uint32_t *restrict numbers) {
     const size_t count = batch->count;
@@ -36,41 +31,51 @@ typedef struct ipv4_flow {
     uint64_t addresses, tail;
 } ipv4_flow;
 
-SKR_INLINE uint64_t with_ports_swapped(uint64_t tail) {
-    const uint32_t ports = (uint32_t)tail;
-    return (tail ^ ports) | (ports << 16 | ports >> 16);
+// A connection is the flow that starts at the lower address, or else at the lower port. Directions cannot be
+// predicted, so masks choose: all ones to swap.
+SKR_INLINE uint64_t swaps_by_port(uint64_t tail) {
+    return -(uint64_t)(__builtin_bswap16((uint16_t)tail) > __builtin_bswap16((uint16_t)(tail >> 16)));
 }
 
-// A connection is the flow that starts at the lower address, or else at the lower port. Directions cannot be
-// predicted, so a mask chooses.
+SKR_INLINE uint64_t swap_ports(uint64_t tail, uint64_t swaps) {
+    const uint32_t ports = (uint32_t)tail;
+    return tail ^ ((ports ^ (ports << 16 | ports >> 16)) & swaps);
+}
+
 SKR_INLINE ipv4_flow ipv4_flow_of(const uint8_t *addresses, uint64_t tail, bool is_connection) {
     const uint64_t both = skr_load64(addresses, false);
     if (!is_connection)
         return (ipv4_flow){both, tail};
-    const uint64_t ordered = __builtin_bswap64(both), ports = ports_of(tail);
-    const uint64_t source = ordered >> 32 << 16 | ports >> 16;
-    const uint64_t destination = (ordered & UINT32_MAX) << 16 | (ports & UINT16_MAX);
-    const uint64_t swaps = -(uint64_t)(source > destination);
-    return (ipv4_flow){both ^ ((both ^ (both << 32 | both >> 32)) & swaps),
-                       tail ^ ((tail ^ with_ports_swapped(tail)) & swaps)};
+    const uint32_t source = skr_load32(addresses, true),
+                   destination = skr_load32(addresses + SKR_IPV4_BYTES, true);
+    const uint64_t swaps =
+        SKR_LIKELY(source != destination) ? -(uint64_t)(source > destination) : swaps_by_port(tail);
+    return (ipv4_flow){both ^ ((both ^ (both << 32 | both >> 32)) & swaps), swap_ports(tail, swaps)};
+}
+
+SKR_INLINE uint8_t *write_ipv4_flow(uint8_t *to, ipv4_flow flow) {
+    return skr_store_little(skr_store_little(to, flow.addresses, sizeof flow.addresses), flow.tail,
+                            TAIL_BYTES);
+}
+
+SKR_INLINE uint64_t swaps_ipv6(const uint8_t *addresses, uint64_t tail) {
+    for (size_t at = 0; at < SKR_IPV6_BYTES; at += sizeof(uint64_t)) {
+        const uint64_t source = skr_load64(addresses + at, true),
+                       destination = skr_load64(addresses + SKR_IPV6_BYTES + at, true);
+        if (source != destination)
+            return -(uint64_t)(source > destination);
+    }
+    return swaps_by_port(tail);
 }
 
 SKR_INLINE uint8_t *write_flow(uint8_t *to, const uint8_t *addresses, uint64_t tail, bool is_connection) {
-    if (is_ipv4(tail)) {
-        const ipv4_flow flow = ipv4_flow_of(addresses, tail, is_connection);
-        return skr_store_little(skr_store_little(to, flow.addresses, sizeof flow.addresses), flow.tail,
-                                TAIL_BYTES);
-    }
-    size_t first = 0;
-    if (is_connection) {
-        const int order = memcmp(addresses, addresses + SKR_IPV6_BYTES, SKR_IPV6_BYTES);
-        const bool swaps = order ? order > 0 : ports_of(tail) >> 16 > (ports_of(tail) & UINT16_MAX);
-        first = swaps * (size_t)SKR_IPV6_BYTES;
-        tail = swaps ? with_ports_swapped(tail) : tail;
-    }
+    if (is_ipv4(tail))
+        return write_ipv4_flow(to, ipv4_flow_of(addresses, tail, is_connection));
+    const uint64_t swaps = is_connection ? swaps_ipv6(addresses, tail) : 0;
+    const size_t first = swaps & SKR_IPV6_BYTES;
     to = skr_copy_short(to, addresses + first, SKR_IPV6_BYTES);
-    return skr_store_little(skr_copy_short(to, addresses + SKR_IPV6_BYTES - first, SKR_IPV6_BYTES), tail,
-                            TAIL_BYTES);
+    to = skr_copy_short(to, addresses + SKR_IPV6_BYTES - first, SKR_IPV6_BYTES);
+    return skr_store_little(to, swap_ports(tail, swaps), TAIL_BYTES);
 }
 
 SKR_INLINE uint8_t *write_masked(uint8_t *restrict to, const uint8_t *address, const uint8_t *mask,
@@ -89,40 +94,46 @@ SKR_INLINE uint8_t *write_address(uint8_t *to, const uint8_t *addresses, const s
                         length == SKR_IPV4_BYTES ? key->ipv4_mask : key->ipv6_mask, length);
 }
 
-SKR_INLINE void hash_flows(const skr_packet_batch *batch, bool is_connection, uint64_t *restrict ids) {
-    for (size_t i = 0, count = batch->count; i < count; i++) {
-        if (is_ipv4(batch->tails[i])) {
-            const ipv4_flow flow = ipv4_flow_of(batch->addresses[i], batch->tails[i], is_connection);
-            ids[i] = skr_id_of_words(flow.addresses, flow.addresses >> 40 | flow.tail << 24, IPV4_FLOW_BYTES);
-        } else {
-            uint8_t flow[SKR_FLOW_BYTES_MAX];
-            write_flow(flow, batch->addresses[i], batch->tails[i], is_connection);
-            ids[i] = skr_id_of(flow, sizeof flow);
+// Writes a key of one field that is no integer, and gives its id. Hashing an IPv4 flow from the bytes that
+// were just written would wait for them to reach the cache.
+SKR_INLINE uint64_t make_key(uint8_t **to, const uint8_t *addresses, uint64_t tail, const skr_packet_key *key,
+                             skr_packet_field field) {
+    uint8_t *const start = *to;
+    if (field == SKR_PACKET_FLOW || field == SKR_PACKET_CONN) {
+        if (!is_ipv4(tail)) {
+            *to = write_flow(start, addresses, tail, field == SKR_PACKET_CONN);
+            return skr_id_of(start, SKR_FLOW_BYTES_MAX);
         }
+        const ipv4_flow flow = ipv4_flow_of(addresses, tail, field == SKR_PACKET_CONN);
+        *to = write_ipv4_flow(start, flow);
+        return skr_id_of_words(flow.addresses, flow.addresses >> 40 | flow.tail << 24, IPV4_FLOW_BYTES);
     }
+    if (is_ipv4(tail)) {
+        *to = write_address(start, addresses, key, SKR_IPV4_BYTES);
+        return skr_id_of(start, SKR_IPV4_BYTES);
+    }
+    *to = write_address(start, addresses, key, SKR_IPV6_BYTES);
+    return skr_id_of(start, SKR_IPV6_BYTES);
 }
 
-SKR_INLINE uint64_t hash_address(const uint8_t *addresses, const skr_packet_key *key, size_t length) {
-    uint8_t address[SKR_IPV6_BYTES];
-    write_address(address, addresses, key, length);
-    return skr_id_of(address, length);
-}
-
-// The ids of a key of one field, without its bytes.
-static void hash_field(const skr_packet_batch *batch, skr_packet_key key, uint64_t *restrict ids) {
-    if (key.kind == SKR_KEY_INTEGER) {
-        uint32_t numbers[SKR_PACKET_BATCH_MAX];
-        skr_packet_batch_numbers(batch, key.field, numbers);
-        for (size_t i = 0, count = batch->count; i < count; i++)
-            ids[i] = numbers[i];
-    } else if (key.field == SKR_PACKET_FLOW) {
-        hash_flows(batch, false, ids);
-    } else if (key.field == SKR_PACKET_CONN) {
-        hash_flows(batch, true, ids);
-    } else {
-        for (size_t i = 0, count = batch->count; i < count; i++)
-            ids[i] = is_ipv4(batch->tails[i]) ? hash_address(batch->addresses[i], &key, SKR_IPV4_BYTES)
-                                              : hash_address(batch->addresses[i], &key, SKR_IPV6_BYTES);
+// `to` is room for the keys, or NULL if they are not kept.
+SKR_INLINE void make_keys(const skr_packet_batch *batch, skr_packet_field field, uint8_t *restrict to) {
+    const skr_packet_key key = batch->plan->keys[0];
+    const skr_records *records = batch->records;
+    uint64_t *restrict ids = records->ids + records->end;
+    if (!to) {
+        for (size_t i = 0, count = batch->count; i < count; i++) {
+            uint8_t unkept[SKR_FLOW_BYTES_MAX], *place = unkept;
+            ids[i] = make_key(&place, batch->addresses[i], batch->tails[i], &key, field);
+        }
+        return;
+    }
+    skr_bytes *restrict keys = records->keys + records->end;
+    uint8_t *place = to;
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        const uint8_t *start = place;
+        ids[i] = make_key(&place, batch->addresses[i], batch->tails[i], &key, field);
+        keys[i] = (skr_bytes){start, (size_t)(place - start)};
     }
 }
 
@@ -132,41 +143,6 @@ SKR_INLINE size_t field_length(skr_key_kind kind, size_t address_bytes) {
                                    : address_bytes;
 }
 
-SKR_INLINE uint8_t *start_field(uint8_t *to, skr_key_kind kind, size_t address_bytes, bool is_joined) {
-    if (!is_joined)
-        return to;
-    return skr_store_little(to, (uint64_t)kind | field_length(kind, address_bytes) << 8,
-                            SKR_FIELD_HEADER_BYTES);
-}
-
-// Writes a field of each packet's key, and moves its place on.
-SKR_INLINE void write_field(const skr_packet_batch *batch, skr_packet_key key, bool is_joined,
-                            uint8_t **restrict places) {
-    const size_t count = batch->count;
-    if (key.kind == SKR_KEY_INTEGER) {
-        uint32_t numbers[SKR_PACKET_BATCH_MAX];
-        skr_packet_batch_numbers(batch, key.field, numbers);
-        for (size_t i = 0; i < count; i++)
-            places[i] = skr_store_little(start_field(places[i], SKR_KEY_INTEGER, 0, is_joined), numbers[i],
-                                         sizeof(uint64_t));
-    } else if (key.kind == SKR_KEY_FLOW) {
-        for (size_t i = 0; i < count; i++) {
-            const uint64_t tail = batch->tails[i];
-            uint8_t *to = start_field(places[i], SKR_KEY_FLOW,
-                                      is_ipv4(tail) ? SKR_IPV4_BYTES : SKR_IPV6_BYTES, is_joined);
-            places[i] = write_flow(to, batch->addresses[i], tail, key.field == SKR_PACKET_CONN);
-        }
-    } else {
-        for (size_t i = 0; i < count; i++)
-            places[i] =
-                is_ipv4(batch->tails[i])
-                    ? write_address(start_field(places[i], SKR_KEY_ADDRESS, SKR_IPV4_BYTES, is_joined),
-                                    batch->addresses[i], &key, SKR_IPV4_BYTES)
-                    : write_address(start_field(places[i], SKR_KEY_ADDRESS, SKR_IPV6_BYTES, is_joined),
-                                    batch->addresses[i], &key, SKR_IPV6_BYTES);
-    }
-}
-
 static size_t key_length(const skr_packet_plan *plan, size_t address_bytes) {
     size_t length = plan->key_count > 1 ? plan->key_count * SKR_FIELD_HEADER_BYTES : 0;
     for (size_t i = 0; i < plan->key_count; i++)
@@ -174,55 +150,109 @@ static size_t key_length(const skr_packet_plan *plan, size_t address_bytes) {
     return length;
 }
 
-static bool write_keys(const skr_packet_batch *batch, skr_bytes *restrict keys) {
-    const skr_packet_plan *plan = batch->plan;
-    const size_t count = batch->count, least = key_length(plan, SKR_IPV4_BYTES);
-    const size_t more = key_length(plan, SKR_IPV6_BYTES) - least;
+// NULL if memory ran out.
+static uint8_t *room_for_keys(const skr_packet_batch *batch) {
     size_t ipv6_count = 0;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < batch->count; i++)
         ipv6_count += batch->tails[i] / SKR_TAIL_IS_IPV6;
-    uint8_t *to = skr_records_spare(batch->records, count * least + ipv6_count * more),
-            *places[SKR_PACKET_BATCH_MAX];
+    return skr_records_spare(batch->records,
+                             (batch->count - ipv6_count) * key_length(batch->plan, SKR_IPV4_BYTES) +
+                                 ipv6_count * key_length(batch->plan, SKR_IPV6_BYTES));
+}
+
+static bool make_single_keys(const skr_packet_batch *batch) {
+    const skr_packet_key *key = batch->plan->keys;
+    const skr_records *records = batch->records;
+    if (key->kind == SKR_KEY_INTEGER) {
+        uint32_t numbers[SKR_PACKET_BATCH_MAX];
+        skr_packet_batch_numbers(batch, key->field, numbers);
+        uint64_t *restrict ids = records->ids + records->end;
+        for (size_t i = 0, count = batch->count; i < count; i++)
+            ids[i] = numbers[i];
+        return true;
+    }
+    uint8_t *to = records->columns & SKR_KEYS ? room_for_keys(batch) : NULL;
+    if (key->field == SKR_PACKET_FLOW)
+        make_keys(batch, SKR_PACKET_FLOW, to);
+    else if (key->field == SKR_PACKET_CONN)
+        make_keys(batch, SKR_PACKET_CONN, to);
+    else
+        make_keys(batch, SKR_PACKET_SRC, to); // which stands for either address
+    return to || !(records->columns & SKR_KEYS);
+}
+
+SKR_INLINE uint8_t *start_field(uint8_t *to, skr_key_kind kind, size_t address_bytes) {
+    return skr_store_little(to, (uint64_t)kind | field_length(kind, address_bytes) << 8,
+                            SKR_FIELD_HEADER_BYTES);
+}
+
+// Writes a field of each packet's joined key, and moves its place on.
+static void join_field(const skr_packet_batch *batch, skr_packet_key key, uint8_t **restrict places) {
+    const size_t count = batch->count;
+    if (key.kind == SKR_KEY_INTEGER) {
+        uint32_t numbers[SKR_PACKET_BATCH_MAX];
+        skr_packet_batch_numbers(batch, key.field, numbers);
+        for (size_t i = 0; i < count; i++)
+            places[i] =
+                skr_store_little(start_field(places[i], SKR_KEY_INTEGER, 0), numbers[i], sizeof(uint64_t));
+    } else if (key.kind == SKR_KEY_FLOW) {
+        for (size_t i = 0; i < count; i++) {
+            const uint64_t tail = batch->tails[i];
+            uint8_t *to =
+                start_field(places[i], SKR_KEY_FLOW, is_ipv4(tail) ? SKR_IPV4_BYTES : SKR_IPV6_BYTES);
+            places[i] = write_flow(to, batch->addresses[i], tail, key.field == SKR_PACKET_CONN);
+        }
+    } else {
+        for (size_t i = 0; i < count; i++)
+            places[i] = is_ipv4(batch->tails[i])
+                            ? write_address(start_field(places[i], SKR_KEY_ADDRESS, SKR_IPV4_BYTES),
+                                            batch->addresses[i], &key, SKR_IPV4_BYTES)
+                            : write_address(start_field(places[i], SKR_KEY_ADDRESS, SKR_IPV6_BYTES),
+                                            batch->addresses[i], &key, SKR_IPV6_BYTES);
+    }
+}
+
+static bool make_joined_keys(const skr_packet_batch *batch) {
+    const skr_packet_plan *plan = batch->plan;
+    const skr_records *records = batch->records;
+    const size_t count = batch->count;
+    const size_t lengths[] = {key_length(plan, SKR_IPV4_BYTES), key_length(plan, SKR_IPV6_BYTES)};
+    uint8_t *to = room_for_keys(batch), *places[SKR_PACKET_BATCH_MAX];
     if (!to)
         return false;
+    skr_bytes unkept[SKR_PACKET_BATCH_MAX],
+        *keys = records->columns & SKR_KEYS ? records->keys + records->end : unkept;
     for (size_t i = 0; i < count; i++) {
         places[i] = to;
-        keys[i] = (skr_bytes){to, least + batch->tails[i] / SKR_TAIL_IS_IPV6 * more};
+        keys[i] = (skr_bytes){to, lengths[batch->tails[i] / SKR_TAIL_IS_IPV6]};
         to += keys[i].length;
     }
-    if (plan->key_count == 1)
-        write_field(batch, plan->keys[0], false, places);
-    else
-        for (size_t i = 0; i < plan->key_count; i++)
-            write_field(batch, plan->keys[i], true, places);
+    for (size_t i = 0; i < plan->key_count; i++)
+        join_field(batch, plan->keys[i], places);
+    uint64_t *restrict ids = records->ids + records->end;
+    for (size_t i = 0; i < count; i++)
+        ids[i] = skr_id_of(keys[i].data, keys[i].length);
+    return true;
+}
+
+static bool make_records(skr_packet_batch *batch) {
+    const skr_packet_plan *plan = batch->plan;
+    skr_records *records = batch->records;
+    if ((plan->where.count && !skr_packet_batch_choose(batch)) ||
+        !(plan->key_count > 1 ? make_joined_keys(batch) : make_single_keys(batch)))
+        return false;
+    if (records->columns & SKR_VALUES) {
+        uint32_t numbers[SKR_PACKET_BATCH_MAX];
+        skr_packet_batch_numbers(batch, plan->value, numbers);
+        for (size_t i = 0; i < batch->count; i++)
+            records->values[records->end + i] = numbers[i];
+    }
+    records->end += batch->count;
     return true;
 }
 
 bool skr_packet_batch_flush(skr_packet_batch *batch) {
-    const skr_packet_plan *plan = batch->plan;
-    skr_records *records = batch->records;
-    if (batch->count && plan->where.count && !skr_packet_batch_choose(batch)) {
-        batch->count = 0;
-        return false;
-    }
-    const size_t count = batch->count, row = records->end;
-    if (!count)
-        return true;
-    const bool is_joined = plan->key_count > 1, keeps_keys = records->columns & SKR_KEYS;
-    skr_bytes unkept[SKR_PACKET_BATCH_MAX], *keys = keeps_keys ? records->keys + row : unkept;
-    const bool has_room = !(is_joined || keeps_keys) || write_keys(batch, keys);
-    uint64_t *ids = records->ids + row;
-    if (!is_joined)
-        hash_field(batch, plan->keys[0], ids);
-    for (size_t i = 0; is_joined && has_room && i < count; i++)
-        ids[i] = skr_id_of(keys[i].data, keys[i].length);
-    if (records->columns & SKR_VALUES) {
-        uint32_t numbers[SKR_PACKET_BATCH_MAX];
-        skr_packet_batch_numbers(batch, plan->value, numbers);
-        for (size_t i = 0; i < count; i++)
-            records->values[row + i] = numbers[i];
-    }
-    records->end += has_room ? count : 0;
+    const bool has_room = !batch->count || make_records(batch);
     batch->count = 0;
     return has_room;
 }

@@ -108,7 +108,8 @@ static skr_bytes write_packet(const skr_packet *packet, skr_records *records) {
 
 // How many likely headers follow one another from here, up to GUESS_PACKETS; 0 if an unlikely one comes
 // first.
-static size_t count_likely_headers(pcap_style style, const uint8_t *bytes, size_t length) {
+// `*last` is the place of the last.
+static size_t count_likely_headers(pcap_style style, const uint8_t *bytes, size_t length, size_t *last) {
     const bool big_endian = style.big_endian;
     const int64_t first_seconds = skr_load32(bytes, big_endian);
     size_t count = 0;
@@ -120,6 +121,7 @@ static size_t count_likely_headers(pcap_style style, const uint8_t *bytes, size_
             gap < -GUESS_SECONDS ||
             skr_load32(bytes + at + 4, big_endian) * (uint64_t)style.tick_nanoseconds >= BILLION)
             return 0;
+        *last = at;
         at += style.header_bytes + captured;
     }
     return count;
@@ -129,20 +131,23 @@ static size_t guess(const skr_layout *layout, const skr_parser *parser, const ui
                     uint64_t offset) {
     (void)parser, (void)offset;
     const pcap_style style = ((const pcap_details *)layout->details)->style;
-    for (size_t at = 0; at + HEADER_BYTES <= length; at++)
-        if (count_likely_headers(style, bytes + at, length - at) > 1) // one alone proves too little
+    for (size_t at = 0, last; at + HEADER_BYTES <= length; at++)
+        if (count_likely_headers(style, bytes + at, length - at, &last) > 1) // one alone proves too little
             return at;
     return length;
 }
 
-// Where packets start again after a damaged header, or 0 if it takes more bytes to tell.
+// Where packets start again after a damaged header, or 0 if it takes more bytes to tell. The run of likely
+// headers that ends first is taken, since more bytes cannot change which that is.
 static size_t measure_damage(pcap_style style, const uint8_t *bytes, size_t length) {
-    for (size_t at = 1; at + HEADER_BYTES <= length; at++) {
-        const size_t count = count_likely_headers(style, bytes + at, length - at);
-        if (count)
-            return count == GUESS_PACKETS ? at : 0;
+    size_t start = 0;
+    for (size_t at = 1, last; at + HEADER_BYTES <= length; at++) {
+        if (count_likely_headers(style, bytes + at, length - at, &last) == GUESS_PACKETS) {
+            start = at;
+            length = at + last + HEADER_BYTES - 1;
+        }
     }
-    return 0;
+    return start;
 }
 
 // Files that were joined with `cat` can be read on if they are alike.
