@@ -1,5 +1,6 @@
 #include "datasets/input/backlog.h"
 
+#include "core/base/monotonic.h"
 #include "datasets/bytes.h"
 
 #include <stdlib.h>
@@ -16,15 +17,25 @@ typedef struct skr_backlog_block {
 
 static const size_t CAPACITY = BLOCK_BYTES - sizeof(block);
 
+// A huge page is cleared in about 0.1 ms. A virtual machine that has handed its free memory back to the host
+// can take 7 ms, which is longer than the page takes to fill.
+static bool is_memory_slow(const skr_backlog *self) {
+    enum { JUDGED_BLOCKS = 4 };
+    return self->blocks_made >= JUDGED_BLOCKS && self->seconds_making > 1e-3 * (double)self->blocks_made;
+}
+
 uint8_t *skr_backlog_room(skr_backlog *self, size_t *room) {
     if (!self->oldest || self->newest->length == CAPACITY) {
-        block *added = aligned_alloc(BLOCK_BYTES, BLOCK_BYTES);
+        const double start = skr_monotonic_seconds();
+        block *added = is_memory_slow(self) ? NULL : aligned_alloc(BLOCK_BYTES, BLOCK_BYTES);
         if (!added)
             return NULL;
         madvise(added, BLOCK_BYTES, MADV_HUGEPAGE);
         *added = (block){0};
         *(self->oldest ? &self->newest->newer : &self->oldest) = added;
         self->newest = added;
+        self->blocks_made++;
+        self->seconds_making += skr_monotonic_seconds() - start;
     }
     *room = CAPACITY - self->newest->length;
     return self->newest->bytes + self->newest->length;

@@ -10,9 +10,12 @@
 typedef struct skr_backlog {
     struct skr_backlog_block *oldest, *newest;
     size_t bytes;
+    size_t blocks_made;
+    double seconds_making;
 } skr_backlog;
 
-// Room at the end, of which skr_backlog_grow() then takes the part that was filled. NULL if memory ran out.
+// Room at the end, of which skr_backlog_grow() then takes the part that was filled. NULL if memory ran out,
+// or if new memory has proved too slow to be worth having.
 uint8_t *skr_backlog_room(skr_backlog *self, size_t *room);
 void skr_backlog_grow(skr_backlog *self, size_t filled);
 

@@ -16,7 +16,9 @@ const option input_options[] = {
     {"format", "NAME",
      .help = "pcap (or pcapng), csv, csv:unquoted, jsonl, log, lines, baskets, u32, u64 or bin:SIZE "
              "(default: detect)"},
-    {"key", "FIELD", .help = "a name or a number from 1; a,b joins; packets: flow, src, dst, sport, ..."},
+    {"key", "FIELD",
+     .help = "a name or a number from 1; a,b joins two, and a/24 is an address's prefix; packets have flow, "
+             "conn, src, dst, sport, dport, proto and bytes"},
     {"key-type", "TYPE", .help = "read a text key as text, u64 or ip"},
     {"value", "FIELD", .help = "the number that numeric and weighted sketches read"},
     {"time", "FIELD", .help = "each record's time; a,b joins a date and a time of day"},

@@ -22,6 +22,7 @@ static const meaning meanings[] = {
     {SKR_FOUND_WIFI_WITHOUT_DATA, 0, "of 802.11 without data", true},
     {SKR_FOUND_LLC, 0, "of LLC, such as spanning tree", true},
     {SKR_FOUND_ETHERTYPE, 0x0806, "ARP", true},
+    {SKR_FOUND_ETHERTYPE, 0x8035, "RARP", true},
     {SKR_FOUND_ETHERTYPE, 0x809b, "AppleTalk", true},
     {SKR_FOUND_ETHERTYPE, 0x8137, "IPX", true},
     {SKR_FOUND_ETHERTYPE, 0x8809, "LACP", true},
