@@ -124,8 +124,12 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     return skr_twin_filter_create(&start, shape_of(plan), state, error);
 }
 
+// About one key in `bits` has a step so poor that its bits coincide. The formula holds only well above that.
 static double theory(const skr_plan *plan, const skr_profile *profile) {
-    return skr_filter_rate(shape_of(plan), profile->distinct);
+    enum { MARGIN = 10 };
+    const skr_filter_shape shape = shape_of(plan);
+    const double rate = skr_filter_rate(shape, profile->distinct);
+    return shape.k == 1 || rate * (double)shape.places >= MARGIN ? rate : NAN;
 }
 
 static skr_status write_bytes(const void *state, skr_writer *writer, skr_error *error) {
