@@ -1,5 +1,8 @@
 #include "datasets/records.h"
 
+#include "core/base/short_bytes.h"
+#include "simd/scan.h"
+
 #include <stdlib.h>
 
 enum { FRONT_ROWS = 512, SPARE_BLOCK_BYTES = 64 << 10, COLUMN_COUNT = 6, PART_HEADER_BYTES = 5 };
@@ -50,7 +53,7 @@ bool skr_records_grow(skr_records *records, size_t more) {
 
 bool skr_records_grow_spare(skr_records *records, size_t length) {
     length += records->blocks ? 2 * records->blocks->length : SPARE_BLOCK_BYTES;
-    struct skr_spare_block *block = malloc(sizeof *block + length);
+    struct skr_spare_block *block = malloc(sizeof *block + length + SKR_SCAN_PADDING);
     if (!block)
         return false;
     block->older = records->blocks;
@@ -120,6 +123,12 @@ skr_records_mark skr_records_mark_end(const skr_records *records) {
     for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
         mark.omitted[why] = records->omitted[why].count;
     return mark;
+}
+
+void skr_records_go_back(skr_records *records, const skr_records_mark *to) {
+    records->end = to->end;
+    for (size_t why = 0; why < SKR_OMISSION_COUNT; why++)
+        records->omitted[why].count = to->omitted[why];
 }
 
 bool skr_records_move_to_front(skr_records *records, const skr_records_mark *mark) {
@@ -223,7 +232,7 @@ bool skr_records_join(skr_records *records, const skr_key_part *parts, size_t co
         if (parts[i].kind == SKR_KEY_INTEGER)
             to = skr_store_little(to, parts[i].integer, sizeof parts[i].integer);
         else
-            to = mempcpy(to, parts[i].bytes.data, parts[i].bytes.length);
+            to = skr_copy_short(to, parts[i].bytes.data, parts[i].bytes.length);
     }
     return to != NULL;
 }

@@ -68,6 +68,9 @@ typedef struct skr_records_mark {
 
 skr_records_mark skr_records_mark_end(const skr_records *records);
 
+// Forgets all that has been added or left out since.
+void skr_records_go_back(skr_records *records, const skr_records_mark *to);
+
 // Moves the rows since a mark to before all the others. False if they are too many.
 bool skr_records_move_to_front(skr_records *records, const skr_records_mark *from);
 
@@ -102,13 +105,21 @@ SKR_INLINE bool skr_records_reserve(skr_records *records, size_t more) {
     return records->end + more <= records->capacity || skr_records_grow(records, more);
 }
 
-// Bytes that last until the records are cleared, or NULL if memory ran out.
+// Padded bytes that last until the records are cleared, or NULL if memory ran out.
 SKR_INLINE void *skr_records_spare(skr_records *records, size_t length) {
     if (length >= records->spare_length && !skr_records_grow_spare(records, length))
         return NULL;
     records->spare += length;
     records->spare_length -= length;
     return records->spare - length;
+}
+
+// Gives back the end of the bytes that were last taken.
+SKR_INLINE void skr_records_give_back(skr_records *records, size_t length) {
+    if (length) {
+        records->spare -= length;
+        records->spare_length += length;
+    }
 }
 
 // The row must have been reserved. Pairs are copied a word at a time, as they have just been stored so: one

@@ -138,6 +138,8 @@ skr_status skr_request_init(skr_request *request, const skr_trace_options *optio
         return SKR_FAIL(error, SKR_UNSUPPORTED, "this processor lacks %s", skr_isa_name(options->isa));
     if (options->format)
         SKR_TRY(skr_format_find(options->format, &request->format, &request->format_argument, error));
+    if (options->log_format && request->format && request->format != &skr_log_format)
+        return SKR_FAIL(error, SKR_INVALID, "--log-format is for logs; leave out --format");
     if (options->encoding)
         SKR_TRY(skr_encoding_check(options->encoding, error));
     SKR_TRY(read_choices(request, error));

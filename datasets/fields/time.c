@@ -74,6 +74,17 @@ bool skr_read_time(skr_text text, const skr_time_style *style, int64_t *time) {
     return read_count(text, style, time) || read_date(text, style, time, &facts);
 }
 
+skr_text skr_join_date_and_clock(skr_text date, skr_text clock, char room[SKR_TIME_BYTES_MAX]) {
+    date = skr_trim(date);
+    clock = skr_trim(clock);
+    if (!date.length || !clock.length || date.length + clock.length >= SKR_TIME_BYTES_MAX)
+        return skr_text_of("");
+    room[date.length] = ' ';
+    memcpy(room, date.data, date.length);
+    memcpy(room + date.length + 1, clock.data, clock.length);
+    return (skr_text){room, date.length + 1 + clock.length};
+}
+
 static bool fits(skr_text text, skr_time_style style, skr_date_order order, skr_decimal decimal) {
     style.order = order;
     style.decimal = decimal;

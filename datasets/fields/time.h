@@ -31,7 +31,10 @@ bool skr_time_of_count(uint64_t count, uint32_t billionths, skr_time_unit unit, 
 // A count, or a date with or without a time of day.
 bool skr_read_time(skr_text text, const skr_time_style *style, int64_t *time);
 
-// Says why that failed.
+// The two fields of --time a,b as one text, in `room`. If either is empty or too long, it is no time.
+skr_text skr_join_date_and_clock(skr_text date, skr_text clock, char room[SKR_TIME_BYTES_MAX]);
+
+// Says why reading a time failed.
 skr_status skr_refuse_time(skr_text text, const skr_time_style *style, skr_error *error);
 
 // Whether a count whose unit was told by its size was probably not meant as this time, and why.

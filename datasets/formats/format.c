@@ -10,6 +10,8 @@ const skr_format *const skr_formats[] = {&skr_pcap_format,
                                          &skr_csv_format,
                                          &skr_jsonl_format,
                                          &skr_log_format,
+                                         &skr_w3c_format,
+                                         &skr_zeek_format,
                                          &skr_lines_format,
                                          &skr_baskets_format,
                                          &skr_u32_format,
@@ -76,10 +78,11 @@ skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, sk
     if (lacking & SKR_TIMES)
         return SKR_FAIL(error, SKR_INVALID, "times are needed; name the field that holds them with --time");
     if (lacking & SKR_BASKETS)
-        return SKR_FAIL(error, SKR_INVALID,
-                        "baskets are needed, but it is being read as %s; if each line is a basket of items, "
-                        "give --format baskets",
-                        layout->format->name);
+        return SKR_FAIL(
+            error, SKR_INVALID,
+            "baskets are needed, but it is being read as %s; if each line is a basket of items, "
+            "give --format baskets; if each row has an item, --basket; and if a field lists them, --split",
+            layout->format->name);
     return SKR_OK;
 }
 

@@ -98,6 +98,7 @@ typedef struct skr_format {
     const char *extensions[3]; // of the names of files that have it, in lower case
     const char *unit;          // what messages count: "line", "packet" or "record"
     bool is_text, has_packets;
+    bool declares_itself; // a file that it recognises is read so, even when --format says csv or log
     skr_key_kind usual_kind;
     size_t header_bytes; // a binary format is not set up until a pipe has delivered so many
     size_t details_size, declarations_size;
@@ -155,7 +156,8 @@ skr_status skr_parse(const skr_layout *layout, skr_parser *parser, const uint8_t
 bool skr_pass_bad_record(const skr_layout *layout, skr_parser *parser, const skr_error *cause);
 
 extern const skr_format skr_pcap_format, skr_pcapng_format, skr_csv_format, skr_jsonl_format, skr_log_format,
-    skr_lines_format, skr_baskets_format, skr_u32_format, skr_u64_format, skr_bin_format;
+    skr_w3c_format, skr_zeek_format, skr_lines_format, skr_baskets_format, skr_u32_format, skr_u64_format,
+    skr_bin_format;
 
 // Every format, and then NULL. Detection tries them in this order.
 extern const skr_format *const skr_formats[];

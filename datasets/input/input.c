@@ -1,5 +1,7 @@
 #include "datasets/input/input.h"
 
+#include "datasets/formats/foreign.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -109,10 +111,28 @@ static size_t whole_lines(skr_bytes start) {
     return 0;
 }
 
+// A log that is truncated while its writer keeps its place starts with zeros, as many as it was long. No text
+// starts with so many, in any encoding. Gives whether more may follow.
+static bool pass_zeros(skr_input *input, skr_bytes start) {
+    enum { LEAST_ZEROS = 4 };
+    const uint8_t *bytes = start.data;
+    size_t zeros = 0;
+    while (zeros < start.length && !bytes[zeros])
+        zeros++;
+    if (!zeros || (!input->mark_length && (zeros < LEAST_ZEROS || skr_refuse_foreign(start, NULL) != SKR_OK)))
+        return false;
+    skr_stream_skip(input->stream, zeros);
+    input->mark_length += zeros;
+    return true;
+}
+
 static skr_status find_encoding(skr_input *input, int64_t deadline, skr_error *error) {
     const skr_request *request = input->layout.request;
-    const skr_bytes start = skr_stream_peek(input->stream, SAMPLE_BYTES, deadline);
-    const skr_format *binary = skr_detect_binary(request, input->layout.name, start);
+    skr_bytes start = skr_stream_peek(input->stream, SAMPLE_BYTES, deadline);
+    const skr_format *binary =
+        input->mark_length ? NULL : skr_detect_binary(request, input->layout.name, start);
+    while (!binary && pass_zeros(input, start))
+        start = skr_stream_peek(input->stream, SAMPLE_BYTES, deadline);
     const bool is_too_soon =
         binary ? start.length < binary->header_bytes : start.length < TELLING_BYTES && !whole_lines(start);
     if (is_too_soon && !input->stream->is_drained)
@@ -122,8 +142,11 @@ static skr_status find_encoding(skr_input *input, int64_t deadline, skr_error *e
     if (binary)
         return SKR_OK;
     skr_decoder *decoder;
-    SKR_TRY(skr_transcoder_open(start, request->options.encoding, &input->mark_length, &decoder, error));
-    skr_stream_skip(input->stream, input->mark_length);
+    size_t mark_length = 0;
+    input->zero_count = input->mark_length;
+    SKR_TRY(skr_transcoder_open(start, request->options.encoding, &mark_length, &decoder, error));
+    skr_stream_skip(input->stream, mark_length);
+    input->mark_length += mark_length;
     return add_decoder(input, decoder, error);
 }
 
@@ -140,22 +163,46 @@ static bool can_follow(const skr_layout *first, const skr_layout *layout) {
     return skr_text_equal(preambles[0], preambles[1]);
 }
 
-static skr_status set_up(skr_input *input, const skr_sample *sample, skr_error *error) {
-    skr_layout *layout = &input->layout;
-    if (!layout->format)
-        SKR_TRY(skr_detect_text(layout, sample, error));
+static skr_status check_options(const skr_layout *layout, skr_error *error) {
     const skr_format *format = layout->format;
     const skr_trace_options *options = &layout->request->options;
     if (!format->has_packets && (options->bpf || options->tunnel))
         return SKR_FAIL(error, SKR_INVALID, "%s is for captures, but this is being read as %s%s",
                         options->bpf ? "--bpf" : "--tunnel", format->name,
                         options->bpf ? "; --where chooses records of any format" : "");
+    const char *const for_text[][2] = {{"--basket", options->basket},
+                                       {"--split", options->split},
+                                       {"--null", options->nulls[0]},
+                                       {"--log-format", options->log_format},
+                                       {"--time-format", options->time_format}};
+    for (size_t i = 0; !format->is_text && i < SKR_COUNT_OF(for_text); i++)
+        if (for_text[i][1])
+            return SKR_FAIL(error, SKR_INVALID, "%s is for text, but this is being read as %s",
+                            for_text[i][0], format->name);
+    return SKR_OK;
+}
+
+static void warn_of_idle_options(const skr_layout *layout) {
+    const skr_trace_options *options = &layout->request->options;
+    const bool reads_times = !layout->format->has_packets && (layout->columns & SKR_TIMES || options->where);
+    if ((options->time_unit || options->time_format) && !reads_times && !layout->first)
+        skr_warn(layout->request, layout->name, "%s has no effect, as no field is read as a time",
+                 options->time_unit ? "--time-unit" : "--time-format");
+}
+
+static skr_status set_up(skr_input *input, const skr_sample *sample, skr_error *error) {
+    skr_layout *layout = &input->layout;
+    if (!layout->format)
+        SKR_TRY(skr_detect_text(layout, sample, error));
+    const skr_format *format = layout->format;
+    SKR_TRY(check_options(layout, error));
     layout->details = calloc(1, format->details_size);
     if (format->declarations_size)
         input->declarations = calloc(1, format->declarations_size);
     if (!layout->details || (format->declarations_size && !input->declarations))
         return SKR_OUT_OF_MEMORY(error);
     SKR_TRY(format->set_up(layout, sample, error));
+    warn_of_idle_options(layout);
     if (layout->first && layout->request->options.needed & SKR_PAYLOADS && !can_follow(layout->first, layout))
         return SKR_FAIL(error, SKR_INVALID,
                         "its records cannot be printed after those of %s, which has another %s; read the "
@@ -205,6 +252,14 @@ static skr_status find_layout(skr_input *input, int64_t deadline, skr_error *err
     const skr_status status = is_empty ? SKR_OK : set_up_from(input, start, is_whole, error);
     if ((is_empty || status != SKR_OK) && stream->failure != SKR_OK)
         return SKR_FAIL(error, stream->failure, "%s (0 records were read)", stream->cause.message);
+    if (is_empty && input->zero_count)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "it holds only zero bytes; for binary records give --format u32, u64 or bin:SIZE");
+    if (status == SKR_OK && input->zero_count)
+        skr_warn(
+            input->layout.request, input->layout.name,
+            "it starts with %zu zero bytes, as a log does that was truncated in place; they are passed over",
+            input->zero_count);
     if (is_empty)
         skr_input_give_warnings(input);
     if (is_empty && stream->is_cut)
@@ -212,6 +267,8 @@ static skr_status find_layout(skr_input *input, int64_t deadline, skr_error *err
                  "it is cut short at its start (0 records were read)");
     if (status == SKR_OK && !input->is_regular && !is_whole && input->layout.doubts_options)
         skr_warn(input->layout.request, input->layout.name, "so far, %s", input->layout.doubt.message);
+    if (status == SKR_OK && !input->is_regular && !is_whole && input->layout.doubted_tests)
+        skr_warn(input->layout.request, input->layout.name, "so far, %s", input->layout.test_doubt.message);
     input->stage = is_empty ? SKR_INPUT_EMPTY : SKR_INPUT_READY;
     input->first_offset = input->next_offset = input->layout.start;
     input->end_offset = input->size > input->mark_length ? input->size - input->mark_length : 0;

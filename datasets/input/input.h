@@ -19,10 +19,11 @@ typedef struct skr_input {
     skr_input_stage stage;
     int descriptor;
     skr_stream *stream;
-    bool is_regular;      // a file of known size, which can be read at any offset
-    uint64_t base, size;  // of a regular file: where its descriptor stood, and the bytes from there on
-    size_t mark_length;   // of a byte-order mark
-    uint64_t next_offset; // among the decoded bytes
+    bool is_regular;     // a file of known size, which can be read at any offset
+    uint64_t base, size; // of a regular file: where its descriptor stood, and the bytes from there on
+    size_t mark_length;  // of a byte-order mark, and of any zeros before the text
+    size_t zero_count;
+    uint64_t next_offset;              // among the decoded bytes
     uint64_t first_offset, end_offset; // of what is to be read; the end is only known in a plain file
     bool is_narrowed, is_passed_over, ends_at_cut; // see part.h
     uint64_t version_at_cuts;                      // of the declarations that other parts start with

@@ -143,6 +143,25 @@ static void read_constant(const compiler *self, bool is_quoted, bool is_membersh
     }
 }
 
+static void choose_way(skr_test *test) {
+    if (test->kind == SKR_TEST_NUMBER && test->is_integer && test->integer < 100000000) {
+        test->way = SKR_BY_DIGITS;
+        for (uint64_t rest = test->integer, shift = 0; rest; rest /= 10, shift += 8)
+            test->words[0] |= rest % 10 << shift;
+    } else if (test->kind == SKR_TEST_TEXT && test->sides == SKR_EQUAL &&
+               test->text.length <= sizeof test->words) {
+        test->way = SKR_BY_WORDS;
+        for (size_t i = 0; i < test->text.length; i++) {
+            test->words[i / 8] |= (uint64_t)(uint8_t)test->text.data[i] << 8 * (i % 8);
+            test->word_masks[i / 8] |= UINT64_C(0xff) << 8 * (i % 8);
+        }
+    } else if (test->kind == SKR_TEST_NETWORK && test->address_bytes == SKR_IPV4_BYTES) {
+        test->way = SKR_BY_IPV4;
+        test->words[0] = skr_load32(test->address, true);
+        test->word_masks[0] = skr_load32(test->mask, true);
+    }
+}
+
 // What would be compared as text, but can hardly have been meant so. NULL if nothing is wrong.
 static const char *find_mistake(const skr_test *test, const comparison *how, bool is_listed, bool is_quoted) {
     const bool is_ordered = test->sides & (SKR_BELOW | SKR_ABOVE);
@@ -175,6 +194,7 @@ static skr_status add_test(compiler *self, uint8_t field, const comparison *how,
     bool is_quoted;
     SKR_TRY(take_text(self, is_listed ? "," : "", "a value", &test->text, &is_quoted));
     read_constant(self, is_quoted, how->is_membership, test);
+    choose_way(test);
     const char *mistake = find_mistake(test, how, is_listed, is_quoted);
     if (!mistake)
         return SKR_OK;

@@ -56,7 +56,7 @@ bool skr_test_text(const skr_test *test, skr_text text, const skr_time_style *st
     if (test->kind == SKR_TEST_NUMBER) {
         uint64_t integer;
         double number;
-        if (skr_read_integer(text, &integer))
+        if (test->number >= 0x1p53 && skr_read_integer(text, &integer)) // below that, doubles order rightly
             return skr_test_integer(test, integer);
         if (skr_read_number(text, style->decimal, &number))
             return skr_test_number(test, number);

@@ -25,6 +25,9 @@ typedef enum skr_test_kind {
     SKR_TEST_TIME,
 } skr_test_kind;
 
+// How a padded field can be tested quickly, if it is of the usual form.
+typedef enum skr_test_way { SKR_BY_TEXT, SKR_BY_DIGITS, SKR_BY_WORDS, SKR_BY_IPV4 } skr_test_way;
+
 typedef struct skr_test {
     skr_test_kind kind;
     uint8_t field; // among the expression's
@@ -38,6 +41,9 @@ typedef struct skr_test {
     int64_t time;
     uint8_t address[SKR_IPV6_BYTES], mask[SKR_IPV6_BYTES];
     size_t address_bytes;
+
+    skr_test_way way;
+    uint64_t words[2], word_masks[2]; // the constant, as that way compares it
 } skr_test;
 
 typedef struct skr_where_field {

@@ -3,7 +3,8 @@
 TEST(csv, follows_rfc_4180) {
     EXPECT("a,b\n1,\"x,y\"\n2,\"say \"\"hi\"\"\"\n3,\"two\r\nlines\"\n4, spaced \n5,\"\"\n6,7\" disc",
            .with.key = "b", .records = "x,y|say \"hi\"|two\r\nlines| spaced |7\" disc|", .skipped = 1);
-    EXPECT("a,b\n1,x,more,\n2\n\n3,z\n", .with.key = "b", .records = "x|z|", .skipped = 2);
+    EXPECT("a,b\n1,x,more,\n2\n\n3,z\n", .with.key = "b", .records = "x|z|", .skipped = 2,
+           .says = "line 2: it has 4 fields");
     EXPECT("a,b\n007,x\n7,y\n", .records = "007|7|", .described = "csv, key a");
     EXPECT("a,b\n1,\"x,\"\n", .with.key = "b,a", .records = "\"x,\",1|");
 }
@@ -82,8 +83,8 @@ TEST(csv, an_open_quote_swallows_nothing_silently) {
 }
 
 TEST(csv, a_bad_value_is_never_zero) {
-    EXPECT("k,v\n\"a\nb\",1\nc,\nd,n/a\n", .with.value = "v", .records = "a\nb=1|", .skipped = 1,
-           .status = SKR_BAD_DATA, .says = "line 5: 'n/a' is not a finite number");
+    EXPECT("k,v\n\"a\nb\",1\nc,\nd,none\n", .with.value = "v", .records = "a\nb=1|", .skipped = 1,
+           .status = SKR_BAD_DATA, .says = "line 5: 'none' is not a finite number");
     EXPECT("k,v\na,\"1,234\"\n", .with.value = "v", .status = SKR_BAD_DATA,
            .says = "ambiguous; give --decimal");
     EXPECT("k;v\na;1.234\n", .with.value = "v", .status = SKR_BAD_DATA, .says = "ambiguous; give --decimal");
@@ -96,10 +97,11 @@ TEST(csv, a_bad_value_is_never_zero) {
 TEST(csv, times_and_kinds_of_key) {
     EXPECT("k,t\na,1970-01-01 00:00:02\nb,3.5\n", .with.time = "t", .records = "a@2000000000|b@3500000000|");
     EXPECT("k,t\na,01/02/1970\n", .with.time = "t", .status = SKR_BAD_DATA, .says = "--date-order");
+    EXPECT("k,t\na,19700102\n", .with = {.time = "t"}, .says = "--date-order ymd");
     EXPECT("k,t\na,19700102\n", .with = {.time = "t", .time_unit = "s"}, .records = "a@19700102000000000|");
     EXPECT("k,t\na,19700102\n", .with = {.time = "t", .date_order = "ymd"}, .records = "a@86400000000000|");
     EXPECT("k,t\na,01/02/1970\n", .with = {.time = "t", .date_order = "mdy"}, .records = "a@86400000000000|");
-    EXPECT("k,Date\na,40882\n", .with.time = "date", .says = "seconds since 1970");
+    EXPECT("k,Date\na,40882\n", .with.time = "date", .says = "--time-unit");
     EXPECT("k,n\n2001:DB8:0::1,007\n", .with = {.key = "k", .key_type = "ip"}, .records = "2001:db8::1|");
     EXPECT("k,n\nx,007\n", .with = {.key = "n", .key_type = "u64"}, .records = "7|");
     EXPECT("k,n\nx,-1\n", .with = {.key = "n", .key_type = "u64"}, .status = SKR_BAD_DATA,

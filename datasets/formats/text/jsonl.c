@@ -154,8 +154,7 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
         self.lacks_memory |= !skr_json_text(&self.found[i], self.records);
     if (self.lacks_memory)
         return SKR_OUT_OF_MEMORY(error);
-    return skr_selection_add(layout, &details->selection, self.found, whole, SKR_NO_TIME, self.records,
-                             error);
+    return skr_selection_add(layout, &details->selection, self.found, whole, SKR_NO_TIME, parser, error);
 }
 
 // The paths in the first lines, in the order they were met.
@@ -213,10 +212,16 @@ static const field_path *find_path(const path_list *self, skr_text name) {
     return numbered ? numbered : alike;
 }
 
+static bool has_path(const void *listed, skr_text name) {
+    return find_path(listed, name);
+}
+
 // A field that the first lines lack may still come later.
 static skr_status choose_paths(skr_layout *layout, const path_list *listed, skr_error *error) {
     jsonl_details *details = layout->details;
-    const skr_selection *selection = &details->selection;
+    skr_selection *selection = &details->selection;
+    SKR_TRY(
+        skr_select(layout, (skr_field_offer){.has_field = has_path, .context = listed}, selection, error));
     for (size_t i = 0; i < selection->count; i++) {
         details->paths[i] = selection->names[i];
         if (!details->paths[i].length && layout->first && layout->first->format == layout->format)
@@ -230,11 +235,12 @@ static skr_status choose_paths(skr_layout *layout, const path_list *listed, skr_
         if (!details->paths[i].length)
             return SKR_FAIL(error, SKR_INVALID,
                             "its first lines have no JSON field; give --key, or --format lines");
-        skr_error_set(skr_layout_doubt(layout), "no line has a field %s for %s; the first lines have%s",
-                      skr_quote(details->paths[i]).text, skr_selection_option(selection, i),
+        skr_error *doubt = skr_selection_doubt(layout, selection, i);
+        skr_error_set(doubt, "no line has a field %s for %s; the first lines have%s",
+                      skr_quote(details->paths[i]).text, skr_selection_option(layout, selection, i),
                       listed->count ? "" : " none");
         for (size_t j = 0; j < listed->count; j++)
-            skr_error_append(&layout->doubt, "%s %s", j ? "," : "",
+            skr_error_append(doubt, "%s %s", j ? "," : "",
                              skr_quote(skr_text_of(listed->paths[j].name.text)).text);
     }
     skr_layout_name_key(layout, details->paths[0]);
@@ -281,7 +287,6 @@ static bool is_one_document(skr_text first_line) {
 static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error *error) {
     jsonl_details *details = layout->details;
     const skr_text first_line = skr_sample_first_line(sample);
-    SKR_TRY(skr_select(layout, 0, &details->selection, error));
     const bool picks_elements = layout->request->key_count && skr_is_digit(*layout->request->keys[0].data);
     if (is_one_document(first_line) && !picks_elements)
         return SKR_FAIL(error, SKR_BAD_DATA,

@@ -57,55 +57,23 @@ static skr_status check_quotes(skr_row row, skr_error *error) {
     return SKR_OK;
 }
 
-bool skr_settle_key(skr_dialect dialect, skr_text *key) {
-    if (key->length > 2 && dialect.quotes && key->data[0] == '"') {
-        const skr_text inner = {key->data + 1, key->length - 2};
-        if (*skr_text_end(inner) != '"' || skr_text_has(inner, '"'))
-            return false;
-        *key = inner;
-    } else if (!key->length || (uint8_t)key->data[0] <= '"') {
-        return false;
+size_t skr_find_rows(const skr_request *request, const char *text, size_t length, skr_dialect dialect,
+                     skr_scan *scan) {
+    if (request->long_delimiter.length && dialect.delimiters[0]) {
+        skr_find_rows_by_long_delimiter(text, length, request->long_delimiter, dialect.quotes, scan);
+        return request->long_delimiter.length - 1;
     }
-    return skr_is_utf8(*key);
+    skr_scanner_for(request->options.isa)->find_rows(text, length, dialect, scan);
+    return 0;
 }
 
-SKR_INLINE size_t find_keys(const skr_text_details *details, const char *text, const skr_scan *scan,
-                            size_t first, size_t last, skr_spans *restrict spans, bool is_divided) {
-    const size_t field = details->key_field;
-    const bool has_non_ascii = scan->has_non_ascii;
-    size_t count = 0;
-    for (; count < last - first; count++) {
-        const skr_row row = is_divided ? skr_scan_row(text, scan, first + count)
-                                       : (skr_row){text, scan->marks + first + count, 1};
-        if (!skr_note_key(details, row, is_divided ? field : 0, has_non_ascii, spans, count))
-            break;
-    }
-    spans->count = count;
-    return first + count;
-}
-
-size_t skr_find_plain_keys(const skr_layout *layout, const char *text, const skr_scan *scan, size_t first,
-                           skr_records *records, skr_spans *spans) {
-    const skr_text_details *details = layout->details;
-    const size_t last = first + skr_min(scan->row_count - first, records->stop - records->end);
-    return details->dialect.delimiters[0] ? find_keys(details, text, scan, first, last, spans, true)
-                                          : find_keys(details, text, scan, first, last, spans, false);
-}
-
-// Gives the first row that it left.
-static size_t take_plain_rows(const skr_layout *layout, skr_parser *parser, const char *text, size_t first) {
-    const skr_text_details *details = layout->details;
-    skr_records *records = &parser->records;
-    skr_spans spans;
-    const size_t next = details->find_keys(layout, text, parser->scan, first, records, &spans);
-    if (spans.count)
-        skr_scanner_for(layout->request->options.isa)->hash_spans(text, &spans, records->ids + records->end);
+void skr_add_spans(const skr_layout *layout, const char *text, const skr_spans *spans, skr_records *records) {
+    if (spans->count)
+        skr_scanner_for(layout->request->options.isa)->hash_spans(text, spans, records->ids + records->end);
     if (records->columns & SKR_KEYS)
-        for (size_t i = 0, count = spans.count, end = records->end; i < count; i++)
-            records->keys[end + i] = (skr_bytes){text + spans.starts[i], spans.lengths[i]};
-    records->end += spans.count;
-    records->units += next - first;
-    return next;
+        for (size_t i = 0, count = spans->count, end = records->end; i < count; i++)
+            records->keys[end + i] = (skr_bytes){text + spans->starts[i], spans->lengths[i]};
+    records->end += spans->count;
 }
 
 // Of a row whose quote was left open, only the first line is bad.
@@ -118,19 +86,23 @@ static void measure_bad_row(skr_parser *parser, skr_text row, size_t lines) {
 }
 
 // Gives the number of rows that were taken, also after a failure.
-static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const char *text, size_t *taken,
-                            skr_error *error) {
+static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const char *text, size_t gap,
+                            size_t *taken, skr_error *error) {
     const skr_text_details *details = layout->details;
     const skr_scan *scan = parser->scan;
     skr_records *records = &parser->records;
     if (!skr_records_reserve(records, scan->rows[scan->row_count]))
         return SKR_OUT_OF_MEMORY(error);
     for (;; ++*taken) {
-        if (details->find_keys && !scan->has_quoted_line_end)
-            *taken = take_plain_rows(layout, parser, text, *taken);
+        if (details->read_quickly && !scan->has_quoted_line_end) {
+            const size_t first = *taken;
+            *taken = details->read_quickly(layout, parser, text, first);
+            records->units += *taken - first;
+        }
         if (*taken == scan->row_count || records->end == records->stop)
             return SKR_OK;
-        const skr_row row = skr_scan_row(text, scan, *taken);
+        skr_row row = skr_scan_row(text, scan, *taken);
+        row.gap = gap;
         const size_t lines = scan->has_quoted_line_end ? skr_count_lines(skr_row_whole(row)) : 1;
         const skr_status quoting = lines > 1 ? check_quotes(row, error) : SKR_OK;
         const skr_status status = quoting == SKR_OK ? details->read_row(layout, parser, row, error) : quoting;
@@ -148,7 +120,6 @@ static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const 
 skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const uint8_t *bytes, size_t length,
                           size_t *used, skr_error *error) {
     const skr_text_details *details = layout->details;
-    const skr_scanner *scanner = skr_scanner_for(layout->request->options.isa);
     if (parser->scan_bytes < skr_scan_bytes(length)) {
         free(parser->scan);
         parser->scan = malloc(skr_scan_bytes(2 * length));
@@ -160,14 +131,14 @@ skr_status skr_text_parse(const skr_layout *layout, skr_parser *parser, const ui
     parser->is_cut = false;
     while (*used < length && parser->records.end < parser->records.stop && !parser->is_cut) {
         const char *text = (const char *)bytes + *used;
-        scanner->find_rows(text, length - *used, details->dialect, scan);
+        const size_t gap = skr_find_rows(layout->request, text, length - *used, details->dialect, scan);
         if (scan->too_wide)
             return SKR_FAIL(error, SKR_LIMIT, "it has more than the limit of %d fields; check --format",
                             SKR_SCAN_FIELDS_MAX);
         if (!scan->row_count)
             break;
         size_t taken = 0;
-        const skr_status status = take_rows(layout, parser, text, &taken, error);
+        const skr_status status = take_rows(layout, parser, text, gap, &taken, error);
         *used += (uint32_t)(scan->marks[scan->rows[taken]] + 1);
         SKR_TRY(status);
     }

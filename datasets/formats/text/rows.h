@@ -8,10 +8,11 @@ typedef struct skr_row {
     const char *text;      // what the marks count from
     const uint32_t *marks; // the one before its first field, and one after each
     size_t field_count;
+    size_t gap; // the bytes of a delimiter before its mark
 } skr_row;
 
 SKR_INLINE skr_row skr_scan_row(const char *text, const skr_scan *scan, size_t row) {
-    return (skr_row){text, scan->marks + scan->rows[row], scan->rows[row + 1] - scan->rows[row]};
+    return (skr_row){text, scan->marks + scan->rows[row], scan->rows[row + 1] - scan->rows[row], 0};
 }
 
 // With its line end.
@@ -31,7 +32,8 @@ SKR_INLINE skr_text skr_row_field(skr_row row, size_t index) {
     if (index >= row.field_count)
         return (skr_text){row.text, 0};
     const skr_text field = {row.text + (uint32_t)(row.marks[index] + 1),
-                            row.marks[index + 1] - row.marks[index] - 1};
+                            row.marks[index + 1] - row.marks[index] - 1 -
+                                (index + 1 < row.field_count ? row.gap : 0)};
     return (skr_text){field.data, field.length - (field.length && field.data[field.length - 1] == '\r')};
 }
 
@@ -42,39 +44,25 @@ bool skr_unquote(skr_text *field, skr_records *records);
 typedef skr_status skr_row_reader(const skr_layout *layout, skr_parser *parser, skr_row row,
                                   skr_error *error);
 
-// Finds the keys of the rows from `first` on, for as long as they are text that needs no attention, and gives
-// the first row that it left. It fills any column but the ids and keys.
-typedef size_t skr_key_finder(const skr_layout *layout, const char *text, const skr_scan *scan, size_t first,
-                              skr_records *records, skr_spans *spans);
+// Takes the scan's rows from `first` on, for as long as they need no attention, and gives the first that it
+// left. The caller counts their lines.
+typedef size_t skr_quick_reader(const skr_layout *layout, skr_parser *parser, const char *text, size_t first);
 
-// For rows whose one record is the field `key_field`.
-skr_key_finder skr_find_plain_keys;
+// For a quick reader: makes records of keys that stand in a padded text, once their other columns are filled.
+void skr_add_spans(const skr_layout *layout, const char *text, const skr_spans *spans, skr_records *records);
 
 // The start of every text format's details.
 typedef struct skr_text_details {
     skr_dialect dialect;
     skr_row_reader *read_row;
-    skr_key_finder *find_keys; // optional: a quicker way for most rows
-    size_t key_field;
+    skr_quick_reader *read_quickly; // optional; not with a long delimiter
 } skr_text_details;
 
-// Whether a key that starts with a space or a quote, or may not be ASCII, can still be used where it stands.
-bool skr_settle_key(skr_dialect dialect, skr_text *key);
-
-// For a key finder: makes a field the span at `index`, unless it needs attention.
-SKR_INLINE bool skr_note_key(const skr_text_details *details, skr_row row, size_t field, bool has_non_ascii,
-                             skr_spans *spans, size_t index) {
-    skr_text key = skr_row_field(row, field);
-    if (!SKR_LIKELY(key.length && (uint8_t)key.data[0] > (has_non_ascii ? UINT8_MAX : '"'))) {
-        skr_text settled = key;
-        if (!skr_settle_key(details->dialect, &settled))
-            return false;
-        key = settled;
-    }
-    spans->starts[index] = (uint32_t)(key.data - row.text);
-    spans->lengths[index] = (uint32_t)key.length;
-    return true;
-}
+// Scans a text as skr_scanner does, whatever the length of the delimiter. Gives the `gap` of its rows.
+size_t skr_find_rows(const skr_request *request, const char *text, size_t length, skr_dialect dialect,
+                     skr_scan *scan);
+void skr_find_rows_by_long_delimiter(const char *text, size_t length, skr_text delimiter, bool has_quotes,
+                                     skr_scan *scan);
 
 // For skr_format.
 size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,

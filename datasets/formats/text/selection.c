@@ -1,34 +1,99 @@
 #include "datasets/formats/text/selection.h"
 
-#include "datasets/fields/address.h"
+static bool has_field(skr_field_offer offer, skr_text name) {
+    return offer.has_field && offer.has_field(offer.context, name);
+}
 
-skr_status skr_select(skr_layout *layout, skr_columns offered, skr_selection *selection, skr_error *error) {
+static skr_status select_keys(skr_layout *layout, skr_field_offer offer, skr_selection *selection,
+                              skr_error *error) {
     const skr_request *request = layout->request;
-    const size_t key_count = request->key_count ? request->key_count : 1;
+    layout->field_count = selection->count = selection->key_count =
+        request->key_count ? request->key_count : 1;
+    for (size_t i = 0; i < selection->key_count; i++) {
+        selection->names[i] = request->key_count ? request->keys[i] : skr_text_of("");
+        if (!has_field(offer, selection->names[i]))
+            SKR_TRY(
+                skr_split_prefix(selection->names[i], &selection->names[i], &selection->prefixes[i], error));
+        layout->field_kinds[i] = selection->prefixes[i].is_given ? SKR_KEY_ADDRESS
+                                 : i < request->group_count      ? SKR_KEY_TEXT
+                                                                 : request->key_type;
+    }
+    layout->kind = selection->key_count > 1 ? SKR_KEY_JOINED : layout->field_kinds[0];
+    return SKR_OK;
+}
+
+// Gives its place.
+static size_t select_field(skr_selection *selection, skr_text name) {
+    selection->names[selection->count] = skr_trim(name);
+    return selection->count++;
+}
+
+static skr_status select_time(skr_field_offer offer, skr_text name, skr_selection *selection,
+                              skr_error *error) {
+    const char *comma = has_field(offer, skr_trim(name)) ? NULL : memchr(name.data, ',', name.length);
+    selection->time = select_field(selection, comma ? skr_text_between(name.data, comma) : name);
+    if (!comma)
+        return SKR_OK;
+    selection->clock = select_field(selection, skr_text_between(comma + 1, skr_text_end(name)));
+    const skr_text clock = selection->names[selection->clock];
+    if (!selection->names[selection->time].length || !clock.length || skr_text_has(clock, ','))
+        return SKR_FAIL(error, SKR_INVALID,
+                        "--time takes one field, or a date and a time of day, as in --time a,b");
+    return SKR_OK;
+}
+
+skr_status skr_select(skr_layout *layout, skr_field_offer offer, skr_selection *selection, skr_error *error) {
+    const skr_request *request = layout->request;
+    const skr_trace_options *options = &request->options;
     SKR_TRY(skr_layout_check_key_named(layout, error));
-    *selection = (skr_selection){.count = key_count,
-                                 .key_count = key_count,
-                                 .group_count = request->group_count,
-                                 .style = request->style};
-    selection->names[0] = skr_text_of("");
-    skr_request_fields(request, selection->names + !request->key_count);
-    selection->value = request->options.value ? selection->count++ : request->group_count;
-    selection->time = request->options.time ? selection->count++ : 0;
-    layout->kind = key_count > 1 ? SKR_KEY_JOINED : request->key_type;
-    for (layout->field_count = 0; layout->field_count < key_count; layout->field_count++)
-        layout->field_kinds[layout->field_count] =
-            layout->field_count < request->group_count ? SKR_KEY_TEXT : request->key_type;
-    return skr_layout_choose_columns(layout, offered, error);
+    *selection = (skr_selection){.group_count = request->group_count, .style = request->style};
+    SKR_TRY(select_keys(layout, offer, selection, error));
+    if (options->basket || options->split)
+        offer.columns |= options->needed & SKR_BASKETS;
+    SKR_TRY(skr_layout_choose_columns(layout, offer.columns | (offer.time ? SKR_TIMES : 0), error));
+    layout->has_open_baskets = options->basket && layout->columns & SKR_BASKETS;
+
+    selection->value =
+        options->value ? select_field(selection, skr_text_of(options->value)) : request->group_count;
+    if (options->time || (offer.time && layout->columns & SKR_TIMES))
+        SKR_TRY(
+            select_time(offer, skr_text_of(options->time ? options->time : offer.time), selection, error));
+    if (options->basket)
+        selection->basket = select_field(selection, skr_text_of(options->basket));
+    selection->tested = selection->count;
+    for (size_t i = 0; i < request->where.field_count; i++)
+        select_field(selection, request->where.fields[i].name);
+    for (size_t i = 0; i < SKR_NULLS_MAX && options->nulls[i]; i++)
+        selection->nulls[selection->null_count++] = skr_trim(skr_text_of(options->nulls[i]));
+    return SKR_OK;
 }
 
-const char *skr_selection_option(const skr_selection *selection, size_t place) {
-    if (place < selection->group_count)
-        return "--by";
-    return place < selection->key_count ? "--key" : place == selection->value ? "--value" : "--time";
+void skr_selection_declare_null(skr_selection *selection, skr_text mark) {
+    if (selection->declared_count == SKR_DECLARED_NULLS_MAX || !mark.length ||
+        mark.length > SKR_DECLARED_NULL_BYTES)
+        return;
+    const char *copy = memcpy(selection->declared[selection->declared_count++], mark.data, mark.length);
+    selection->nulls[selection->null_count++] = (skr_text){copy, mark.length};
 }
 
-bool skr_selection_is_plain(const skr_layout *layout) {
-    return layout->kind == SKR_KEY_TEXT && !(layout->columns & ~(skr_columns)SKR_KEYS);
+const char *skr_selection_option(const skr_layout *layout, const skr_selection *selection, size_t place) {
+    if (place >= selection->tested)
+        return layout->request->where.fields[place - selection->tested].option;
+    if (place < selection->key_count)
+        return place < selection->group_count ? "--by" : "--key";
+    return place == selection->value ? "--value" : place == selection->basket ? "--basket" : "--time";
+}
+
+skr_error *skr_selection_doubt(skr_layout *layout, const skr_selection *selection, size_t place) {
+    if (place < selection->tested)
+        return skr_layout_doubt(layout);
+    layout->doubted_tests |= 1U << (place - selection->tested);
+    return &layout->test_doubt;
+}
+
+bool skr_selection_is_plain(const skr_layout *layout, const skr_selection *selection) {
+    return layout->kind == SKR_KEY_TEXT && !(layout->columns & ~(skr_columns)SKR_KEYS) &&
+           selection->tested == 1 && !selection->null_count && !layout->request->split.length;
 }
 
 size_t skr_field_number(skr_text name) {
@@ -36,66 +101,10 @@ size_t skr_field_number(skr_text name) {
     return skr_read_integer(name, &number) && number <= UINT32_MAX ? number : 0;
 }
 
-static skr_status read_part(skr_text text, skr_key_part *part, skr_records *records, skr_error *error) {
-    if (part->kind == SKR_KEY_TEXT) {
-        part->bytes = (skr_bytes){text.data, text.length};
-        if (skr_is_utf8(text))
-            return SKR_OK;
-        return SKR_FAIL(error, SKR_BAD_DATA,
-                        "the key %s is not UTF-8; name the file's encoding with --encoding, such as cp1252, "
-                        "or latin1 to let any byte pass",
-                        skr_quote(text).text);
-    }
-    if (part->kind == SKR_KEY_INTEGER) {
-        if (skr_read_integer(text, &part->integer))
-            return SKR_OK;
-    } else {
-        uint8_t *address = skr_records_spare(records, SKR_IPV6_BYTES);
-        if (!address)
-            return SKR_OUT_OF_MEMORY(error);
-        part->bytes = (skr_bytes){address, skr_read_address(text, address)};
-        if (part->bytes.length)
-            return SKR_OK;
-    }
-    return SKR_FAIL(error, SKR_BAD_DATA, "the key %s is not %s; check --key, or give --key-type text",
-                    skr_quote(text).text,
-                    part->kind == SKR_KEY_INTEGER ? "a whole number from 0 to 2^64 - 1" : "an IP address");
-}
-
-static skr_status make_key(const skr_key_kind *kinds, const skr_text *fields, size_t count,
-                           skr_record *record, skr_records *records, skr_error *error) {
-    skr_key_part parts[SKR_KEY_FIELDS_MAX];
-    size_t i = 0;
-    do {
-        parts[i] = (skr_key_part){.kind = kinds[i]};
-        SKR_TRY(read_part(fields[i], &parts[i], records, error));
-    } while (++i < count);
-    return skr_records_make_key(records, parts, count, record) ? SKR_OK : SKR_OUT_OF_MEMORY(error);
-}
-
-skr_status skr_selection_add(const skr_layout *layout, const skr_selection *selection, const skr_text *fields,
-                             skr_text whole, int64_t time, skr_records *records, skr_error *error) {
-    for (size_t i = 0; i < selection->count; i++) {
-        if (!(i < selection->key_count ? fields[i] : skr_trim_start(fields[i])).length) {
-            skr_records_skip(records);
-            return SKR_OK;
-        }
-    }
-    skr_record record = {.payload = {whole.data, whole.length}, .time = time};
-    if (layout->kind == SKR_KEY_TEXT && skr_is_utf8(fields[0])) {
-        record.key = (skr_bytes){fields[0].data, fields[0].length};
-        record.id = skr_id_of(fields[0].data, fields[0].length);
-    } else {
-        SKR_TRY(make_key(layout->field_kinds, fields, selection->key_count, &record, records, error));
-    }
-    const skr_decimal decimal = selection->style.decimal;
-    if (records->columns & SKR_VALUES && !skr_read_number(fields[selection->value], decimal, &record.value))
-        return skr_refuse_number(fields[selection->value], decimal, error);
-    const skr_value_limits *limits = &layout->request->options.value_limits;
-    if (records->columns & SKR_VALUES && !skr_value_fits(limits, record.value))
-        return skr_value_refuse(limits, record.value, error);
-    if (selection->time && !skr_read_time(fields[selection->time], &selection->style, &record.time))
-        return skr_refuse_time(fields[selection->time], &selection->style, error);
-    skr_records_add(records, &record);
-    return SKR_OK;
+bool skr_is_numbered(skr_text name) {
+    const char *comma = memchr(name.data, ',', name.length);
+    if (comma)
+        return skr_field_number(skr_text_between(name.data, comma)) &&
+               skr_field_number(skr_text_between(comma + 1, skr_text_end(name)));
+    return skr_field_number(skr_without_prefix(name));
 }

@@ -11,7 +11,7 @@ skr_text skr_cell(skr_row row, size_t index) {
     return skr_trim((skr_text){cell.data + 1, cell.length - 2});
 }
 
-static size_t count_filled(skr_row row) {
+size_t skr_count_filled(skr_row row) {
     size_t filled = 0;
     for (size_t i = 0; i < row.field_count; i++)
         filled += skr_cell(row, i).length > 0;
@@ -27,22 +27,17 @@ bool skr_cursor_next(skr_row_cursor *cursor) {
         const skr_text all = skr_text_between(cursor->at, end);
         skr_text rest = all;
         skr_take_line(&rest);
-        const skr_scanner *scanner = skr_scanner_for(table->request->options.isa);
-        scanner->find_rows(all.data, all.length - rest.length, table->dialect, scan);
+        const size_t gap =
+            skr_find_rows(table->request, all.data, all.length - rest.length, table->dialect, scan);
         if (!scan->row_count)
-            scanner->find_rows(all.data, all.length, table->dialect, scan);
+            skr_find_rows(table->request, all.data, all.length, table->dialect, scan);
         if (!scan->row_count)
             return false;
         cursor->row = skr_scan_row(all.data, scan, 0);
+        cursor->row.gap = gap;
         cursor->at = skr_text_end(skr_row_whole(cursor->row));
-    } while (!count_filled(cursor->row));
+    } while (!skr_count_filled(cursor->row));
     return true;
-}
-
-skr_row skr_header_names(skr_row header) {
-    if (!skr_text_is(skr_cell(header, 0), "#fields") && !skr_text_is(skr_cell(header, 0), "#fields:"))
-        return header;
-    return (skr_row){header.text, header.marks + 1, header.field_count - 1};
 }
 
 size_t skr_header_find(skr_row names, skr_text name, size_t *column) {
@@ -61,16 +56,26 @@ size_t skr_header_find(skr_row names, skr_text name, size_t *column) {
     return count;
 }
 
-// False also if the options give no name, but only numbers.
+// A name may have a prefix, or be a date's and a time's.
+static bool holds_name(skr_row row, skr_text name) {
+    size_t column;
+    const char *comma = memchr(name.data, ',', name.length);
+    return skr_header_find(row, name, &column) ||
+           skr_header_find(
+               row, comma ? skr_trim(skr_text_between(name.data, comma)) : skr_without_prefix(name), &column);
+}
+
+// False also if the options give no name, but only numbers. A slip in --where must not hide the header.
 static bool holds_names(const skr_request *request, skr_row row) {
     skr_text names[SKR_SELECTED_MAX];
-    size_t found = 0, column;
+    size_t found = 0;
     for (size_t i = 0, count = skr_request_fields(request, names); i < count; i++) {
-        if (skr_field_number(names[i]))
+        if (skr_is_numbered(names[i]))
             continue;
-        if (!skr_header_find(skr_header_names(row), names[i], &column))
+        if (holds_name(row, names[i]))
+            found++;
+        else if (i < count - request->where.field_count)
             return false;
-        found++;
     }
     return found > 0;
 }
@@ -170,9 +175,37 @@ static bool is_regular(const skr_table *table) {
 }
 
 static bool is_title(const skr_table *table, skr_row row) {
-    const size_t filled = count_filled(row);
+    const size_t filled = skr_count_filled(row);
     return table->regular_rows * 2 > table->rows && filled < table->width &&
            (filled <= 2 || filled * 2 <= table->width);
+}
+
+// Two columns or more that count years up or down, and no other number.
+static bool is_row_of_years(skr_row row) {
+    size_t years = 0;
+    uint64_t last = 0;
+    bool rises = true, falls = true;
+    for (size_t i = 0; i < row.field_count; i++) {
+        const skr_text cell = skr_cell(row, i);
+        uint64_t year;
+        if (!is_data(cell))
+            continue;
+        if (cell.length != 4 || !skr_read_integer(cell, &year) || year < 1800 || year > 2100)
+            return false;
+        rises &= !years || (year > last && year <= last + 10);
+        falls &= !years || (year < last && year + 10 >= last);
+        last = year;
+        years++;
+    }
+    return years >= 2 && (rises || falls);
+}
+
+static bool has_year(skr_row row) {
+    uint64_t number;
+    for (size_t i = 0; i < row.field_count; i++)
+        if (skr_read_integer(skr_cell(row, i), &number) && number >= 1800 && number <= 2100)
+            return true;
+    return false;
 }
 
 // Compares the row at `start` with those below it.
@@ -180,25 +213,31 @@ static skr_heading compare_with_rows_below(const skr_table *table, const char *s
     skr_row_cursor cursor = {.table = table, .at = start};
     if (!skr_cursor_next(&cursor))
         return (skr_heading){.start = start};
-    const bool holds_data = has_data(cursor.row);
+    const bool holds_data = has_data(cursor.row), holds_years = is_row_of_years(cursor.row);
+    const skr_text line = skr_row_line(cursor.row);
     const size_t width = skr_min(cursor.row.field_count, COMPARED_COLUMNS);
     skr_text cells[COMPARED_COLUMNS];
     size_t data[COMPARED_COLUMNS] = {0}, words[COMPARED_COLUMNS] = {0};
     for (size_t i = 0; i < width; i++)
         cells[i] = skr_cell(cursor.row, i);
     bool recurs = false, heads_data = false;
-    for (size_t rows = 0; rows < COMPARED_ROWS && skr_cursor_next(&cursor); rows++) {
+    size_t rows = 0, rows_with_years = 0;
+    for (; rows < COMPARED_ROWS && skr_cursor_next(&cursor); rows++) {
+        const bool is_repeat = skr_text_equal(skr_row_line(cursor.row), line);
+        rows_with_years += !is_repeat && has_year(cursor.row);
         for (size_t i = 0; i < width; i++) {
             const skr_text cell = skr_cell(cursor.row, i);
             data[i] += is_data(cell);
-            words[i] += cell.length && !is_data(cell);
+            words[i] += !is_repeat && cell.length && !is_data(cell);
             recurs |= cell.length && skr_text_equal(cell, cells[i]);
         }
     }
     for (size_t i = 0; i < width; i++)
         heads_data |= cells[i].length && !is_data(cells[i]) && data[i] > words[i] * 8;
-    return (skr_heading){start, .is_header = heads_data || (!holds_data && !recurs && is_regular(table)),
-                         .is_doubtful = !heads_data || holds_data};
+    const bool heads_years = holds_years && rows_with_years * 2 < rows;
+    return (skr_heading){
+        start, .is_header = heads_data || heads_years || (!holds_data && !recurs && is_regular(table)),
+        .is_doubtful = !heads_data || holds_data};
 }
 
 bool skr_table_is_header(const skr_table *table, const char *start) {
@@ -226,12 +265,12 @@ static skr_heading find_named_header(const skr_table *table) {
 static skr_heading pass_comments(const skr_table *table) {
     skr_row_cursor cursor = {.table = table, .at = table->top};
     while (skr_cursor_next(&cursor)) {
-        const skr_row names = skr_header_names(cursor.row);
-        const skr_heading here = {.start = skr_row_whole(cursor.row).data};
-        if (!is_comment(cursor.row) || (names.field_count == table->width && has_data(names)) ||
-            (!table->width && !skr_text_starts(skr_row_field(cursor.row, 0), "# ")))
+        const skr_row row = cursor.row;
+        const skr_heading here = {.start = skr_row_whole(row).data};
+        if (!is_comment(row) || (row.field_count == table->width && has_data(row)) ||
+            (!table->width && !skr_text_starts(skr_row_field(row, 0), "# ")))
             return here;
-        if (names.field_count == table->width)
+        if (row.field_count == table->width)
             return (skr_heading){here.start, .is_header = true};
     }
     return (skr_heading){.start = table->top};

@@ -12,7 +12,7 @@ typedef struct skr_table {
     skr_dialect dialect;
     size_t rows, divided_rows;  // blank ones aside
     size_t width, regular_rows; // the commonest number of fields above one, and the rows that have it
-    bool has_names;             // a row holds every column name that the options give
+    bool has_names; // a row holds every column name that the options give, but for those of --where
 } skr_table;
 
 skr_table skr_table_divide(const skr_request *request, const skr_sample *sample);
@@ -47,8 +47,8 @@ bool skr_cursor_next(skr_row_cursor *cursor);
 // A field without spaces and quotes around it.
 skr_text skr_cell(skr_row row, size_t index);
 
-// Zeek's logs put `#fields` before the names of their columns; this drops it.
-skr_row skr_header_names(skr_row header);
+// How many fields of a row are not blank.
+size_t skr_count_filled(skr_row row);
 
 // How many columns of a header have this name, and the first of them. An exact match hides looser ones.
 size_t skr_header_find(skr_row names, skr_text name, size_t *column);

@@ -1,0 +1,79 @@
+// Quick ways to read the commonest fields, a word at a time. Lengths vary from row to row, so loops over
+// bytes would mispredict. Sixteen bytes after a padded text must be readable.
+#ifndef SKR_DATASETS_FIELDS_PADDED_H
+#define SKR_DATASETS_FIELDS_PADDED_H
+
+#include "datasets/fields/address.h"
+#include "simd/match_bytes.h"
+
+#define SKR_EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
+
+// Whether each byte of a word is at most 9.
+SKR_INLINE bool skr_are_digits(uint64_t values) {
+    return !(((values + SKR_EACH_BYTE(0x76)) | values) & SKR_EACH_BYTE(0x80));
+}
+
+// Gives up to eight digits as a word with one in each byte, the first highest, which orders as they do.
+SKR_INLINE bool skr_read_padded_digits(skr_text text, uint64_t *digits) {
+    *digits = (skr_load64(text.data, true) ^ SKR_EACH_BYTE('0')) >> ((64 - 8 * text.length) & 63);
+    return text.length - 1 < 8 && skr_are_digits(*digits);
+}
+
+// The first such byte, or the text's end.
+SKR_INLINE const char *skr_find_in_padded(skr_text text, char wanted) {
+    for (size_t at = 0; at < text.length; at += 16) {
+        const unsigned matches = skr_match_any_bytes(text.data + at, (uint8_t)wanted);
+        if (matches)
+            return text.data + skr_min(at + (size_t)__builtin_ctz(matches), text.length);
+    }
+    return skr_text_end(text);
+}
+
+// The values of up to three digits, in the last bytes of a word.
+SKR_INLINE uint64_t skr_octet_digits(const char *text, unsigned start, unsigned end) {
+    return (uint32_t)((skr_load32(text + start, false) ^ 0x30303030) << (8 * (start - end) & 31));
+}
+
+// Four bare numbers with points between them, as a number whose highest byte is the first.
+SKR_INLINE bool skr_read_padded_ipv4(skr_text text, uint32_t *address) {
+    if (text.length - 7 > 8)
+        return false;
+    const unsigned length = (unsigned)text.length;
+    const unsigned points = skr_match_any_bytes(text.data, '.') & ((1U << length) - 1),
+                   ends = points | 1U << length;
+    const unsigned second = points & (points - 1), third = second & (second - 1);
+    const unsigned starts = points << 1 | 1, zeros = skr_match_any_bytes(text.data, '0');
+    // Each number has one to three digits, and only 0 itself starts with a zero.
+    if (!third || (third & (third - 1)) | (starts & ends) | (starts & ~(ends >> 1 | ends >> 2 | ends >> 3)) |
+                      (starts & zeros & ~(ends >> 1)))
+        return false;
+    const unsigned a = (unsigned)__builtin_ctz(points), b = (unsigned)__builtin_ctz(second),
+                   c = (unsigned)__builtin_ctz(third);
+    const uint64_t odd = skr_octet_digits(text.data, 0, a) << 32 | skr_octet_digits(text.data, b + 1, c);
+    const uint64_t even =
+        skr_octet_digits(text.data, a + 1, b) << 32 | skr_octet_digits(text.data, c + 1, length);
+    const uint64_t pairs = UINT64_C(0x00ff00ff00ff00ff), halves = UINT64_C(0x0000ffff0000ffff);
+    const uint64_t odd_octets = (((odd * 10 + (odd >> 8)) & pairs) * (100 << 16 | 1)) >> 16 & halves;
+    const uint64_t even_octets = (((even * 10 + (even >> 8)) & pairs) * (100 << 16 | 1)) >> 16 & halves;
+    const uint64_t octets = odd_octets << 8 | even_octets;
+    *address = (uint32_t)(octets >> 16 | octets);
+    return skr_are_digits(odd) && skr_are_digits(even) && !((odd_octets | even_octets) & ~pairs);
+}
+
+// skr_read_address(), and then the prefix if there is one.
+SKR_INLINE size_t skr_read_padded_address(skr_text text, skr_prefix prefix, uint8_t address[SKR_IPV6_BYTES]) {
+    uint32_t ipv4;
+    if (SKR_LIKELY(skr_read_padded_ipv4(text, &ipv4))) {
+        ipv4 = htobe32(prefix.is_given ? ipv4 & (uint32_t)(~UINT64_C(0) << (32 - prefix.ipv4_bits)) : ipv4);
+        memcpy(address, &ipv4, sizeof ipv4);
+        return SKR_IPV4_BYTES;
+    }
+    size_t length = skr_read_address(text, address);
+    if (length && prefix.is_given) {
+        length = skr_unmap_address(address, length);
+        skr_keep_prefix(prefix, address, length, address);
+    }
+    return length;
+}
+
+#endif

@@ -1,0 +1,55 @@
+// Records whose fields are columns of a row: what the formats of tables share.
+#ifndef SKR_DATASETS_FORMATS_TEXT_CELLS_H
+#define SKR_DATASETS_FORMATS_TEXT_CELLS_H
+
+#include "datasets/formats/text/selection.h"
+
+// Where a header puts the selected fields.
+typedef struct skr_column_map {
+    size_t columns[SKR_SELECTED_MAX];
+    size_t width; // a row with more is pointed out; SIZE_MAX if none is
+} skr_column_map;
+
+// The start of such a format's details.
+typedef struct skr_cell_details {
+    skr_text_details text;
+    skr_selection selection;
+    skr_column_map map;
+
+    // Rows that are no data: comments, or else the header when it comes again.
+    bool has_comments;
+    skr_text header;              // without its line end; it may be empty
+    uint64_t odd_start, odd_mask; // of their first eight bytes
+} skr_cell_details;
+
+// Call it last in `set_up`.
+void skr_cells_prepare(const skr_layout *layout, skr_cell_details *details, skr_row_reader *read_row,
+                       skr_quick_reader *read_quickly);
+
+// Finds the column of the field at `place`, by its name or its number.
+skr_status skr_find_column(const skr_layout *layout, const skr_selection *selection, size_t place,
+                           skr_row names, bool is_header, size_t *column, skr_error *error);
+
+// For skr_field_offer, whose context is the skr_row of a header's names.
+bool skr_header_has(const void *names, skr_text name);
+
+// A row reader and a quick reader for any map. The second also suits rows that are not divided.
+skr_status skr_cells_read_row(const skr_layout *layout, const skr_column_map *map, skr_parser *parser,
+                              skr_row row, skr_error *error);
+size_t skr_cells_read_quickly(const skr_layout *layout, const skr_column_map *map, skr_parser *parser,
+                              const char *text, size_t first);
+
+// The same for the details' own map.
+skr_row_reader skr_read_cells;
+skr_quick_reader skr_read_cells_quickly;
+
+// A field as a record takes it. False if memory ran out.
+bool skr_take_cell(skr_dialect dialect, skr_row row, size_t column, skr_records *records, skr_text *cell);
+
+// Whether a row is the header again, perhaps after a byte-order mark.
+bool skr_is_header_again(const skr_cell_details *details, skr_row row);
+
+// Whether any field past the first `width` has something in it.
+bool skr_row_overflows(skr_row row, size_t width);
+
+#endif

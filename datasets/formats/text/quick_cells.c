@@ -1,0 +1,301 @@
+// The quick way through a table: a run of rows that need no attention is taken a stage at a time. Their keys,
+// values and times are found, --where sifts them, and the keys that are left are hashed together. Any other
+// row ends the run, and is left to the row reader.
+#include "datasets/formats/text/cells.h"
+#include "datasets/where/padded.h"
+
+typedef enum key_form {
+    TEXT_KEY,    // it stands in the text
+    INTEGER_KEY, // it is its own id
+    ADDRESS_KEY, // this and the next are built in spare bytes
+    JOINED_KEY,
+} key_form;
+
+enum { COPY_BYTES = 16 };
+
+typedef struct row_run {
+    const skr_layout *layout;
+    const skr_cell_details *details;
+    const skr_column_map *map;
+    skr_parser *parser;
+    const char *text;
+    size_t first, most;
+    uint8_t *built;
+    size_t built_length;
+} row_run;
+
+// Whether a key that starts with a space or a quote, or may not be ASCII, can still be used where it stands.
+static bool settle_key(skr_dialect dialect, skr_text *key) {
+    if (key->length > 2 && dialect.quotes && key->data[0] == '"') {
+        const skr_text inner = {key->data + 1, key->length - 2};
+        if (*skr_text_end(inner) != '"' || skr_text_has(inner, '"'))
+            return false;
+        *key = inner;
+    } else if (!key->length || (uint8_t)key->data[0] <= '"') {
+        return false;
+    }
+    return skr_is_utf8(*key);
+}
+
+// `doubted` is the highest first byte that calls for a closer look.
+SKR_INLINE bool find_key(const skr_cell_details *details, skr_row row, size_t column, uint8_t doubted,
+                         skr_text *key) {
+    *key = skr_row_field(row, column);
+    if (SKR_LIKELY(key->length && (uint8_t)key->data[0] > doubted))
+        return true;
+    skr_text settled = *key;
+    const bool is_settled = settle_key(details->text.dialect, &settled);
+    *key = settled;
+    return is_settled;
+}
+
+static bool is_odd(const row_run *run, size_t number, size_t width) {
+    const skr_row row = skr_scan_row(run->text, run->parser->scan, number);
+    return (run->details->has_comments && *skr_row_whole(row).data == '#') ||
+           skr_is_header_again(run->details, row) || skr_row_overflows(row, width);
+}
+
+static bool has_null(const row_run *run, size_t number) {
+    const skr_selection *selection = &run->details->selection;
+    const skr_row row = skr_scan_row(run->text, run->parser->scan, number);
+    for (size_t i = 0; i < selection->tested; i++) {
+        const skr_text cell = skr_row_field(row, run->map->columns[i]);
+        if (skr_is_null(selection, cell) || *cell.data == '"')
+            return true;
+    }
+    return false;
+}
+
+// Quoted and empty values, like wrong ones, end the run.
+SKR_INLINE bool fill_columns(const row_run *run, skr_row row, size_t to) {
+    const skr_selection *selection = &run->details->selection;
+    const size_t *columns = run->map->columns;
+    skr_records *records = &run->parser->records;
+    if (records->columns & SKR_VALUES &&
+        !(skr_read_number(skr_row_field(row, columns[selection->value]), selection->style.decimal,
+                          &records->values[to]) &&
+          skr_value_fits(&run->layout->request->options.value_limits, records->values[to])))
+        return false;
+    if (records->columns & SKR_TIMES) {
+        char joined[SKR_TIME_BYTES_MAX];
+        skr_text time = skr_row_field(row, columns[selection->time]);
+        if (selection->clock)
+            time = skr_join_date_and_clock(time, skr_row_field(row, columns[selection->clock]), joined);
+        if (!skr_read_time(time, &selection->style, &records->times[to]))
+            return false;
+    }
+    if (records->columns & SKR_PAYLOADS)
+        records->payloads[to] = (skr_bytes){skr_row_whole(row).data, skr_row_whole(row).length};
+    return true;
+}
+
+// Writes one field of a joined key, as skr_records_join() does. NULL if it cannot be read.
+SKR_INLINE uint8_t *join_field(uint8_t *to, skr_key_kind kind, skr_prefix prefix, skr_text field) {
+    uint8_t *bytes = to + SKR_FIELD_HEADER_BYTES;
+    size_t length = field.length;
+    uint64_t integer;
+    if (SKR_LIKELY(kind == SKR_KEY_TEXT)) {
+        memcpy(bytes, field.data, 2 * (size_t)COPY_BYTES);
+        for (size_t at = 2 * (size_t)COPY_BYTES; at < length; at += COPY_BYTES)
+            memcpy(bytes + at, field.data + at, COPY_BYTES);
+    } else if (kind == SKR_KEY_ADDRESS) {
+        length = skr_read_padded_address(field, prefix, bytes);
+    } else {
+        length = skr_read_integer(field, &integer) ? sizeof integer : 0;
+        skr_store_little(bytes, length ? integer : 0, sizeof integer);
+    }
+    *to = (uint8_t)kind;
+    skr_store_little(to + 1, length, 4);
+    return length ? bytes + length : NULL;
+}
+
+// `is_bare` promises no other column than the keys, and no marks for no value.
+SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form form, bool is_bare,
+                             bool is_divided) {
+    const skr_cell_details *details = run->details;
+    const skr_selection *selection = &details->selection;
+    const skr_scan *scan = run->parser->scan;
+    skr_records *records = &run->parser->records;
+    const char *text = run->text;
+    const size_t first = run->first, most = run->most, column = is_divided ? run->map->columns[0] : 0;
+    const size_t width = skr_is_noticed(run->parser, SKR_NOTICE_WIDE_ROW) ? SIZE_MAX : run->map->width;
+    const uint64_t odd_start = details->odd_start, odd_mask = details->odd_mask;
+    const bool has_non_ascii = scan->has_non_ascii;
+    const uint8_t doubted = has_non_ascii ? UINT8_MAX : '"';
+    uint8_t *const built = run->built, *to = built;
+    size_t count = 0;
+    for (; count < most; count++) {
+        const skr_row row = is_divided ? skr_scan_row(text, scan, first + count)
+                                       : (skr_row){text, scan->marks + first + count, .field_count = 1};
+        const uint64_t start = is_divided ? skr_load64(skr_row_whole(row).data, false) : 0;
+        const bool may_be_odd = (start & odd_mask) == odd_start || row.field_count > width ||
+                                (has_non_ascii && (uint8_t)start == 0xef);
+        if (is_divided && !SKR_LIKELY(!may_be_odd) && is_odd(run, first + count, width))
+            break;
+        skr_text key;
+        if (!find_key(details, row, column, doubted, &key) ||
+            (!is_bare && ((selection->null_count && has_null(run, first + count)) ||
+                          !fill_columns(run, row, records->end + count))))
+            break;
+        uint8_t *end = to;
+        if (form == INTEGER_KEY && !skr_read_integer(key, &records->ids[records->end + count]))
+            break;
+        if (form == ADDRESS_KEY)
+            end += skr_read_padded_address(key, selection->prefixes[0], to);
+        for (size_t i = 0; form == JOINED_KEY && end && i < selection->key_count; i++)
+            end = !i || find_key(details, row, run->map->columns[i], doubted, &key)
+                      ? join_field(end, run->layout->field_kinds[i], selection->prefixes[i], key)
+                      : NULL;
+        if (form >= ADDRESS_KEY && (!end || end == to))
+            break;
+        spans->starts[count] = (uint32_t)(form >= ADDRESS_KEY ? to - built : key.data - text);
+        spans->lengths[count] = (uint32_t)(form >= ADDRESS_KEY ? (size_t)(end - to) : key.length);
+        to = end;
+    }
+    spans->count = count;
+    run->built_length = (size_t)(to - built);
+}
+
+SKR_INLINE void find_records_of_form(row_run *run, skr_spans *spans, key_form form) {
+    const bool is_bare =
+        !(run->parser->records.columns & ~(skr_columns)SKR_KEYS) && !run->details->selection.null_count;
+    if (!is_bare)
+        find_records(run, spans, form, false, true);
+    else if (form == TEXT_KEY && !run->details->text.dialect.delimiters[0])
+        find_records(run, spans, form, true, false);
+    else
+        find_records(run, spans, form, true, true);
+}
+
+// Gives 1 if a row meets --where, 0 if it does not, and -1 if the row reader must say something of it.
+static int test_slowly(const row_run *run, size_t number) {
+    const skr_selection *selection = &run->details->selection;
+    const skr_row row = skr_scan_row(run->text, run->parser->scan, number);
+    skr_text tested[SKR_WHERE_FIELDS_MAX];
+    for (size_t i = selection->tested; i < selection->count; i++)
+        if (!skr_take_cell(run->details->text.dialect, row, run->map->columns[i], &run->parser->records,
+                           &tested[i - selection->tested]))
+            return -1;
+    const skr_test *unfit = NULL;
+    const bool is_met = skr_selection_meets(&run->layout->request->where, selection, tested, &unfit);
+    return unfit && !skr_is_noticed(run->parser, SKR_NOTICE_UNFIT_TEST) ? -1 : is_met;
+}
+
+// Lists the rows that are kept, and notes the places of the others. With a way, the expression is one test.
+// Gives how many rows it judged.
+SKR_INLINE size_t test_rows(const row_run *run, size_t count, skr_test_way way, uint16_t *restrict kept,
+                            uint32_t *restrict places, size_t *kept_count) {
+    const skr_scan *scan = run->parser->scan;
+    const skr_test test = run->layout->request->where.tests[0];
+    const size_t column = run->map->columns[run->details->selection.tested], first = run->first;
+    const uint32_t end = (uint32_t)run->parser->records.end;
+    const bool is_negated = test.next[false] == SKR_WHERE_MET;
+    const char *text = run->text;
+    size_t row = 0, total = 0;
+    for (; row < count; row++) {
+        const skr_text cell = skr_row_field(skr_scan_row(text, scan, first + row), column);
+        bool is_met;
+        if (SKR_LIKELY((way != SKR_BY_WORDS || (uint8_t)cell.data[0] > '"') &&
+                       skr_test_padded_by(way, &test, cell, &is_met))) {
+            is_met ^= is_negated;
+        } else {
+            const int outcome = test_slowly(run, first + row);
+            if (outcome < 0)
+                break;
+            is_met = outcome;
+        }
+        kept[total] = (uint16_t)row;
+        places[row - total] = end + (uint32_t)total;
+        total += is_met;
+    }
+    *kept_count = total;
+    return row;
+}
+
+#define KEEP(column, kept, count)                                                                            \
+    for (size_t i = 0; i < (count); i++)                                                                     \
+    (column)[i] = (column)[(kept)[i]]
+
+// Leaves the records that meet --where. Gives how many rows it judged.
+static size_t sift(const row_run *run, skr_spans *spans) {
+    const skr_where *where = &run->layout->request->where;
+    skr_records *records = &run->parser->records;
+    skr_omitted *filtered = &records->omitted[SKR_FILTERED];
+    uint32_t *places = filtered->places + filtered->count;
+    uint16_t kept[SKR_SPANS_MAX];
+    size_t count;
+    const skr_test_way way =
+        where->count == 1 && !run->details->selection.null_count ? where->tests[0].way : SKR_BY_TEXT;
+    const size_t rows =
+        way == SKR_BY_DIGITS  ? test_rows(run, spans->count, SKR_BY_DIGITS, kept, places, &count)
+        : way == SKR_BY_WORDS ? test_rows(run, spans->count, SKR_BY_WORDS, kept, places, &count)
+        : way == SKR_BY_IPV4  ? test_rows(run, spans->count, SKR_BY_IPV4, kept, places, &count)
+                              : test_rows(run, spans->count, SKR_BY_TEXT, kept, places, &count);
+    filtered->count += rows - count;
+    spans->count = count;
+    if (run->layout->kind == SKR_KEY_INTEGER) {
+        KEEP(records->ids + records->end, kept, count);
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            spans->starts[i] = spans->starts[kept[i]];
+            spans->lengths[i] = spans->lengths[kept[i]];
+        }
+    }
+    if (records->columns & SKR_VALUES)
+        KEEP(records->values + records->end, kept, count);
+    if (records->columns & SKR_TIMES)
+        KEEP(records->times + records->end, kept, count);
+    if (records->columns & SKR_PAYLOADS)
+        KEEP(records->payloads + records->end, kept, count);
+    return rows;
+}
+
+// Room for the keys of the whole run, and for copies that run past them.
+static size_t room_for_keys(const row_run *run) {
+    const skr_scan *scan = run->parser->scan;
+    const size_t bytes =
+        scan->marks[scan->rows[run->first + run->most]] - scan->marks[scan->rows[run->first]];
+    return run->layout->field_count * (bytes + run->most * (SKR_FIELD_HEADER_BYTES + SKR_IPV6_BYTES)) +
+           SKR_SCAN_PADDING;
+}
+
+size_t skr_cells_read_quickly(const skr_layout *layout, const skr_column_map *map, skr_parser *parser,
+                              const char *text, size_t first) {
+    skr_records *records = &parser->records;
+    row_run run = {layout,
+                   layout->details,
+                   map,
+                   parser,
+                   text,
+                   first,
+                   .most = skr_min(parser->scan->row_count - first, records->stop - records->end)};
+    const bool has_tests = layout->request->where.count,
+               is_built = layout->kind != SKR_KEY_TEXT && layout->kind != SKR_KEY_INTEGER;
+    if (!run.most || (records->columns & SKR_TIMES && !skr_is_noticed(parser, SKR_NOTICE_FIRST_TIME)) ||
+        layout->doubted_tests & ~records->tested_fields ||
+        (has_tests && !skr_omitted_reserve(&records->omitted[SKR_FILTERED], run.most)))
+        return first;
+    const size_t room = is_built ? room_for_keys(&run) : 0;
+    if (is_built && !(run.built = skr_records_spare(records, room)))
+        return first;
+
+    skr_spans spans;
+    if (layout->kind == SKR_KEY_TEXT)
+        find_records_of_form(&run, &spans, TEXT_KEY);
+    else if (layout->kind == SKR_KEY_INTEGER)
+        find_records_of_form(&run, &spans, INTEGER_KEY);
+    else if (layout->kind == SKR_KEY_ADDRESS)
+        find_records_of_form(&run, &spans, ADDRESS_KEY);
+    else
+        find_records_of_form(&run, &spans, JOINED_KEY);
+    skr_records_give_back(records, room - run.built_length);
+
+    const size_t rows = has_tests ? sift(&run, &spans) : spans.count;
+    if (layout->kind == SKR_KEY_INTEGER)
+        records->end += spans.count;
+    else
+        skr_add_spans(layout, is_built ? (const char *)run.built : text, &spans, records);
+    if (is_built && !(records->columns & SKR_KEYS) && records->spare == run.built + run.built_length)
+        skr_records_give_back(records, run.built_length); // so that the next run finds it in the cache
+    return first + rows;
+}
