@@ -4,6 +4,7 @@
 #include "bench/measure/sweep/accuracy.h"
 #include "bench/measure/sweep/budget.h"
 #include "bench/measure/sweep/standing.h"
+#include "core/registry.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -76,6 +77,14 @@ static skr_status omit_as_too_large(sweep *all, const result *row, skr_error *er
     return sweep_omit(all, row->spec, error);
 }
 
+// A table cannot show beforehand that its `answer` leaves the estimate unset.
+static skr_status check_plugin_answers(const result *row, skr_error *error) {
+    if (skr_type_is_built_in(row->plan.type) || !isnan(row->accuracy.error.value))
+        return SKR_OK;
+    return SKR_FAIL(error, SKR_INVALID, "%s: its answers lack the estimate that the task '%s' is judged on",
+                    row->plan.type->name, row->task->name);
+}
+
 // Answers never depend on the instruction set, and seldom on the threads, so accuracy is measured again only
 // when it could differ. A sketch that must see the stream in order gets one thread, whatever was asked.
 static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row, skr_error *error) {
@@ -86,6 +95,7 @@ static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row
         row.threads = in_order ? 1 : request->threads[t];
         if (t == 0 || depends_on_shards(&row.plan) || all->trace->groups)
             SKR_TRY(measure_accuracy(inputs, &row, request->trials, request->seed, error));
+        SKR_TRY(check_plugin_answers(&row, error));
         if (!is_within_budget(request, &row))
             return omit_as_too_large(all, &row, error);
         for (size_t i = 0; i < request->isa_count; i++) {

@@ -1,3 +1,4 @@
+#include "bench/measure/sweep/standing.h"
 #include "bench/report/bench/results.h"
 #include "bench/report/counts.h"
 #include "bench/report/machine.h"
@@ -183,8 +184,11 @@ json_t *results_json(const benchmark *done) {
     put_context(put_json(document, "context", json_object()), done);
     put_trace(put_json(document, "trace", json_object()), done);
     json_t *results = put_json(document, "results", json_array());
-    for (const result *row = all->results.rows; row < all->results.rows + all->results.count; row++)
-        put_json(append_result(results, all, row), "frontier", json_boolean(row->on_frontier));
+    for (const result *row = all->results.rows; row < all->results.rows + all->results.count; row++) {
+        json_t *object = append_result(results, all, row);
+        put_json(object, "fit", json_boolean(bar_of(all->results, row) == BAR_NONE));
+        put_json(object, "frontier", json_boolean(row->on_frontier));
+    }
     put_tables(document, &all->results);
     put_verdicts(document, all);
     if (all->was_stopped)

@@ -77,6 +77,6 @@ function figure(subject, plot) {
 const figures = (subject, plots) =>
     element(
         "div",
-        { className: plots.length === 4 ? "figures in-pairs" : "figures" },
+        { className: plots.length > 3 ? "figures in-pairs" : "figures" },
         plots.map((plot) => figure(subject, plot)),
     );

@@ -23,7 +23,7 @@ function abscissaOf(rows) {
         return { name, axis: categoryAxis(name, labels), place: (row) => labels.indexOf(row.varied.text) };
     }
     const axis = {
-        label: name,
+        label: name === "limit" ? "Length of the stream, in records" : name,
         format: (value) => rows.find(({ varied }) => varied.value === value)?.varied.text ?? digits(value),
         ticks: unique(values).sort(ascending),
         log: Math.min(...values) > 0 && Math.max(...values) > LOG_FROM_RATIO * Math.min(...values),
@@ -74,8 +74,11 @@ function measuredSeries(question, pointsOf) {
         .filter(({ points }) => points.length > 0);
 }
 
+// Sketches to study are pale instead.
+const isHollow = (row) => !row.fit && !row.for_study;
+
 function errorPoint(row, x) {
-    return { x, y: row.error, low: row.error_low, high: row.error_high, hollow: !row.settled, tip: tip(row) };
+    return { x, y: row.error, low: row.error_low, high: row.error_high, hollow: isHollow(row), tip: tip(row) };
 }
 
 // A curve for each sketch, and an entry in the legend for each kind.
@@ -99,7 +102,7 @@ function theorySeries(question) {
 function errorCaption(rows) {
     return [
         rows.some((row) => row.error_low < row.error_high) && "Bars are 95% intervals over seeds. ",
-        rows.some((row) => !row.settled) && "A hollow marker is not settled: rare seeds may carry more error. ",
+        rows.some(isHollow) && "A hollow marker is unfit: unsettled, mostly wrong, a median, or missing keys. ",
     ];
 }
 
@@ -224,7 +227,7 @@ function plotsOf(question, data) {
     return [
         isSwept ? main : sizesDiffer(question.rows) ? main[0] : [],
         !isSwept || question.lines.length > 1 ? tradeOffPlot(question) : [],
-        question.least_errors ? leastErrorPlot(question, data.trace) : [],
+        question.least_errors && !data.trace.groups ? leastErrorPlot(question, data.trace) : [],
         question.curves.map((curve) => taskCurvePlot(question, curve)),
     ].flat();
 }

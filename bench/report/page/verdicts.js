@@ -27,8 +27,8 @@ function choiceBlock(label, row) {
     );
 }
 
-const variedText = ({ varied }) => (varied ? `, at ${varied.name}=${varied.text}` : "");
-const scopeText = (verdict) => `within ${memoryText(verdict.within_bytes)}${variedText(verdict)}`;
+const variedText = ({ varied }) => `${varied.name}=${varied.text}`;
+const scopeText = (verdict) => `within ${memoryText(verdict.within_bytes)}`;
 const barredText = ({ spec, error, reason }, showError) => [
     specCode(spec),
     ` has an error of ${showError(error)}, but ${reason}.`,
@@ -56,27 +56,34 @@ function undecidedBlock(undecided) {
 
 function adviceBlocks(advice, { target_error, confidence }) {
     const target = percentText(target_error) + (confidence ? ` on ${percentText(confidence)} of seeds` : "");
-    return groupBy(advice, (row) => `${row.spec} ${row.varied?.text}`).map((same) => {
+    return groupBy(advice, (row) => row.spec).map((same) => {
         const [row] = same;
         const label =
             row.goal === "nearest"
                 ? `Nothing is sure to meet the target of ${target}. The nearest`
                 : `The ${same.map(({ goal }) => goal).join(" and ")} with an error of at most ${target}`;
-        return choiceBlock(label + variedText(row), row);
+        return choiceBlock(label, row);
     });
 }
 
-function verdictCard(question, data) {
-    const losing = question.rows.filter((row) => row.worst_false_negatives > 0);
-    return element(
-        "article",
-        {},
-        element("h3", {}, link(question.id, question.title), " ", code(question.task)),
-        adviceBlocks(question.advice, data),
-        question.verdicts.map(verdictBlock),
-        question.undecided.map(undecidedBlock),
-        losing.length > 0 && paragraph(someOf(losing.map((row) => specCode(row.spec))), " lost keys that were put in."),
-    );
+// A table has several cards if what varies changes its question or its trace.
+function verdictCards(table, data) {
+    const caseOf = (row) => `${row.question} ${data.trace.varied && row.varied.text}`;
+    return groupBy(table.rows, caseOf).map(([first]) => {
+        const own = (rows) => rows.filter((row) => caseOf(row) === caseOf(first));
+        const losing = own(table.rows).filter((row) => row.worst_false_negatives > 0);
+        const title = capitalised(first.question) + (data.trace.varied ? `, at ${variedText(first)}` : "");
+        return element(
+            "article",
+            {},
+            element("h3", {}, link(table.id, title), " ", code(table.task)),
+            adviceBlocks(own(table.advice), data),
+            own(table.verdicts).map(verdictBlock),
+            own(table.undecided).map(undecidedBlock),
+            losing.length > 0 &&
+                paragraph(someOf(losing.map((row) => specCode(row.spec))), " lost keys that were put in."),
+        );
+    });
 }
 
 function theorySentence(results) {
@@ -105,7 +112,7 @@ function speedCaveat({ context, trace, results }) {
 }
 
 function verdictSection(questions, data) {
-    const cards = questions.map((question) => verdictCard(question, data));
+    const cards = questions.map((question) => verdictCards(question, data));
     const { groups } = data.trace;
     return section(
         "verdicts",

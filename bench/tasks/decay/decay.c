@@ -51,7 +51,10 @@ static skr_status check_decays(const settings *set, skr_error *error) {
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     const settings set = settings_of(plan);
     const skr_span half_life = set.half_life;
-    SKR_TRY(check_decays(&set, error));
+    if (check_decays(&set, error) != SKR_OK) {
+        skr_error_prefix(error, "%s: ", plan->type->name);
+        return SKR_UNSUPPORTED;
+    }
     if (!set.asks_for_keys && !(trace->columns & SKR_VALUES))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "the trace has no values; name a field with --value");
     const char *what = set.asks_for_keys ? "each key's decayed weight" : "the decayed sum of the values";

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -75,6 +76,16 @@ class Example(CommandTest):
         self.fails(1, "No such file", "list", "--plugin", "libm.so.6")
 
 
+class Manual(CommandTest):
+    def test_its_plugin_is_whole(self):
+        source = re.search(r"```c\n(.*?)```", (ROOT / "docs/plugins.md").read_text(), re.S)[1]
+        plugin = ["--plugin", compile_plugin(source, self.folder / "one_bit.so")]
+        call = ["-s", "one-bit:memory=1KiB", "--trials", 4, "--threads", 2]
+        (row,) = self.json("bench", *KEYS, *call, *plugin)["results"]
+        self.assertEqual(row["worst_false_negatives"], 0)
+        self.assertAlmostEqual(row["error"], 1 - math.exp(-5000 / 8192), delta=0.006)  # four standard errors
+
+
 class Faults(CommandTest):
     def test_each_is_named_with_its_file(self):
         for phrases, old, new in [
@@ -99,14 +110,25 @@ class Faults(CommandTest):
 
     def test_a_sketch_that_lacks_what_its_judge_needs_is_refused(self):
         trace = self.file("baskets.dat", "1 2 3\n2 3\n" * 50)
-        for task in "frequent", "window", "decay", "itemsets":
+        for task, old, new, cause in [
+            ("sampling", "", "", "lacks 'items'"),
+            ("itemsets", "", "", "lacks 'items'"),
+            ("distinct", "result->estimate =", "result->lower =", "lack the estimate"),
+        ]:
             with self.subTest(task):
-                path = compile_plugin(EXAMPLE.replace('"distinct"', f'"{task}"'), self.folder / f"{task}.so")
-                done = sketchrate("bench", trace, "--format", "baskets", "-s", "linear-counting", "--plugin", path)
-                self.assertIn(done.returncode, (1, 2))
-                self.assertRegex(done.stderr.decode(), r"^sketchrate: .+")
-                done = sketchrate("run", trace, "-s", "linear-counting", "--exact", "--plugin", path)
-                self.assertIn(done.returncode, (0, 1))
+                source = EXAMPLE.replace('"distinct"', f'"{task}"').replace(old, new)
+                plugin = ["--format", "baskets", "--plugin", compile_plugin(source, self.folder / f"{task}.so")]
+                for choice in ["-s", "linear-counting"], ["--task", task]:
+                    done = sketchrate("bench", trace, *choice, "--memory", "4KiB", "--trials", 1, *plugin)
+                    self.assertIn(done.returncode, (1, 2))
+                    self.assertRegex(done.stderr.decode(), f"linear-counting: .*{cause}.* '{task}'")
+                self.text("run", trace, "-s", "linear-counting", *plugin)
+                self.assertIn(sketchrate("run", trace, "-s", "linear-counting", "--exact", *plugin).returncode, (0, 1))
+
+    def test_a_sketch_that_asks_no_known_question_is_refused(self):
+        for task in "window", "decay":
+            path = compile_plugin(EXAMPLE.replace('"distinct"', f'"{task}"'), self.folder / f"{task}.so")
+            self.fails(2, "linear-counting", "bench", *KEYS, "-s", "linear-counting", "--plugin", path)
 
     def test_a_task_of_its_own_runs_but_cannot_be_judged(self):
         plugin = ["--plugin", compile_plugin(EXAMPLE.replace('"distinct"', '"mine"'), self.folder / "mine.so")]

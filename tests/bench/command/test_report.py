@@ -220,6 +220,17 @@ class Page(CommandTest):
         self.assertEqual([point["x"] for point in plot["bloom"]], [8 * row["bytes"] / 500 for row in rows])
         self.assertIn({"x": 3, "y": 1 / 8}, plot["lower bound"])
 
+    def test_error_along_the_quantiles(self):
+        document = self.reported(*FILTER, "-s", "kll:k=32")
+        (row,), curves = document["results"], document["tables"][0]["curves"]
+        for plot, curve in zip(self.plots("#question-1")[1:], curves, strict=True):
+            self.assertEqual([point["y"] for point in plot["kll"]], row["curves"][curve["name"]])
+
+    def test_each_varied_trace_has_its_own_verdict(self):
+        verdicts = self.reported(*FILTER, "-s", "kmv:k=1000", "--vary", "limit=10,400")["verdicts"]
+        for card, verdict in zip(self.texts("#verdicts article"), verdicts, strict=True):
+            self.assertRegex(card, f"at limit={verdict['varied']['text']} .*-s kmv:k=1000")
+
     def test_lecture_shows_each_prediction_with_its_measurements(self):
         claims = self.reported("lecture", "bloom-upper-bound", "dgim-example", "dgim-r")["claims"]
         self.assertIn(claims[0]["correction"], self.texts("#verdicts")[0])
