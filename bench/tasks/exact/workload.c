@@ -11,15 +11,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { RECORD_BYTES_MOST = 48, RECORDS_WORTH_ASKING = 1 << 19 };
+
 workload workload_make(skr_key_kind kind, skr_columns columns, bool keeps_records) {
     columns &= keeps_records ? SKR_VALUES | SKR_TIMES | SKR_BASKETS : 0;
     return (workload){kind, columns | (kind == SKR_KEY_INTEGER ? 0 : SKR_KEYS),
                       .keeps_records = keeps_records};
 }
 
-// The column, moved to a larger block; or as it was, with *fits cleared.
+// The column in a larger block; or as it was, with *fits cleared. realloc moves a large block's pages without
+// copying them, and touches none of the new ones, but it may grant more than the machine has.
 static const void *grown(const workload *trace, const void *column, size_t size, size_t room, bool *fits) {
-    const void *larger = *fits ? skr_resize((void *)column, trace->records.count * size, room * size) : NULL;
+    const size_t added = room - trace->records.count;
+    const bool is_there = added < RECORDS_WORTH_ASKING || added * RECORD_BYTES_MOST < skr_memory_available();
+    const void *larger = *fits && is_there ? realloc((void *)column, room * size) : NULL;
     *fits = larger;
     return larger ? larger : column;
 }
@@ -202,11 +207,12 @@ void workload_free(workload *trace) {
         grouped_trace_free(trace->groups);
         *trace = (workload){0};
     }
-    const void *const blocks[] = {
-        trace->records.ids,         trace->records.keys, trace->records.values,  trace->records.times,
-        trace->records.basket_ends, trace->key_numbers,  trace->profile.classes, trace->key_text};
-    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        skr_free((void *)blocks[i]);
+    const void *const columns[] = {trace->records.ids,   trace->records.keys,        trace->records.values,
+                                   trace->records.times, trace->records.basket_ends, trace->key_numbers};
+    for (size_t i = 0; i < sizeof columns / sizeof *columns; i++)
+        free((void *)columns[i]);
+    skr_free((void *)trace->profile.classes);
+    skr_free(trace->key_text);
     key_counts_free(&trace->counts);
     *trace = (workload){0};
 }

@@ -35,11 +35,12 @@ static double duplicate_share_of(const skr_profile *profile) {
     return 1 - (rarest.count == 1 ? (double)rarest.keys / (double)profile->distinct : 0);
 }
 
-// The lectures' tenth stands beside the sweep, and a biased sample looks back over about a tenth of the
-// trace.
+// The lectures' tenth stands beside the sweep, or a hundredth of a long trace. A biased sample looks back
+// over about a tenth of the trace.
 static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     if (skr_type_param_index(type, "fraction") >= 0)
-        snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%s:fraction=0.1", type->name);
+        snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%s:fraction=%s", type->name,
+                 trace->profile.records <= 1000000 ? "0.1" : "0.01");
     if (skr_type_param_index(type, "lambda") >= 0)
         snprintf(specs->specs[0], SKR_SPEC_MAX, "%s:lambda=1e-%d", type->name,
                  (int)fmax(1, round(log10((double)trace->profile.records / 10))));
