@@ -10,6 +10,8 @@ EXTENDED_SKETCH(skr_bloom)
 EXTENDED_SKETCH(skr_bloom_partitioned)
 EXTENDED_SKETCH(skr_bloom_blocked)
 EXTENDED_SKETCH(skr_bloom_counting)
+EXTENDED_SKETCH(skr_cuckoo)
+EXTENDED_SKETCH(skr_fuse)
 
 // Distinct keys
 EXTENDED_SKETCH(skr_fm)

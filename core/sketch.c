@@ -201,6 +201,19 @@ skr_status skr_sketch_merge(skr_sketch *into, const skr_sketch *from, skr_error 
     return skr_sketch_merge_shard(into, from, error);
 }
 
+skr_status skr_sketch_finish_noting(skr_sketch *sketch, size_t *peak_bytes, skr_error *error) {
+    const skr_extension *extension = skr_extensions[sketch->extension_number];
+    size_t taken = 0;
+    if (extension->finish)
+        SKR_TRY(skr_sketch_blame(sketch, extension->finish(sketch->state, &taken, error), error));
+    *peak_bytes = taken > *peak_bytes ? taken : *peak_bytes;
+    return SKR_OK;
+}
+
+skr_status skr_sketch_finish(skr_sketch *sketch, skr_error *error) {
+    return skr_sketch_finish_noting(sketch, &(size_t){0}, error);
+}
+
 const char *skr_sketch_spec(const skr_sketch *sketch) {
     return sketch->spec;
 }

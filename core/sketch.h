@@ -31,6 +31,9 @@ skr_status skr_sketch_check_match(const skr_sketch *a, const skr_sketch *b, skr_
 // Merges two shards of one stream. Unlike skr_sketch_merge, it takes shards split by key.
 skr_status skr_sketch_merge_shard(skr_sketch *into, const skr_sketch *from, skr_error *error);
 
+// skr_sketch_finish, which raises `peak_bytes` to the most memory that it took.
+skr_status skr_sketch_finish_noting(skr_sketch *sketch, size_t *peak_bytes, skr_error *error);
+
 // Merges a range of cells; `first` and `bytes` are multiples of 8.
 void skr_sketch_merge_cells(skr_sketch *into, const skr_sketch *from, size_t first, size_t bytes);
 

@@ -268,12 +268,24 @@ static skr_status merge_into_copy(skr_sharded *sharded, skr_error *error) {
     return SKR_OK;
 }
 
-skr_status skr_sharded_result(skr_sharded *sharded, const skr_sketch **sketch, skr_error *error) {
-    const bool in_place = sharded->sketch_count == 1 || sharded->plan.type->cells;
+static bool needs_finishing(const skr_sharded *sharded) {
+    return skr_type_extension(sharded->plan.type)->finish != NULL;
+}
+
+skr_status skr_sharded_unfinished_result(skr_sharded *sharded, const skr_sketch **sketch, skr_error *error) {
+    const bool in_place =
+        !needs_finishing(sharded) && (sharded->sketch_count == 1 || sharded->plan.type->cells);
     *sketch = NULL;
     SKR_TRY(in_place ? gather_in_first_shard(sharded, error) : merge_into_copy(sharded, error));
     *sketch = in_place ? sharded->shards[0].sketch : sharded->merged;
     return SKR_OK;
+}
+
+skr_status skr_sharded_result(skr_sharded *sharded, const skr_sketch **sketch, skr_error *error) {
+    SKR_TRY(skr_sharded_unfinished_result(sharded, sketch, error));
+    return needs_finishing(sharded)
+               ? skr_sketch_finish_noting(sharded->merged, &sharded->merged_peak_bytes, error)
+               : SKR_OK;
 }
 
 uint64_t skr_sharded_peak_bytes(const skr_sharded *sharded) {

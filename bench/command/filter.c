@@ -4,6 +4,7 @@
 #include "bench/command/common/copier.h"
 #include "bench/command/common/plugins.h"
 #include "bench/command/common/saved_files.h"
+#include "bench/report/run/capacity.h"
 #include "core/base/error.h"
 #include "datasets/trace.h"
 
@@ -48,6 +49,9 @@ static skr_status choose_filter(const arguments *args, filter_job *self, skr_err
     SKR_TRY(choose_sketch(&menu, &(sketch_wish){argument(args, "sketch"), "is a filter", "-s NAME"}, &index,
                           error));
     self->filter = self->snapshot.sketches[index];
+    skr_answer answer;
+    SKR_TRY(skr_sketch_answer(self->filter, NULL, &answer, error));
+    warn_if_past_capacity(self->filter, index, NULL, &answer);
     return SKR_OK;
 }
 

@@ -17,9 +17,14 @@ skr_status trial_feed(trial *run, uint64_t position, const skr_sketch **sketch, 
         SKR_TRY(skr_sharded_update(run->sharded, &next, error));
         run->feed_seconds += skr_monotonic_seconds() - start;
         run->fed += next.count;
+        run->merged = NULL;
     }
+    *sketch = run->merged;
+    if (run->merged)
+        return SKR_OK;
     const double start = skr_monotonic_seconds();
     SKR_TRY(skr_sharded_result(run->sharded, sketch, error));
+    run->merged = *sketch;
     run->merge_seconds = skr_monotonic_seconds() - start;
     return SKR_OK;
 }

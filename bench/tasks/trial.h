@@ -12,6 +12,7 @@ typedef struct trial {
 
     const skr_batch *records; // the trace's, or each of its keys once
     skr_sharded *sharded;
+    const skr_sketch *merged;           // of the records so far, or NULL
     double feed_seconds, merge_seconds; // of all feeding, and of the latest merge
 } trial;
 

@@ -43,7 +43,7 @@ static double nearest_keys(skr_filter_shape shape, double filled) {
     return above > 1 && filled < filled_by(shape, above - 0.5, 0) ? above - 1 : above;
 }
 
-void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_answer *answer) {
+void skr_filter_count_keys(skr_filter_shape shape, uint64_t filled, skr_answer *answer) {
     const double fill = (double)filled;
     const bool full = filled == shape.places; // then any number of keys more would look the same
     answer->estimate = answer->lower = answer->upper = 0;
@@ -53,6 +53,10 @@ void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_
         answer->upper =
             full ? 0x1p64 : fmax(answer->estimate, keys_to_reach(shape, fill + 0.5, -SKR_BOUND_Z) - 1);
     }
+}
+
+void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_answer *answer) {
+    skr_filter_count_keys(shape, filled, answer);
     skr_answer_add_fact(answer, "fpr", fmax(fpr, skr_filter_least_rate(shape, answer->estimate)));
-    skr_answer_add_fact(answer, "fill", fill / (double)shape.places);
+    skr_answer_add_fact(answer, "fill", (double)filled / (double)shape.places);
 }

@@ -1,4 +1,4 @@
-// What the four filters share: their state, their parameters, and the arithmetic of sizes, rates and fills.
+// What the Bloom filters share: their state, their parameters, and the arithmetic of sizes, rates and fills.
 #ifndef SKR_CORE_MEMBERSHIP_FILTER_H
 #define SKR_CORE_MEMBERSHIP_FILTER_H
 
@@ -56,7 +56,8 @@ double skr_filter_rate(skr_filter_shape shape, uint64_t keys);
 double skr_filter_least_rate(skr_filter_shape shape, double keys); // what the real hashes allow at best
 double skr_filter_theory(const skr_plan *plan, const skr_profile *profile);
 
-// fill.c: the distinct keys that would fill so many places, with bounds, and the facts.
+// fill.c: the distinct keys that would fill so many places, with bounds; and the same with the facts.
+void skr_filter_count_keys(skr_filter_shape shape, uint64_t filled, skr_answer *answer);
 void skr_filter_answer(skr_filter_shape shape, uint64_t filled, double fpr, skr_answer *answer);
 
 // filter.c

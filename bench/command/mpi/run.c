@@ -147,6 +147,8 @@ static skr_status find_exact_answers(mpi_job *job, skr_error *error) {
 
 static skr_status save_and_report(mpi_job *job, const skr_snapshot *snapshot, const run_facts *facts,
                                   skr_error *error) {
+    for (size_t i = 0; i < snapshot->sketch_count; i++)
+        SKR_TRY(skr_sketch_finish(snapshot->sketches[i], error));
     if (argument(job->request.args, "exact"))
         SKR_TRY(find_exact_answers(job, error));
     if (job->request.save.path)

@@ -367,8 +367,10 @@ skr_status feed_snapshot(feed *self, skr_snapshot *snapshot, run_facts *facts, s
                                request->has_groups ? 0 : request->plan_count,
                                .groups = self->groups,
                                .period = period_to_save(self, &ticker)};
+    const bool is_a_part = request->input.part.count > 1;
     for (size_t i = 0; i < snapshot->sketch_count; i++)
-        SKR_TRY(skr_sharded_result(self->sketches[i], (const skr_sketch **)&snapshot->sketches[i], error));
+        SKR_TRY((is_a_part ? skr_sharded_unfinished_result : skr_sharded_result)(
+            self->sketches[i], (const skr_sketch **)&snapshot->sketches[i], error));
     if (self->has_failed && !self->store)
         snapshot->records = records_held(self, snapshot);
     *facts = facts_of(self, &ticker);

@@ -82,7 +82,7 @@ void value_answers_put_json(const value_answers *answers, json_t *object) {
 // Three digits would show 99.96% as 100%.
 number_text value_answer_text(const value_answer *answer, double number) {
     if (!answer->is_rank || isnan(number))
-        return amount_text(number);
+        return amount_text(fabs(number) >= 1e4 ? round(number) : number);
     number_text share;
     snprintf(share.text, sizeof share.text, "%.*g%%",
              number < 0.99      ? 4

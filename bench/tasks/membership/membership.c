@@ -1,14 +1,17 @@
 // Filters: the share of keys known to be absent that they let through, and the keys that they lose.
+#include "bench/tasks/membership/capacity.h"
 #include "bench/tasks/membership/whole_keys.h"
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/random.h"
+#include "core/registry.h"
 #include "core/sketch.h"
 
 #include <math.h>
 #include <pthread.h>
 #include <sketchrate/twins.h>
+#include <stdio.h>
 
 enum { ABSENT_KEYS_LEAST = 1 << 13, ABSENT_KEYS_MOST = 1 << 19, ABSENT_KEYS_A_RECORD = 128, STEP = 4096 };
 
@@ -38,13 +41,27 @@ static uint64_t hashes_of(const skr_plan *plan) {
     return plan_count(plan, "k", 0);
 }
 
+static bool has_fingerprints(const skr_sketch_type *type) {
+    return skr_type_param_index(type, "fingerprint-bits") >= 0;
+}
+
+// A filter of fingerprints takes as many places as there are keys, so it is their width that is varied.
+static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
+    (void)trace;
+    if (!has_fingerprints(type) || skr_type_param_index(type, "memory") >= 0)
+        return;
+    for (specs->count = 0; specs->count < 3; specs->count++)
+        snprintf(specs->specs[specs->count], SKR_SPEC_MAX, "%s:fingerprint-bits=%zu", type->name,
+                 4 + 4 * specs->count);
+}
+
 // From 2 to 4 bits a key up to eight times that, past which false positives are too rare to count. A filter
-// that can remove keys spends several bits where the others spend one.
+// of counters spends several bits where the others spend one.
 static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) {
     uint64_t least = 32;
     while (least * 4 < trace->profile.distinct)
         least *= 2;
-    least *= type->remove ? 4 : 1;
+    least *= type->remove && !has_fingerprints(type) ? 4 : 1;
     return (memory_ladder){least, 8 * least, 2};
 }
 
@@ -57,12 +74,13 @@ static bool worth_trying(const workload *trace, const skr_plan *plan) {
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
-    // Only a filter that splits any way is sure not to depend on the order.
-    const bool is_a_set = plan->split == SKR_SPLIT_ANY;
+    const bool is_a_set = plan->split == SKR_SPLIT_ANY || skr_plan_traits(plan).ignores_order;
     const uint64_t k = hashes_of(plan);
     const double distinct = (double)trace->profile.distinct;
     const double fed = is_a_set ? distinct : (double)trace->profile.records;
-    const double touch = plan->bytes > 1 << 20 ? 3 : 1.5, touches = k ? (double)k : 2;
+    const double touch = plan->bytes > 1 << 20 ? 3 : 1.5, touches = k                              ? (double)k
+                                                                    : has_fingerprints(plan->type) ? 8
+                                                                                                   : 2;
     *posed = (question){.text = "is this key in the trace?",
                         .metric = "false_positive_rate",
                         .metric_text = "false-positive rate",
@@ -200,6 +218,7 @@ static const char *estimate_name(const skr_plan *plan) {
 
 const task_table membership_task = {
     .name = "membership",
+    .suggest = suggest,
     .ladder = ladder,
     .worth_trying = worth_trying,
     .pose = pose,
@@ -211,4 +230,5 @@ const task_table membership_task = {
     .columns = {{"lost keys", "worst_false_negatives", .show = lost_keys_text}, REAL_SEED_COLUMN},
     .least_error = least_error,
     .estimate_name = estimate_name,
+    .is_past_capacity = filter_is_past_capacity,
 };

@@ -26,15 +26,16 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
+    (void)plan;
     if (!(trace->columns & SKR_VALUES))
         return SKR_FAIL(error, SKR_UNSUPPORTED, "the trace has no values; name a field with --value");
-    if (!skr_type_has_quantiles(plan->type))
-        return SKR_FAIL(error, SKR_UNSUPPORTED, "a plug-in's table has no way to give quantiles");
-    *posed = (question){.text = "the values at the quantiles 0.001 to 0.999",
-                        .metric = "rank_error",
-                        .metric_text = "worst rank error",
-                        .average = AVERAGE_MEAN,
-                        .trial_nanoseconds = 10 * (double)trace->records.count + 500 * ASKED};
+    *posed = (question){
+        .text = "the values at the quantiles 0.001 to 0.999",
+        .explanation = "A rank error of 1% means that the value given for p90 is really between p89 and p91.",
+        .metric = "rank_error",
+        .metric_text = "worst rank error",
+        .average = AVERAGE_MEAN,
+        .trial_nanoseconds = 10 * (double)trace->records.count + 500 * ASKED};
     return SKR_OK;
 }
 
@@ -134,6 +135,10 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
                         error);
 }
 
+static const char *missing_member(const skr_plan *plan) {
+    return skr_type_has_quantiles(plan->type) ? NULL : "quantiles";
+}
+
 static const char *estimate_name(const skr_plan *plan) {
     return skr_type_has_quantiles(plan->type) ? "median" : NULL;
 }
@@ -164,6 +169,7 @@ const task_table quantiles_task = {
                                CURVE_POINTS},
                [VALUE_CURVE] = {"value_error", "Value error along the quantiles", "quantile",
                                 "relative error of the value", CURVE_POINTS}},
+    .missing_member = missing_member,
     .estimate_name = estimate_name,
     .warning = warning,
 };

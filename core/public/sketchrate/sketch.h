@@ -70,12 +70,16 @@ skr_status skr_sketch_add_bytes(skr_sketch *sketch, const void *key, size_t leng
 /* Records that are only finite numbers, for a sketch of quantiles. */
 skr_status skr_sketch_add_values(skr_sketch *sketch, const double *values, size_t count, skr_error *error);
 
-/* Takes out records that were put in. Only counting filters can. */
+/* Takes out records that were put in. Only bloom-counting and cuckoo can. */
 skr_status skr_sketch_remove(skr_sketch *sketch, const skr_batch *batch, skr_error *error);
 
 /* Makes `into` the sketch of both streams. Spec, seed and kind of key must agree, and sketches that depend on
  * seeing a whole stream, such as windows, are refused. A refusal leaves `into` as it was. */
 skr_status skr_sketch_merge(skr_sketch *into, const skr_sketch *from, skr_error *error);
+
+/* Builds a `fuse` filter from the keys that it has gathered, and frees them. Call it after the last update
+ * and merge; skr_sharded_result calls it for you. Other sketches need none, and stay as they are. */
+skr_status skr_sketch_finish(skr_sketch *sketch, skr_error *error);
 
 /* In the next three, `last` narrows a window sketch to the end of its window; otherwise pass NULL. */
 skr_status skr_sketch_answer(const skr_sketch *sketch, const skr_span *last, skr_answer *answer,

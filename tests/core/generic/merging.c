@@ -107,6 +107,7 @@ TEST(generic, shards_keep_the_promise_of_their_split) {
     static const unsigned thread_counts[] = {1, 2, 3, 7};
     FOR_EACH_SUBJECT (each) {
         skr_sketch *alone = fed_sketch(&each->plan, 0, STREAM_RECORDS);
+        REQUIRE_OK(skr_sketch_finish(alone, &test_error));
         FOR_EACH_ISA (isa) {
             for (size_t i = 0; i < 4; i++)
                 if (each->plan.split == SKR_SPLIT_ANY || (isa == skr_isa_best() && i >= 2))
