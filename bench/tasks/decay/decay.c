@@ -25,13 +25,14 @@ static settings settings_of(const skr_plan *plan) {
                       half_life ? 0 : plan_real(plan, "c", NAN)};
 }
 
-// A short trace gets a faster decay, so that it still covers many half-lives.
+// A short trace gets a faster decay, so that it still covers many half-lives. A long one gets fewer rows, as
+// each is a slow pass on one thread.
 static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
     static const char *const budgets[2][3] = {{"", ",memory=4KiB", ",memory=16KiB"}, {"", ",memory=1KiB"}};
     if (skr_type_param_index(type, "c") < 0)
         return;
-    const bool is_short = trace->profile.records < 20000;
-    const size_t count = skr_type_param_index(type, "memory") < 0 ? 1 : is_short ? 2 : 3;
+    const bool is_short = trace->profile.records<20000, is_long = trace->profile.records> 3000000;
+    const size_t count = skr_type_param_index(type, "memory") < 0 ? 1 : is_short || is_long ? 2 : 3;
     for (specs->count = 0; specs->count < count; specs->count++)
         snprintf(specs->specs[specs->count], SKR_SPEC_MAX, "%s:c=%s%s", type->name,
                  is_short ? "0.01" : "0.001", budgets[is_short][specs->count]);

@@ -68,7 +68,7 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 // Many hashes over many keys miss the cache so often that those rows would take most of the run.
 static bool worth_trying(const workload *trace, const skr_plan *plan) {
     const uint64_t k = hashes_of(plan);
-    const uint64_t affordable = plan->type->remove ? 20000000 : 40000000;
+    const uint64_t affordable = plan->type->remove ? 10000000 : 20000000;
     return k <= (plan->type->remove ? 6 : 10) || k * trace->profile.distinct <= affordable;
 }
 
