@@ -63,6 +63,16 @@ ALWAYS_INLINE void write_marks(uint32_t *marks, uint32_t at, uint64_t mask) {
 }
 #endif
 
+// The same where a block seldom has more than two.
+ALWAYS_INLINE void write_few_marks(uint32_t *marks, uint32_t at, uint64_t mask) {
+    marks[0] = at + lowest_bit(mask);
+    mask &= mask - 1;
+    marks[1] = at + lowest_bit(mask);
+    mask &= mask - 1;
+    if (mask)
+        write_marks(marks + 2, at, mask);
+}
+
 ALWAYS_INLINE void write_rows(uint32_t *rows, uint32_t marks_before, uint64_t separators, uint64_t ends) {
     do {
 #pragma GCC unroll 3
@@ -72,7 +82,7 @@ ALWAYS_INLINE void write_rows(uint32_t *rows, uint32_t marks_before, uint64_t se
 }
 
 ALWAYS_INLINE void scan_blocks(const char *text, size_t length, skr_dialect dialect, skr_scan *scan,
-                               bool is_divided) {
+                               bool is_divided, bool has_long_rows) {
     quote_state state = {.may_open = 1};
     uint64_t non_ascii = 0, quoted_ends = 0;
     uint32_t mark_count = 0, row_count = 0;
@@ -102,7 +112,10 @@ ALWAYS_INLINE void scan_blocks(const char *text, size_t length, skr_dialect dial
             state.may_open = (separators | quotes) >> 63;
             write_rows(scan->rows + 1 + row_count, mark_count, separators, ends);
         }
-        write_marks(scan->marks + 1 + mark_count, (uint32_t)at, separators);
+        if (has_long_rows)
+            write_few_marks(scan->marks + 1 + mark_count, (uint32_t)at, separators);
+        else
+            write_marks(scan->marks + 1 + mark_count, (uint32_t)at, separators);
         mark_count += (uint32_t)__builtin_popcountll(separators);
         row_count += (uint32_t)__builtin_popcountll(ends);
         if ((mark_count >= SKR_SCAN_ENOUGH_MARKS || at >= SKR_SCAN_ENOUGH_BYTES) &&
@@ -122,7 +135,9 @@ ALWAYS_INLINE void scan_blocks(const char *text, size_t length, skr_dialect dial
 
 static void find_rows(const char *text, size_t length, skr_dialect dialect, skr_scan *scan) {
     if (dialect.delimiters[0])
-        scan_blocks(text, length, dialect, scan, true);
+        scan_blocks(text, length, dialect, scan, true, false);
+    else if (length >= 64 && __builtin_popcountll(find_byte(load_block(text), '\n')) <= 1) // a fair sample
+        scan_blocks(text, length, dialect, scan, false, true);
     else
-        scan_blocks(text, length, dialect, scan, false);
+        scan_blocks(text, length, dialect, scan, false, false);
 }

@@ -1,6 +1,7 @@
-// The vector check of JSON, against the reader that takes a byte at a time.
+// The vector check of JSON and the matching of shapes, against the reader that takes a byte at a time.
 #include "core/base/random.h"
 #include "datasets/formats/text/json.h"
+#include "datasets/formats/text/json_shapes.h"
 #include "simd/scan.h"
 #include "tests/datasets/expect.h"
 
@@ -87,6 +88,33 @@ TEST(json_scan, passes_ordinary_objects_and_nothing_faulty) {
     }
 }
 
+// A line is learnt, and then copies of it are matched together, most of them with a byte changed.
+TEST(json_shapes, match_their_like_and_nothing_faulty) {
+    static char copies[SKR_JSON_LINES_MAX][LINE_BYTES];
+    static skr_json_shapes shapes;
+    static skr_json_lines lines = {.count = SKR_JSON_LINES_MAX};
+    skr_random random = {1};
+    size_t changed_and_known = 0;
+    for (int trial = 0; trial < 1000; trial++) {
+        if (trial % 3 == 0)
+            skr_json_shapes_forget(&shapes);
+        const size_t length = (size_t)(put_value(copies[0], &random, 0) - copies[0]);
+        for (size_t i = 0; i < lines.count; i++) {
+            memmove(copies[i], copies[0], length);
+            lines.texts[i] = (skr_text){copies[i], i % 8 ? damage(copies[i], length, &random) : length};
+            copies[i][lines.texts[i].length] = '\n';
+        }
+        skr_json_shapes_learn(&shapes, lines.texts[0], NULL, 0);
+        skr_json_shapes_match(&shapes, &lines);
+        for (size_t i = 0; i < lines.count; i++) {
+            if (lines.is_known[i] ? !passes_slowly(copies[i], lines.texts[i].length) : i % 8 == 0)
+                REQUIRE(false, "it misjudges %.*s", (int)lines.texts[i].length, copies[i]);
+            changed_and_known += i % 8 && lines.is_known[i];
+        }
+    }
+    CHECK(changed_and_known > 1000, "other values were matched only %zu times", changed_and_known);
+}
+
 // Each is read with every instruction set, and the scalar one has no vector check.
 TEST(json_scan, finds_only_the_named_member) {
     EXPECT(
@@ -98,5 +126,13 @@ TEST(json_scan, finds_only_the_named_member) {
         .with.key = "source_ip", .records = "a|b\"|c|12|[1, 2]|\xc3\xa9|", .skipped = 4);
     EXPECT("{\"k\":\"a\"}\n{\"k\":\"b\",\"n\":1e}\n", .with.key = "k", .records = "a|",
            .status = SKR_BAD_DATA, .says = "line 2: it is not valid JSON");
+    EXPECT("{\"k\":\"10.1.2.3\",\"n\":1}\n{\"k\":\"10.2.2.3\",\"n\":2}\n{\"n\":3}\n{\"k\":\"2001:db8::1\","
+           "\"n\":4}\n"
+           "{\"k\":\"-\",\"n\":5}\n{\"k\":\"10.6.2.\\u0033\",\"n\":6}\n",
+           .with = {.key = "k/16", .where = "n!=2"}, .records = "10.1.0.0|2001:db8::|10.6.0.0|", .skipped = 2,
+           .says = "line 5: '-'");
+    EXPECT("{\"k\":\"a\",\"n\":1}\n{\"k\":\"b\",\"n\":2}\n{\"k\":\"\\t\",\"n\":3}\n{\"k\":\"d\",\"n\":4}\n{"
+           "\"k\":\"e\",\"n\":5}\n",
+           .with = {.key = "k", .where = "n!=2", .limit = 3}, .records = "a|\t|d|");
     EXPECT("{\"k\":\"\xe9\"}\n", .with.key = "k", .status = SKR_BAD_DATA, .says = "not UTF-8");
 }

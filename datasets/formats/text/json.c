@@ -1,23 +1,9 @@
 #include "datasets/formats/text/json.h"
 
-typedef uint8_t byte_vector __attribute__((vector_size(16)));
-
 static bool fail(skr_json *json, const char *expected) {
     if (!json->expected)
         json->expected = expected;
     return false;
-}
-
-// The next quote, backslash or control character. The line end is one.
-SKR_INLINE const char *find_special(const char *at) {
-    for (;; at += sizeof(byte_vector)) {
-        byte_vector bytes;
-        memcpy(&bytes, at, sizeof bytes);
-        const byte_vector found = (byte_vector)((bytes == '"') | (bytes == '\\') | (bytes < ' '));
-        const uint64_t low = skr_load64(&found, false), high = skr_load64((const char *)&found + 8, false);
-        if (low | high)
-            return at + (low ? __builtin_ctzll(low) : 64 + __builtin_ctzll(high)) / 8;
-    }
 }
 
 // Negative if they are not four hexadecimal digits.
@@ -42,7 +28,7 @@ SKR_INLINE char unescaped(char letter) {
 // True if the string has escapes.
 SKR_INLINE bool skip_string(skr_json *json) {
     bool has_escapes = false;
-    const char *at = find_special(json->at + 1);
+    const char *at = skr_json_find_special(json->at + 1);
     for (; *at == '\\'; has_escapes = true) {
         const bool is_code = at[1] == 'u';
         if (is_code ? read_code_unit(at + 2) < 0 : !unescaped(at[1])) {
@@ -50,7 +36,7 @@ SKR_INLINE bool skip_string(skr_json *json) {
                 json->at++;
             return fail(json, "a valid escape");
         }
-        at = find_special(at + (is_code ? 6 : 2));
+        at = skr_json_find_special(at + (is_code ? 6 : 2));
     }
     json->at = at + (*at == '"');
     return *at == '"' ? has_escapes : fail(json, "a closing quote");
@@ -148,7 +134,7 @@ void skr_json_skip(skr_json *json) {
 }
 
 skr_text skr_json_take_checked_name(skr_json *json) {
-    const skr_text name = skr_text_between(json->at + 1, find_special(json->at + 1));
+    const skr_text name = skr_text_between(json->at + 1, skr_json_find_special(json->at + 1));
     json->at = skr_text_end(name) + 1;
     skr_json_peek(json);
     json->at++; // the colon

@@ -6,6 +6,10 @@
 #include "datasets/fields/text.h"
 #include "datasets/records.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 enum { SKR_JSON_DEPTH_MAX = 256 };
 
 // After a fault, `at` stays where it was met and every step fails.
@@ -28,6 +32,34 @@ SKR_INLINE char skr_json_peek(skr_json *json) {
     while (skr_is_space(*json->at))
         json->at++;
     return *json->at;
+}
+
+typedef uint8_t skr_json_bytes __attribute__((vector_size(16)));
+
+// A bit for each byte that a comparison set.
+SKR_INLINE uint32_t skr_json_bits(skr_json_bytes found) {
+#ifdef __SSE2__
+    return (uint32_t)_mm_movemask_epi8((__m128i)found);
+#else
+    uint32_t bits = 0;
+    for (size_t half = 0; half < 2; half++) { // the multiplication moves the top bit of byte i to bit 56 + i
+        const uint64_t tops =
+            skr_load64((const char *)&found + 8 * half, false) & UINT64_C(0x8080808080808080);
+        bits |= (uint32_t)(tops * UINT64_C(0x0002040810204081) >> 56) << 8 * half;
+    }
+    return bits;
+#endif
+}
+
+// The next quote, backslash or control character. The line end is one.
+SKR_INLINE const char *skr_json_find_special(const char *at) {
+    for (skr_json_bytes bytes;; at += sizeof bytes) {
+        memcpy(&bytes, at, sizeof bytes);
+        const uint32_t found =
+            skr_json_bits((skr_json_bytes)((bytes == '"') | (bytes == '\\') | (bytes < ' ')));
+        if (found)
+            return at + __builtin_ctz(found);
+    }
 }
 
 // Steps into the object or array that comes next. False if something else does.

@@ -1,5 +1,7 @@
-// A JSON value on each line. A field's path joins names, and places in arrays from 1, with points: `a.b.2`.
-#include "datasets/formats/text/json.h"
+// A JSON value on each line. Most lines are read by their shape, and the others are searched.
+#include "datasets/fields/padded.h"
+#include "datasets/formats/text/json_search.h"
+#include "datasets/formats/text/json_shapes.h"
 #include "datasets/formats/text/selection.h"
 
 #include <stdio.h>
@@ -11,121 +13,13 @@ typedef struct field_path {
     char text[PATH_BYTES];
 } field_path;
 
-// Up to eight bytes with which a name must start, if a path is to lead through it.
-typedef struct name_start {
-    uint64_t bytes, mask;
-} name_start;
-
 typedef struct jsonl_details {
     skr_text_details text;
     skr_selection selection;
     field_path spellings[SKR_SELECTED_MAX]; // where the file's differs from the user's
-    skr_text paths[SKR_SELECTED_MAX];
-    name_start starts[SKR_SELECTED_MAX];
-    const skr_scanner *scanner;
+    skr_json_paths paths;
+    skr_json_shapes shapes;
 } jsonl_details;
-
-typedef struct field_search {
-    skr_json json;
-    const jsonl_details *details;
-    skr_records *records;
-    bool lacks_memory;
-    skr_text found[SKR_SELECTED_MAX];
-} field_search;
-
-// `digits` is room for an array's place.
-SKR_INLINE bool name_member(const skr_json_member *member, skr_records *records, char digits[24],
-                            skr_text *name) {
-    if (member->close == ']') {
-        *name = (skr_text){digits, (size_t)snprintf(digits, 24, "%zu", member->number)};
-    } else if (member->has_escapes) {
-        skr_text quoted = member->name;
-        const bool is_made = skr_json_text(&quoted, records);
-        *name = (skr_text){quoted.data, quoted.length};
-        return is_made;
-    } else {
-        *name = (skr_text){member->name.data + 1, member->name.length - 2};
-    }
-    return true;
-}
-
-static void search_value(field_search *self, unsigned sought, size_t matched);
-
-// Steps over the value of a member with this name.
-SKR_INLINE void search_member(field_search *self, skr_text name, unsigned sought, size_t matched) {
-    skr_json *json = &self->json;
-    unsigned here = 0, below = 0;
-    for (unsigned left = sought; left; left &= left - 1) {
-        const skr_text rest = skr_text_after(self->details->paths[__builtin_ctz(left)], matched);
-        const bool ends = rest.length == name.length;
-        if ((ends || (rest.length > name.length && rest.data[name.length] == '.')) && name.length &&
-            rest.data[0] == name.data[0] && memcmp(rest.data, name.data, name.length) == 0)
-            *(ends ? &here : &below) |= left & -left;
-    }
-    skr_json_peek(json);
-    const char *value = json->at;
-    search_value(self, below, matched + name.length + 1);
-    for (; here; here &= here - 1)
-        self->found[__builtin_ctz(here)] = skr_text_between(value, json->at);
-}
-
-// `sought` has a bit for each path whose first `matched` bytes lead to this value.
-static void search_value(field_search *self, unsigned sought, size_t matched) {
-    skr_json *json = &self->json;
-    skr_json_member member;
-    if (!sought || !skr_json_enter(json, &member)) {
-        skr_json_skip(json);
-        return;
-    }
-    while (skr_json_next(json, &member)) {
-        char digits[24];
-        skr_text name;
-        self->lacks_memory |= !name_member(&member, self->records, digits, &name);
-        search_member(self, name, sought, matched);
-    }
-}
-
-SKR_INLINE void start_search(field_search *self, skr_text line) {
-    self->json = (skr_json){.at = line.data};
-    for (size_t i = 0; i < self->details->selection.count; i++)
-        self->found[i] = (skr_text){line.data, 0};
-}
-
-// Vector code checks the grammar, so only the members that may be wanted are stepped through.
-// False if the line is faulty or unusual.
-SKR_INLINE bool search_quickly(field_search *self, skr_text line) {
-    const jsonl_details *details = self->details;
-    const size_t path_count = details->selection.count;
-    skr_json_marks marks;
-    if (!details->scanner->check_json || !details->scanner->check_json(line.data, line.length, &marks))
-        return false;
-    start_search(self, line);
-    for (size_t mark = 0; mark < marks.count; mark++) {
-        const char *at = line.data + marks.offsets[mark];
-        if (*at != '"') {
-            if (!skr_json_mark_is_valid(at))
-                return false;
-            continue;
-        }
-        const uint64_t start = skr_load64(at + 1, false);
-        size_t path = 0;
-        while (path < path_count && (start & details->starts[path].mask) != details->starts[path].bytes)
-            path++;
-        if (path < path_count) {
-            self->json.at = at;
-            search_member(self, skr_json_take_checked_name(&self->json), (1U << path_count) - 1, 0);
-        }
-    }
-    return !self->json.expected;
-}
-
-static void search_line(field_search *self, skr_text line) {
-    start_search(self, line);
-    if (!skr_is_line_end(skr_json_peek(&self->json)))
-        search_value(self, (1U << self->details->selection.count) - 1, 0);
-    if (!self->json.expected && !skr_is_line_end(skr_json_peek(&self->json)))
-        self->json.expected = "the end of the line";
-}
 
 static skr_status refuse_line(const skr_json *json, skr_text line, skr_error *error) {
     if (json->is_too_deep)
@@ -137,24 +31,147 @@ static skr_status refuse_line(const skr_json *json, skr_text line, skr_error *er
         json->expected, line.length - rest.length + 1, rest.length ? skr_quote(rest).text : "its end");
 }
 
+// Turns fields into their texts, where most need no copy. False if memory ran out.
+SKR_INLINE bool take_texts(skr_text *fields, size_t count, skr_records *records) {
+    for (skr_text *field = fields; field < fields + count; field++) {
+        if (field->length && *field->data == '"' && *skr_json_find_special(field->data + 1) == '"')
+            *field = (skr_text){field->data + 1, field->length - 2};
+        else if (!skr_json_text(field, records))
+            return false;
+    }
+    return true;
+}
+
 static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row row, skr_error *error) {
     const jsonl_details *details = layout->details;
-    const skr_text line = skr_row_line(row), whole = skr_row_whole(row);
-    field_search self;
-    self.details = details;
-    self.records = &parser->records;
-    self.lacks_memory = false;
-    if (!search_quickly(&self, line))
-        search_line(&self, line);
-    if (self.json.expected) {
-        parser->is_cut = self.json.at == parser->added_line_end;
-        return parser->is_cut ? SKR_OK : refuse_line(&self.json, line, error);
+    const skr_text line = skr_row_line(row);
+    skr_text fields[SKR_SELECTED_MAX];
+    skr_json json;
+    const bool is_found = skr_json_search(&details->paths, line, &parser->records, fields, &json);
+    if (json.expected) {
+        parser->is_cut = json.at == parser->added_line_end;
+        return parser->is_cut ? SKR_OK : refuse_line(&json, line, error);
     }
-    for (size_t i = 0; i < details->selection.count; i++)
-        self.lacks_memory |= !skr_json_text(&self.found[i], self.records);
-    if (self.lacks_memory)
+    if (!is_found || !take_texts(fields, details->selection.count, &parser->records))
         return SKR_OUT_OF_MEMORY(error);
-    return skr_selection_add(layout, &details->selection, self.found, whole, SKR_NO_TIME, parser, error);
+    return skr_selection_add(layout, &details->selection, fields, skr_row_whole(row), SKR_NO_TIME, parser,
+                             error);
+}
+
+// Whether a record that is chosen is no more than a text or an address in one field.
+static bool is_plain(const skr_layout *layout, const skr_selection *selection) {
+    return (layout->kind == SKR_KEY_TEXT || layout->kind == SKR_KEY_ADDRESS) &&
+           !(layout->columns & ~(skr_columns)SKR_KEYS) && selection->tested == 1 && !selection->null_count &&
+           !layout->request->split.length;
+}
+
+static bool add_address(const skr_selection *selection, skr_text key, skr_records *records) {
+    uint8_t unkept[SKR_IPV6_BYTES],
+        *address = records->columns & SKR_KEYS ? skr_records_spare(records, sizeof unkept) : unkept;
+    const size_t length = address ? skr_read_padded_address(key, selection->prefixes[0], address) : 0;
+    if (length)
+        skr_records_add(records, &(skr_record){.id = skr_id_of(address, length), .key = {address, length}});
+    return length;
+}
+
+// Takes the line of a plain record, or leaves it out if it does not meet --where. A text is only noted, so
+// that many can be hashed together. False if the line needs more than that.
+SKR_INLINE bool take_plain(const skr_layout *layout, skr_parser *parser, const char *text, skr_text line,
+                           const skr_text *fields, skr_spans *spans) {
+    const skr_selection *selection = &((const jsonl_details *)layout->details)->selection;
+    skr_records *records = &parser->records;
+    const skr_text key = fields[0];
+    const bool stands_in_line = (uintptr_t)key.data - (uintptr_t)line.data < line.length;
+    if (!key.length || !stands_in_line || (parser->scan->has_non_ascii && !skr_is_utf8(key)))
+        return false;
+    if (selection->count > 1) {
+        const skr_test *unfit = NULL;
+        const bool is_met = skr_selection_meets(&layout->request->where, selection, fields + 1, &unfit);
+        if (unfit || layout->doubted_tests & ~records->tested_fields)
+            return false;
+        if (!is_met) {
+            skr_records_omit_before(records, SKR_FILTERED, records->end + spans->count);
+            return true;
+        }
+    }
+    if (layout->kind == SKR_KEY_ADDRESS)
+        return add_address(selection, key, records);
+    spans->starts[spans->count] = (uint32_t)(key.data - text);
+    spans->lengths[spans->count++] = (uint32_t)key.length;
+    return true;
+}
+
+// Gives how many of the lines it took. They start at row `first`.
+static size_t take_lines(const skr_layout *layout, skr_parser *parser, const char *text, size_t first,
+                         skr_json_lines *lines) {
+    const jsonl_details *details = layout->details;
+    skr_records *records = &parser->records;
+    const bool may_be_plain = is_plain(layout, &details->selection);
+    skr_spans spans;
+    spans.count = 0;
+    size_t taken = 0;
+    for (; taken < lines->count && records->end + spans.count < records->stop; taken++, records->units++) {
+        skr_text *fields = skr_json_fields_of(lines, taken);
+        skr_json json;
+        if (!(lines->is_known[taken] ||
+              skr_json_search(&details->paths, lines->texts[taken], records, fields, &json)) ||
+            !take_texts(fields, details->selection.count, records))
+            break;
+        if (may_be_plain && take_plain(layout, parser, text, lines->texts[taken], fields, &spans))
+            continue;
+        if (spans.count)
+            skr_add_spans(layout, text, &spans, records);
+        spans.count = 0;
+        const skr_text whole = skr_row_whole(skr_scan_row(text, parser->scan, first + taken));
+        if (skr_selection_add(layout, &details->selection, fields, whole, SKR_NO_TIME, parser, NULL) !=
+            SKR_OK)
+            break;
+    }
+    skr_add_spans(layout, text, &spans, records);
+    return taken;
+}
+
+// It leaves only the lines that fail, which read_row() then explains.
+static size_t read_quickly(const skr_layout *layout, skr_parser *parser, const char *text, size_t first) {
+    const jsonl_details *details = layout->details;
+    const uint64_t units = parser->records.units;
+    size_t row = first;
+    skr_json_lines lines;
+    lines.field_count = details->selection.count;
+    const size_t most = skr_min(SKR_JSON_LINES_MAX, SKR_JSON_FIELDS_MAX / lines.field_count);
+    while (row < parser->scan->row_count) {
+        lines.count = skr_min(parser->scan->row_count - row, most);
+        for (size_t i = 0; i < lines.count; i++)
+            lines.texts[i] = skr_row_line(skr_scan_row(text, parser->scan, row + i));
+        skr_json_shapes_match(&details->shapes, &lines);
+        const size_t taken = take_lines(layout, parser, text, row, &lines);
+        row += taken;
+        if (taken < lines.count)
+            break;
+    }
+    parser->records.units = units; // they were counted only so that a notice would name its line
+    return row;
+}
+
+// If the second half of the sample still brings many new shapes, trying them would only waste time.
+static void learn_shapes(jsonl_details *details, skr_text sample) {
+    enum { NEW_SHARE = 4, ALLOWED = 8 };
+    const size_t half = sample.length / 2;
+    size_t late_lines = 0, late_new = 0;
+    skr_records spare = {0};
+    while (sample.length) {
+        const skr_text line = skr_take_line(&sample);
+        skr_text fields[SKR_SELECTED_MAX];
+        skr_json json;
+        const bool was_known =
+            skr_json_search(&details->paths, line, &spare, fields, &json) &&
+            skr_json_shapes_learn(&details->shapes, line, fields, details->selection.count);
+        late_lines += sample.length < half;
+        late_new += sample.length < half && !was_known;
+    }
+    skr_records_free(&spare);
+    if (late_new > ALLOWED + late_lines / NEW_SHARE)
+        skr_json_shapes_forget(&details->shapes);
 }
 
 // The paths in the first lines, in the order they were met.
@@ -177,7 +194,7 @@ static void list_value(path_list *self, skr_json *json, const char *prefix) {
         char digits[24];
         skr_text name;
         field_path below;
-        if (!name_member(&member, &self->spare, digits, &name) ||
+        if (!skr_json_name_member(&member, &self->spare, digits, &name) ||
             (member.close == ']' && *prefix && member.number > 4) || !name.length ||
             name.length >= PATH_BYTES ||
             snprintf(below.text, PATH_BYTES, "%s%s%.*s", prefix, *prefix ? "." : "", (int)name.length,
@@ -223,37 +240,28 @@ static skr_status choose_paths(skr_layout *layout, const path_list *listed, skr_
     SKR_TRY(
         skr_select(layout, (skr_field_offer){.has_field = has_path, .context = listed}, selection, error));
     for (size_t i = 0; i < selection->count; i++) {
-        details->paths[i] = selection->names[i];
-        if (!details->paths[i].length && layout->first && layout->first->format == layout->format)
-            details->paths[i] = ((const jsonl_details *)layout->first->details)->paths[i];
-        const field_path *found = find_path(listed, details->paths[i]);
+        details->paths.each[i] = selection->names[i];
+        if (!details->paths.each[i].length && layout->first && layout->first->format == layout->format)
+            details->paths.each[i] = ((const jsonl_details *)layout->first->details)->paths.each[i];
+        const field_path *found = find_path(listed, details->paths.each[i]);
         if (found) {
             details->spellings[i] = *found;
-            details->paths[i] = skr_text_of(details->spellings[i].text);
+            details->paths.each[i] = skr_text_of(details->spellings[i].text);
             continue;
         }
-        if (!details->paths[i].length)
+        if (!details->paths.each[i].length)
             return SKR_FAIL(error, SKR_INVALID,
                             "its first lines have no JSON field; give --key, or --format lines");
         skr_error *doubt = skr_selection_doubt(layout, selection, i);
         skr_error_set(doubt, "no line has a field %s for %s; the first lines have%s",
-                      skr_quote(details->paths[i]).text, skr_selection_option(layout, selection, i),
+                      skr_quote(details->paths.each[i]).text, skr_selection_option(layout, selection, i),
                       listed->count ? "" : " none");
         for (size_t j = 0; j < listed->count; j++)
             skr_error_append(doubt, "%s %s", j ? "," : "",
                              skr_quote(skr_text_of(listed->paths[j].name.text)).text);
     }
-    skr_layout_name_key(layout, details->paths[0]);
+    skr_layout_name_key(layout, details->paths.each[0]);
     return SKR_OK;
-}
-
-static name_start start_of(skr_text path) {
-    name_start start = {0};
-    for (size_t i = 0; i < skr_min(path.length, sizeof start.bytes) && path.data[i] != '.'; i++) {
-        start.bytes |= (uint64_t)(uint8_t)path.data[i] << 8 * i;
-        start.mask |= UINT64_C(0xff) << 8 * i;
-    }
-    return start;
 }
 
 static bool starts_as_json(skr_text line) {
@@ -293,7 +301,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                         "it seems to be one JSON document, not a value on each line; `jq -c '.[]'` turns an "
                         "array into lines, and `jq -c .` a series of objects");
     details->text.read_row = read_row;
-    details->scanner = skr_scanner_for(layout->request->options.isa);
+    details->text.read_quickly = read_quickly;
 
     path_list *listed = calloc(1, sizeof *listed);
     if (!listed)
@@ -304,9 +312,10 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     const skr_status status = choose_paths(layout, listed, error);
     skr_records_free(&listed->spare);
     free(listed);
-    for (size_t i = 0; i < details->selection.count; i++)
-        details->starts[i] = start_of(details->paths[i]);
-    return status;
+    SKR_TRY(status);
+    skr_json_paths_prepare(&details->paths, details->selection.count, layout->request->options.isa);
+    learn_shapes(details, skr_sample_text(sample));
+    return SKR_OK;
 }
 
 const skr_format skr_jsonl_format = {
