@@ -25,7 +25,9 @@ test: configure
 	@$(BUILD_TARGET) all
 	@ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
 
-bench: all
+bench:
+	@.ci/install-packages .ci/packages-peers
+	@$(MAKE) all
 	bench/programs/targets/run $(BUILD)
 	$(BUILD)/sketchrate-pipeline
 

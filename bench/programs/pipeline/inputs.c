@@ -158,6 +158,17 @@ static void write_flow_event(FILE *file, uint64_t position, skr_random *random) 
             packets * 611, packets % 8 ? "false" : "true");
 }
 
+// Each of ten members is there or not, and is of one of four sorts, so few lines share a shape.
+static void write_varied_event(FILE *file, uint64_t position, skr_random *random) {
+    static const char *const values[] = {"40961", "\"a \\\"quoted\\\" word\"", "[1, 2]", "{\"x\": -1.5}"};
+    fprintf(file, "{\"time\": %" PRIu64 ", \"user\": \"user%" PRIu64 "\"", FIRST_SECOND + position / 1000,
+            skewed(random));
+    for (int member = 0; member < 10; member++)
+        if (skr_random_below(random, 2))
+            fprintf(file, ", \"field_%d\": %s", member, values[skr_random_below(random, 4)]);
+    fputs("}\n", file);
+}
+
 const pipeline_input minimum_pcap = {"minimum.pcap", 10000000, write_pcap};
 const pipeline_input minimum_pcapng = {"minimum.pcapng", 10000000, write_pcapng};
 const pipeline_input backbone_pcap = {"backbone.pcap", 10000000, write_backbone};
@@ -166,4 +177,5 @@ const pipeline_input visits_csv = {"visits.csv", 20000000, write_visit};
 const pipeline_input words_txt = {"words.txt", 40000000, write_word};
 const pipeline_input views_jsonl = {"views.jsonl", 5000000, write_jsonl};
 const pipeline_input flows_jsonl = {"flows.jsonl", 3000000, write_flow_event};
+const pipeline_input varied_jsonl = {"varied.jsonl", 3000000, write_varied_event};
 const pipeline_input access_log = {"access.log", 5000000, write_log};

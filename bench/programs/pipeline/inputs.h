@@ -14,6 +14,6 @@ typedef struct pipeline_input {
 } pipeline_input;
 
 extern const pipeline_input minimum_pcap, minimum_pcapng, backbone_pcap, orders_csv, visits_csv, words_txt,
-    views_jsonl, flows_jsonl, access_log;
+    views_jsonl, flows_jsonl, varied_jsonl, access_log;
 
 #endif

@@ -28,6 +28,9 @@ const job jobs[] = {
     JOB("pcapng", &minimum_pcapng, "run -s hll", &libpcap),
     JOB("three-sketches", &minimum_pcap, "run -s bloom-blocked -s fm -s ams", &libpcap),
     JOB("backbone", &backbone_pcap, "run -s hll", &libpcap),
+    JOB("backbone-conn", &backbone_pcap, "run --key conn -s hll", &libpcap),
+    JOB("backbone-where", &backbone_pcap, "run --where dport==443 -s hll", &libpcap),
+    JOB("backbone-bpf", &backbone_pcap, "run --bpf tcp[2:2]=443 -s hll", &libpcap),
     JOB("backbone-top", &backbone_pcap, "run -s space-saving", &libpcap),
     JOB("backbone-by", &backbone_pcap, "run --by src --key dst -s hll", &libpcap),
     JOB("backbone-gz", &backbone_pcap, "run -s hll", &igzip, &gzip),
@@ -38,6 +41,7 @@ const job jobs[] = {
     JOB("lines", &words_txt, "run -s hll", &wc),
     JOB("jsonl", &views_jsonl, "run --key user.id -s hll", &wc),
     JOB("jsonl-flows", &flows_jsonl, "run --key src_ip -s hll", &wc),
+    JOB("jsonl-varied", &varied_jsonl, "run --key user -s hll", &wc),
 #ifdef HAS_SIMDJSON
     JOB("jsonl-simdjson", &flows_jsonl, "run --key src_ip -s hll",
         &(baseline){"simdjson", read_with_simdjson}),

@@ -126,7 +126,9 @@ static bool run_sketchrate(const settings *given, const job *row, const char *pa
     json_t *report = NULL;
     const bool has_run = run(&line, &report);
     const json_t *trace = json_object_get(report, "trace"); // where `bench` has its counts
-    const json_int_t read = json_integer_value(json_object_get(trace ? trace : report, "records"));
+    const json_t *counts = trace ? trace : report;
+    const json_int_t read = json_integer_value(json_object_get(counts, "records")) +
+                            json_integer_value(json_object_get(counts, "filtered"));
     json_decref(report);
     return has_run && ((uint64_t)read == records || fail(path, "sketchrate read another number of records"));
 }
