@@ -7,6 +7,10 @@
 #define TAIL 0.025
 #define NORMAL_QUANTILE 1.959964 // with that tail above it
 
+// Trials stop when they look settled, which favours narrow intervals a little. And of hundreds of intervals
+// that were just 95%, some would always hold under 90 times in 100.
+#define SAFETY 1.1
+
 // The regularised lower incomplete gamma function, by its power series.
 static double chi_square_below(double x, double degrees) {
     const double a = degrees / 2, half = x / 2;
@@ -92,7 +96,7 @@ static interval gamma_interval(const running_mean *values, double below, double 
     const double count = (double)values->count, mean = values->mean;
     if (count < 2 || !isfinite(mean))
         return (interval){mean, NAN, NAN};
-    const double widening = student_quantile(1 - TAIL, values->count - 1) / NORMAL_QUANTILE;
+    const double widening = SAFETY * student_quantile(1 - TAIL, values->count - 1) / NORMAL_QUANTILE;
     const double variance = widening * widening * values->squared_deviations / (count - 1) / count;
     const double fall = below / count, rise = above / count;
     return (interval){mean, gamma_quantile(TAIL, mean - fall, variance + fall * fall),

@@ -9,7 +9,6 @@
 #include "bench/measure/sweep/groups.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
-#include "core/base/random.h"
 #include "core/saved/saved.h"
 #include "core/sketch.h"
 #include "core/twins/twin.h"
@@ -81,10 +80,8 @@ static skr_plan seeded_plan(const trial_series *series, uint64_t index) {
     return plan;
 }
 
-// A sketch that ignores its seed gets each trace once.
 static const trial_inputs *inputs_of(const trial_series *series, uint64_t index) {
-    const uint64_t draw = series->row->plan.ignores_seed ? index : skr_subseed(series->rule->seed + index, 1);
-    return &series->inputs[draw % series->input_count];
+    return &series->inputs[index % series->input_count];
 }
 
 static skr_status weigh(trial *run, bool saves, outcome *found, skr_error *error) {
@@ -172,7 +169,9 @@ static void add_outcome(trial_series *series, const outcome *found) {
             series->curve_sums[curve][point] += scored->curves[curve][point];
 }
 
+// Every trace gets as many as the others.
 static skr_status run_trials_up_to(trial_series *series, uint64_t trials, skr_error *error) {
+    trials += (series->input_count - trials % series->input_count) % series->input_count;
     double *errors = realloc(series->errors, trials * sizeof *errors);
     if (!errors)
         return SKR_OUT_OF_MEMORY(error);

@@ -24,7 +24,7 @@ typedef struct trial_rule {
 skr_status measure_accuracy_by(const trial_inputs *inputs, result *row, const trial_rule *rule,
                                skr_error *error);
 
-// The same over several traces, of which each trial draws one.
+// The same over several traces, which the trials take in turn.
 skr_status measure_accuracy_over(const trial_inputs *members, size_t member_count, result *row,
                                  const trial_rule *rule, skr_error *error);
 

@@ -41,6 +41,7 @@ class Advice(CommandTest):
                     "reservoir",
                     "dgim:window=100",
                     "summary",
+                    "kll",
                     "decay-items",
                 ],
             ),

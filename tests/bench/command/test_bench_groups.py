@@ -25,6 +25,13 @@ class Groups(CommandTest):
         self.assertEqual(row["bytes"], self.json("run", *self.call, "-s", row["spec"])["group_bytes"])
         self.assertRegex(self.text("bench", *self.call, "-s", "kmv:k=64", "--trials", 1), r"groups +522, of 1 to 2,000 ")
 
+    def test_every_judged_group_gets_a_trial(self):
+        rows = "".join(f"g{group},{i if group == 9 else 0}\n" for group in range(10) for i in range(20))
+        call = [self.file("t.csv", "g,k\n" + rows), "--by", "g", "--key", "k", "--threads", 1]
+        (row,) = self.json("bench", *call, "-s", "kmv:k=4", "--trials", 1)["results"]
+        self.assertEqual(row["trials"], 10)
+        self.assertGreater(row["error"], 0)
+
     def test_advice_suits_the_large_groups_though_they_are_few(self):
         row = self.json("bench", *self.call, "-s", "kmv", "--target-error", "20%")["advice"][0]
         self.assertTrue(0.16 < row["theory"] <= 0.2, row)
