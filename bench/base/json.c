@@ -84,6 +84,10 @@ static void unwrap_digits(char *text) {
     }
 }
 
+skr_status json_check(const json_t *document, skr_error *error) {
+    return document && !lost_a_part ? SKR_OK : SKR_OUT_OF_MEMORY(error);
+}
+
 skr_status json_to_text(const json_t *document, char **text, skr_error *error) {
     *text = lost_a_part ? NULL : json_dumps(document, JSON_COMPACT);
     if (!*text)

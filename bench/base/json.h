@@ -20,6 +20,9 @@ void put_string(json_t *object, const char *name, const char *text);
 json_t *json_text(const char *text, size_t length);
 json_t *json_key(skr_key_kind kind, uint64_t id, const skr_bytes *key);
 
+// Fails if a part has been lost.
+skr_status json_check(const json_t *document, skr_error *error);
+
 // On one line, without its end. The caller frees it.
 skr_status json_to_text(const json_t *document, char **text, skr_error *error);
 

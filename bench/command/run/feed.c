@@ -40,7 +40,10 @@ skr_status feed_open(feed *self, run_request *request, skr_error *error) {
     request->input.tick = request->every.is_duration ? (int64_t)request->every.amount : 0;
     request->input.value_limits = value_limits_of(request);
     SKR_TRY(resume_load(request, &self->earlier, error));
+    if (request->resets && self->earlier.period.length && !self->earlier.period.is_over)
+        request->input.needed |= SKR_TIMES; // even of an empty trace, or the period would be forgotten
     SKR_TRY(input_open(request->args, &request->input, &request->how, &self->trace, error));
+    request->history = (report_history){self->trace.name, .read_as = self->trace.description};
     if (request->has_groups)
         self->group_key = skr_trace_group_shape(self->trace.source);
     if (resume_has_state(&self->earlier) && is_empty(&self->trace))
@@ -243,7 +246,7 @@ static skr_status take_stored_period(feed *self, bool *is_tick, skr_error *error
         SKR_TRY(fill_store(self, error));
     skr_sketch *sketches[RUN_SKETCHES_MAX];
     for (size_t i = 0; i < RUN_SKETCHES_MAX && self->sketches[i]; i++) // each is its own one shard
-        SKR_TRY(skr_sharded_result(self->sketches[i], (const skr_sketch **)&sketches[i], error));
+        SKR_TRY(skr_sharded_unfinished_result(self->sketches[i], (const skr_sketch **)&sketches[i], error));
     self->has_stored_period = !period_store_is_empty(self->store);
     if (self->has_stored_period)
         SKR_TRY(period_store_take(self->store, sketches, self->groups, &self->stored_period,

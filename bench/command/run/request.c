@@ -17,6 +17,7 @@ const option run_options[] = {
     {"alert", "CONDITION", "report only when it holds, as in 'hll.estimate>1000'; may be repeated",
      .repeats = true},
     {"save", "FILE", .help = "write the sketches there, atomically, at each tick and at the end"},
+    {"csv", .help = "print CSV, a row for each report, group and sketch"},
     {0}};
 
 const option stream_options[] = {
@@ -112,6 +113,18 @@ static skr_status read_questions(const arguments *args, run_request *request, sk
     return read_value_questions(args, &menu, style, error);
 }
 
+// A paced run is about its rate and its lag, for which a line has no room.
+static skr_status read_layout(const arguments *args, run_request *request, skr_error *error) {
+    report_style *style = &request->style;
+    style->history = &request->history;
+    style->as_csv = argument(args, "csv");
+    style->as_lines = request->every.amount && request->pace.rate == 0 && request->pace.speed == 0;
+    if (style->as_csv && !argument(args, "top"))
+        style->groups_most = 0;
+    return style->as_csv && style->as_json ? SKR_FAIL(error, SKR_INVALID, "give --json or --csv, not both")
+                                           : SKR_OK;
+}
+
 static bool needs_memory_limit(const run_request *request) {
     bool needs = request->has_groups || request->waits.amount;
     for (size_t i = 0; i < request->plan_count; i++)
@@ -136,6 +149,7 @@ skr_status run_request_from_arguments(const arguments *args, run_request *reques
         request->how.threads = 1; // or each drawing would be of a new merge, and not follow from the last
     SKR_TRY(memory_limit_from_arguments(args, &request->group_memory, error));
     SKR_TRY(read_timing(args, request, error));
+    SKR_TRY(read_layout(args, request, error));
     SKR_TRY(run_request_plan(request, SKR_KEY_TEXT, error));
     SKR_TRY(limit_growing_sketches(args, error));
     if (argument(args, "max-memory") && !needs_memory_limit(request))

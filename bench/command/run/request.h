@@ -9,7 +9,7 @@
 
 enum { RUN_SKETCHES_MAX = 64 };
 
-extern const option run_options[]; // --sketch, --by, --max-memory, --alert, --save
+extern const option run_options[]; // --sketch, --by, --max-memory, --alert, --save, --csv
 extern const option
     stream_options[]; // those that need the whole stream in one process: ticks, pace, --resume
 
@@ -27,6 +27,7 @@ typedef struct run_request {
     destination save;      // its path may be NULL
     const char *save_each; // a pattern, or NULL
     report_style style;
+    report_history history;
     input_request input; // its columns are filled in when the trace is opened
 } run_request;
 

@@ -1,4 +1,5 @@
 // `bench --csv`, made from the JSON so that the two cannot disagree.
+#include "bench/base/csv.h"
 #include "bench/base/text.h"
 #include "bench/report/bench/results.h"
 #include "core/base/error.h"
@@ -29,32 +30,6 @@ static const char *const first_columns[] = {"task",
                                             "frontier",
                                             "goal"};
 static const char *const row_lists[] = {"results", "advice", "nearest"};
-
-// A spreadsheet runs a cell that starts like a formula, even in quotes, but not after an apostrophe.
-static void put_text_cell(const char *text) {
-    const char first = text[strspn(text, " ")];
-    const bool quoted = strpbrk(text, ",;\" ");
-    printf("%s%s", quoted ? "\"" : "", first && strchr("=+-@", first) ? "'" : "");
-    while (*text) {
-        const size_t length = strcspn(text, "\"");
-        put_text(stdout, text, length);
-        text += length;
-        for (; *text == '"'; text++)
-            fputs("\"\"", stdout);
-    }
-    fputs(quoted ? "\"" : "", stdout);
-}
-
-static void put_cell(const json_t *value) {
-    if (json_is_string(value))
-        put_text_cell(json_string_value(value));
-    else if (json_is_integer(value))
-        printf("%" JSON_INTEGER_FORMAT, json_integer_value(value));
-    else if (json_is_real(value))
-        fputs(skr_real_text(json_real_value(value)).text, stdout);
-    else if (json_is_boolean(value))
-        fputs(json_is_true(value) ? "true" : "false", stdout);
-}
 
 // A copy of the row in which every member is one cell.
 static json_t *flattened(json_t *row) {
@@ -89,13 +64,13 @@ static bool list_rows_and_columns(const json_t *document, json_t *rows, json_t *
 
 // Without a row, the heading.
 static void print_line(const json_t *trace, json_t *columns, const json_t *row) {
-    put_text_cell(row ? json_string_value(trace) : "trace");
+    put_csv_text(row ? json_string_value(trace) : "trace");
     for (void *column = json_object_iter(columns); column; column = json_object_iter_next(columns, column)) {
         putchar(',');
         if (row)
-            put_cell(json_object_get(row, json_object_iter_key(column)));
+            put_csv_value(json_object_get(row, json_object_iter_key(column)));
         else
-            put_text_cell(json_object_iter_key(column));
+            put_csv_text(json_object_iter_key(column));
     }
     putchar('\n');
 }

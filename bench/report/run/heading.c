@@ -80,37 +80,49 @@ number_text utc_text(double seconds) {
     return time;
 }
 
-void print_notable_counts(const run_facts *run) {
+// Those that are usually 0. Gives what must come before anything more.
+static const char *print_rare_counts(uint64_t skipped, const run_facts *run, const char *before) {
     const struct {
         uint64_t count;
         const char *name;
-    } counts[] = {
-        {run->filtered, "filtered"}, {run->bad, "bad"}, {run->late, "late"}, {run->resumed, "resumed"}};
+    } counts[] = {{skipped, "skipped"},
+                  {run->filtered, "filtered"},
+                  {run->bad, "bad"},
+                  {run->late, "late"},
+                  {run->resumed, "resumed"}};
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
-        if (counts[i].count)
-            printf(", %s %s", count_text(counts[i].count).text, counts[i].name);
-    if (run->is_paced)
-        printf(", %s dropped", count_text(run->dropped).text);
+        if (counts[i].count) {
+            printf("%s%s %s", before, count_text(counts[i].count).text, counts[i].name);
+            before = ", ";
+        }
+    return before;
 }
 
-const char *ending_text(const run_facts *run) {
-    return run->has_failed ? ", failed" : run->was_interrupted ? ", interrupted" : "";
+static void print_ending(const run_facts *run, const char *before) {
+    if (run->has_failed || run->was_interrupted)
+        printf("%s%s", before, run->has_failed ? "failed" : "interrupted");
+}
+
+void print_remarks(const skr_snapshot *snapshot, const run_facts *run) {
+    print_ending(run, print_rare_counts(snapshot->skipped, run, "  "));
 }
 
 static void print_run(const skr_snapshot *snapshot, const run_facts *run) {
     const double records = records_read(snapshot, run);
-    print_notable_counts(run);
+    print_rare_counts(0, run, ", ");
     if (run->is_paced)
-        printf("; replayed in %.3g s, holding %s records/s, worst lag %.3g ms", run->seconds,
+        printf(", %s dropped", count_text(run->dropped).text);
+    printf(", in %.3g s (threads %u, %s)", run->seconds, run->threads, skr_isa_name(run->isa));
+    print_ending(run, ", ");
+    if (run->is_paced)
+        printf("\nspeed of replay: held %s records/s, worst lag %.3g ms",
                rate_text(run->link_seconds > 0 ? records / run->link_seconds : NAN).text,
                1e3 * run->worst_lag);
     else
-        printf("; replayed in %.3g s, at %s records/s with parsing", run->seconds,
-               rate_text(records / run->seconds).text);
+        printf("\nspeed of replay: %s records/s with parsing", rate_text(records / run->seconds).text);
     if (run->packet_bytes > 0 && isfinite(packet_rate(snapshot, run)))
-        printf(", as fast as a link of %.3g Mpps or %.4g Gbit/s", packet_rate(snapshot, run) / 1e6,
-               bit_rate(snapshot, run) / 1e9);
-    printf(" (threads %u, %s)%s\n", run->threads, skr_isa_name(run->isa), ending_text(run));
+        printf(", %.3g Mpps, %.4g Gbit/s", packet_rate(snapshot, run) / 1e6, bit_rate(snapshot, run) / 1e9);
+    putchar('\n');
 }
 
 void heading_print(const skr_snapshot *snapshot, const run_facts *run) {

@@ -27,9 +27,8 @@ typedef struct run_facts {
 // In UTC, to the microsecond if it is not a whole second.
 number_text utc_text(double seconds);
 
-// ", 7 late" and the like, for the counts that are usually 0; and ", failed", ", interrupted" or "".
-void print_notable_counts(const run_facts *run);
-const char *ending_text(const run_facts *run);
+// What is out of the ordinary, if anything is: "  2 skipped, 7 late, interrupted".
+void print_remarks(const skr_snapshot *snapshot, const run_facts *run);
 
 // `run` is NULL for a saved file.
 json_t *heading_json(const skr_snapshot *snapshot, const run_facts *run);

@@ -1,6 +1,7 @@
 #include "bench/report/run/report.h"
 
 #include "bench/base/messages.h"
+#include "bench/base/table.h"
 #include "bench/base/text.h"
 #include "bench/report/run/ranking.h"
 #include "core/task.h"
@@ -39,6 +40,29 @@ static skr_status check_alerts(const skr_snapshot *snapshot, const report_style 
     return SKR_OK;
 }
 
+static skr_status name_trace(report_history *history, skr_error *error) {
+    if (!history || !history->trace_name)
+        return SKR_OK;
+    const char *name = history->trace_name;
+    history->trace_name = NULL;
+    return print_paragraph(stdout, "trace  ", error, "%s (%s)", name, history->read_as);
+}
+
+static skr_status print_stream(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
+                               const asked_sketches *sketches, skr_error *error) {
+    if (style->as_json)
+        return print_json(stdout, with_sketches(heading_json(snapshot, run), sketches, style), error);
+    if (style->as_csv)
+        return print_csv_rows(style->history, heading_json(snapshot, run), NULL, sketches, items_most(style),
+                              error);
+    SKR_TRY(name_trace(style->history, error));
+    if (style->as_lines && print_tick_line(style->history, snapshot, run, sketches))
+        return SKR_OK;
+    heading_print(snapshot, run);
+    print_sketches(sketches, style);
+    return SKR_OK;
+}
+
 static skr_status print_stream_report(const skr_snapshot *snapshot, const run_facts *run,
                                       const report_style *style, skr_error *error) {
     bool is_met;
@@ -47,12 +71,8 @@ static skr_status print_stream_report(const skr_snapshot *snapshot, const run_fa
         return SKR_OK;
     asked_sketches sketches;
     skr_status status = ask_sketches(snapshot, NULL, &style->asked, &sketches, error);
-    if (status == SKR_OK && style->as_json) {
-        status = print_json(stdout, with_sketches(heading_json(snapshot, run), &sketches, style), error);
-    } else if (status == SKR_OK) {
-        heading_print(snapshot, run);
-        print_sketches(&sketches, style);
-    }
+    if (status == SKR_OK)
+        status = print_stream(snapshot, run, style, &sketches, error);
     asked_sketches_free(&sketches);
     return status;
 }
@@ -91,6 +111,14 @@ static skr_status print_group_json(const shown_group *shown, const report_style 
                            error);
 }
 
+static skr_status print_group_csv(json_t *heading, const shown_group *shown, const report_style *style,
+                                  skr_error *error) {
+    json_t *object = json_object();
+    put_json(object, "group", json_key(shown->kind, shown->integer, &shown->key));
+    put_count(object, "group_records", records_of(shown));
+    return print_csv_rows(style->history, heading, object, &shown->sketches, items_most(style), error);
+}
+
 // A row has room for estimates, but not for items, or for a summary, whose point is its other figures.
 static bool fits_a_row(const asked_sketches *sketches, const report_style *style) {
     size_t value_columns = 0;
@@ -110,6 +138,7 @@ static void print_cells(const char *estimate, const char *exact, const report_st
 }
 
 static void print_column_names(const asked_sketches *sketches, const report_style *style) {
+    print_legend(sketches);
     printf("%*s", COLUMN_WIDTH, "records");
     for (size_t i = 0; i < sketches->count; i++) {
         const sketch_answers *answers = &sketches->each[i].answers;
@@ -157,7 +186,10 @@ static void print_group_text(const shown_group *shown, const report_style *style
 
 static skr_status begin_groups(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
                                skr_error *error) {
+    if (style->as_csv)
+        return SKR_OK;
     if (!style->as_json) {
+        SKR_TRY(name_trace(style->history, error));
         heading_print(snapshot, run);
         return SKR_OK;
     }
@@ -195,6 +227,8 @@ static skr_status print_groups(const skr_snapshot *snapshot, const run_facts *ru
             status = begin_groups(snapshot, run, style, error);
         if (status == SKR_OK && style->as_json)
             status = print_group_json(&shown, style, error);
+        else if (status == SKR_OK && style->as_csv)
+            status = print_group_csv(heading_json(snapshot, run), &shown, style, error);
         else if (status == SKR_OK)
             print_group_text(&shown, style);
         asked_sketches_free(&shown.sketches);
@@ -203,7 +237,7 @@ static skr_status print_groups(const skr_snapshot *snapshot, const run_facts *ru
     const uint64_t others = skr_groups_count(snapshot->groups) - top->count;
     if (style->as_json)
         puts("]}");
-    else if (style->groups_most && top->count == style->groups_most && others)
+    else if (!style->as_csv && style->groups_most && top->count == style->groups_most && others)
         printf("and %s other groups; --top 0 lifts the limit\n", count_text(others).text);
     return SKR_OK;
 }
@@ -228,5 +262,7 @@ static skr_status print_groups_report(const skr_snapshot *snapshot, const run_fa
 skr_status print_report(const skr_snapshot *snapshot, const run_facts *run, const report_style *style,
                         skr_error *error) {
     progress_clear();
+    if (style->history)
+        style->history->reports++;
     return (snapshot->groups ? print_groups_report : print_stream_report)(snapshot, run, style, error);
 }

@@ -6,6 +6,7 @@
 #include "bench/report/run/alert.h"
 #include "bench/report/run/gather.h"
 #include "bench/report/run/heading.h"
+#include "bench/report/run/rows.h"
 
 enum { ALERTS_MAX = 16 };
 
@@ -18,6 +19,11 @@ typedef struct report_style {
     size_t group_count;
     alert alerts[ALERTS_MAX];
     size_t alert_count;
+
+    // Only for a run.
+    report_history *history;
+    bool as_csv;
+    bool as_lines; // a line for each tick, if that fits
 } report_style;
 
 // Prints nothing if there are alerts and none holds. `run` is NULL for a saved file.
