@@ -3,6 +3,7 @@
 
 #include "core/base/error.h"
 #include "core/base/memory.h"
+#include "core/extension.h"
 #include "threads/grouped.h"
 #include "threads/late_watch.h"
 
@@ -31,8 +32,10 @@ struct period_store {
     key_space spaces[]; // one for each worker
 };
 
+// A sketch that is built once, at the end, would be built for each period.
 bool period_store_suits(const skr_plan *plan) {
-    return (plan->split == SKR_SPLIT_ANY || plan->split == SKR_SPLIT_WEIGHTED) &&
+    return !skr_type_extension(plan->type)->finish &&
+           (plan->split == SKR_SPLIT_ANY || plan->split == SKR_SPLIT_WEIGHTED) &&
            !(plan->columns & (SKR_TIMES | SKR_POSITIONS | SKR_BASKETS));
 }
 

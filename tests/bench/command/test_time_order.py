@@ -46,6 +46,7 @@ class TimeOrder(CommandTest):
         for words in (
             "-s kmv -s hll --every 10m --reset",
             "-s ams-linear --every 10m",
+            "-s fuse --every 10m",
             "-s hll:memory=256 --by 3 --every 10m",
             "-s kmv --by 3,2 --every 10m --reset",
             "-s summary -s minwise:size=9 --value 4 --every 10m --reset",
