@@ -1,9 +1,10 @@
 // Quick ways to read the commonest fields, a word at a time. Lengths vary from row to row, so loops over
-// bytes would mispredict. Sixteen bytes after a padded text must be readable.
+// bytes would mispredict. Thirty-two bytes after a padded text must be readable.
 #ifndef SKR_DATASETS_FIELDS_PADDED_H
 #define SKR_DATASETS_FIELDS_PADDED_H
 
 #include "datasets/fields/address.h"
+#include "datasets/fields/number.h"
 #include "simd/match_bytes.h"
 
 #define SKR_EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
@@ -17,6 +18,51 @@ SKR_INLINE bool skr_are_digits(uint64_t values) {
 SKR_INLINE bool skr_read_padded_digits(skr_text text, uint64_t *digits) {
     *digits = (skr_load64(text.data, true) ^ SKR_EACH_BYTE('0')) >> ((64 - 8 * text.length) & 63);
     return text.length - 1 < 8 && skr_are_digits(*digits);
+}
+
+// The number that eight digits make, with the first in the lowest byte.
+SKR_INLINE uint64_t skr_number_of_digits(uint64_t digits) {
+    digits = (digits * 10 + (digits >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
+    digits = (digits * 100 + (digits >> 16)) & UINT64_C(0x0000ffff0000ffff);
+    return (uint32_t)(digits * 10000 + (digits >> 32));
+}
+
+// The values of the first `count` bytes, from 1 to 8, in the last bytes of a word.
+SKR_INLINE uint64_t skr_last_digits(uint64_t word, size_t count) {
+    return (word ^ SKR_EACH_BYTE('0')) << ((64 - 8 * count) & 63);
+}
+
+// Up to fifteen digits alone.
+SKR_INLINE bool skr_read_padded_integer(skr_text text, uint64_t *integer) {
+    if (text.length - 1 >= 15)
+        return false;
+    const uint64_t first = skr_last_digits(skr_load64(text.data, false), text.length % 8);
+    *integer = skr_number_of_digits(first);
+    if (text.length <= 8)
+        return skr_are_digits(first);
+    const uint64_t last = skr_last_digits(skr_load64(skr_text_end(text) - 8, false), 8);
+    *integer = *integer * 100000000 + skr_number_of_digits(last);
+    return skr_are_digits(first) && skr_are_digits(last);
+}
+
+// Such an integer, or up to eight bytes with a decimal mark. It gives what skr_read_number() would.
+SKR_INLINE bool skr_read_padded_number(skr_text text, skr_decimal decimal, double *number) {
+    static const double powers[] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7};
+    const unsigned marks = text.length > 8
+                               ? 0
+                               : skr_match_any_bytes(text.data, decimal == SKR_DECIMAL_COMMA ? ',' : '.') &
+                                     ((1U << text.length) - 1);
+    if (!marks) {
+        uint64_t integer = 0;
+        const bool is_read = skr_read_padded_integer(text, &integer);
+        *number = (double)(int64_t)integer;
+        return is_read;
+    }
+    const unsigned whole = (unsigned)__builtin_ctz(marks);
+    const uint64_t word = skr_load64(text.data, false), before = (UINT64_C(1) << 8 * whole) - 1;
+    const uint64_t digits = skr_last_digits((word & before) | (word >> 8 & ~before), text.length - 1);
+    *number = (double)(int64_t)skr_number_of_digits(digits) / powers[text.length - 1 - whole];
+    return whole && skr_are_digits(digits) && decimal != SKR_DECIMAL_UNSURE;
 }
 
 // The first such byte, or the text's end.

@@ -148,9 +148,12 @@ static void choose_way(skr_test *test) {
         test->way = SKR_BY_DIGITS;
         for (uint64_t rest = test->integer, shift = 0; rest; rest /= 10, shift += 8)
             test->words[0] |= rest % 10 << shift;
-    } else if (test->kind == SKR_TEST_TEXT && test->sides == SKR_EQUAL &&
-               test->text.length <= sizeof test->words) {
-        test->way = SKR_BY_WORDS;
+    } else if (test->kind == SKR_TEST_NUMBER) {
+        test->way = SKR_BY_NUMBER;
+    } else if (test->text.length <= sizeof test->words &&
+               (test->kind == SKR_TEST_CONTAINS ? test->text.length > 0
+                                                : test->kind == SKR_TEST_TEXT && test->sides == SKR_EQUAL)) {
+        test->way = test->kind == SKR_TEST_CONTAINS ? SKR_BY_PART : SKR_BY_WORDS;
         for (size_t i = 0; i < test->text.length; i++) {
             test->words[i / 8] |= (uint64_t)(uint8_t)test->text.data[i] << 8 * (i % 8);
             test->word_masks[i / 8] |= UINT64_C(0xff) << 8 * (i % 8);

@@ -26,7 +26,14 @@ typedef enum skr_test_kind {
 } skr_test_kind;
 
 // How a padded field can be tested quickly, if it is of the usual form.
-typedef enum skr_test_way { SKR_BY_TEXT, SKR_BY_DIGITS, SKR_BY_WORDS, SKR_BY_IPV4 } skr_test_way;
+typedef enum skr_test_way {
+    SKR_BY_TEXT,
+    SKR_BY_DIGITS,
+    SKR_BY_NUMBER,
+    SKR_BY_WORDS,
+    SKR_BY_PART,
+    SKR_BY_IPV4
+} skr_test_way;
 
 typedef struct skr_test {
     skr_test_kind kind;

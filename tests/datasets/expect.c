@@ -12,6 +12,9 @@ static void check_reading(const reading *got, expectation expected, const char *
     CHECK_THERE(!expected.records || strcmp(got->transcript, expected.records) == 0, "it gave %s",
                 got->transcript);
     CHECK_THERE(got->skipped == expected.skipped, "it skipped %" PRIu64, got->skipped);
+    CHECK_THERE((!expected.filtered || got->filtered == expected.filtered) &&
+                    (!expected.bad || got->bad == expected.bad),
+                "it filtered %" PRIu64 ", and %" PRIu64 " were bad", got->filtered, got->bad);
     CHECK_THERE(!expected.described || strcmp(got->description, expected.described) == 0, "it is read as %s",
                 got->description);
     CHECK_THERE(!expected.printed || strcmp(got->printed, expected.printed) == 0, "it printed %s",

@@ -11,6 +11,7 @@ typedef struct expectation {
     skr_trace_options with;
     const char *records; // the transcript; NULL if it does not matter
     uint64_t skipped;
+    uint64_t filtered, bad; // optional
     skr_status status;
     const char *says;      // words of the error, or else of a warning; without them there must be no warning
     const char *described; // optional

@@ -66,6 +66,8 @@ static void drain(reading *self, skr_source *source, unsigned workers, FILE *out
             break;
         note_records(self, &chunk.records, source->kind, out, printed);
         self->skipped += chunk.skipped;
+        self->filtered += chunk.filtered;
+        self->bad += chunk.bad;
     }
     self->wire_bytes = skr_trace_wire_bytes(source);
     source->close(source);
@@ -115,7 +117,8 @@ void reading_free(reading *self) {
 
 bool readings_agree(const reading *a, const reading *b) {
     return a->is_consistent && b->is_consistent && a->status == b->status && a->records == b->records &&
-           a->skipped == b->skipped && a->wire_bytes == b->wire_bytes && a->id_digest == b->id_digest &&
+           a->skipped == b->skipped && a->filtered == b->filtered && a->bad == b->bad &&
+           a->wire_bytes == b->wire_bytes && a->id_digest == b->id_digest &&
            (a->status == SKR_OK || strcmp(a->error.message, b->error.message) == 0) &&
            strcmp(a->warnings, b->warnings) == 0 && a->transcript_length == b->transcript_length &&
            memcmp(a->transcript, b->transcript, a->transcript_length) == 0 &&

@@ -21,7 +21,7 @@ typedef struct reading {
     skr_status status;
     skr_error error;
     char description[256], warnings[2048];
-    uint64_t records, skipped, wire_bytes;
+    uint64_t records, skipped, filtered, bad, wire_bytes;
     uint64_t id_digest; // of the ids, in order
     bool is_consistent; // positions ran on, and ids were those of the keys
 

@@ -1,5 +1,6 @@
 #include "tests/datasets/trials.h"
 
+#include "datasets/fields/text.h"
 #include "tests/datasets/packets.h"
 
 #include <string.h>
@@ -7,6 +8,11 @@
 #include <zlib.h>
 
 enum { ALL = SKR_KEYS | SKR_TIMES | SKR_BASKETS | SKR_PAYLOADS };
+
+// An option with this value is given by a line of the file, so that its own text is tried too.
+static const char first_line[] = "1", second_line[] = "2";
+
+#define SKIPPING .on_error = "skip"
 
 #define PACKET_OPTIONS                                                                                       \
     {                                                                                                        \
@@ -57,6 +63,54 @@ const trial_format trial_formats[] = {
       {.needed = SKR_BASKETS, .wanted = ALL},
       {.format = "baskets", .delimiter = ",", .wanted = ALL, .limit = 4},
       {.format = "baskets", .key_type = "u64"}}},
+    {"choices",
+     "k,ip,n,d,t\na,10.0.0.1:80,7,2024-W05-3,16:30:05\n\"b c\",::ffff:10.1.2.3,NA,2024-031,3 PM\nk,ip,n,d,t\n"
+     "c,x,1.5,31.01.2024,1630,9\n\"d,-,,,\nTotal,,9,,\nend\n",
+     {{.key = "k", .where = "n>=2", SKIPPING, .wanted = SKR_KEYS},
+      {.key = "ip/24,k", .value = "n", .where = "ip in 10.0.0.0/8 or k contains c", SKIPPING, .wanted = ALL},
+      {.key = "k", .time = "d,t", .nulls = {"c"}, SKIPPING, .wanted = ALL, .limit = 3},
+      {.key = "n",
+       .key_type = "u64",
+       .where = "k!='b c'",
+       .value_limits = {0, 5},
+       .needed = SKR_VALUES,
+       SKIPPING}}},
+    {"orders",
+     "order::items\n1::tea;jam\n1::\"a::b; c\"\n\n2::['x;y';z]\n2::\xff\n3::tea\n",
+     {{.delimiter = "::", .key = "items", .basket = "order", .wanted = ALL, SKIPPING},
+      {.delimiter = "::", .key = "2", .split = ";", .wanted = ALL, .limit = 5},
+      {.delimiter = ":", .key = "3", .basket = "1", .split = ";", .where = "1!=2", .wanted = ALL, SKIPPING},
+      {.delimiter = "::", .format = "baskets", .where = "item!=tea", .wanted = ALL, SKIPPING}}},
+    {"spmf",
+     "@CONVERTED_FROM_TEXT\n# 1:2:3\n<0> 1 2 -1 3 -1 -2\n4 -1 -2\n",
+     {{.wanted = ALL},
+      {.needed = SKR_BASKETS},
+      {.where = "item>1", .wanted = ALL},
+      {.format = "baskets", .key_type = "u64", SKIPPING}}},
+    {"w3c",
+     "#unset_field\tx\n#Fields: date time c-ip n\n2024-01-31 10:00:00 10.0.0.1 1\n#Fields: n c-ip\n- ::1\n2 "
+     "\"a b\" 3\n",
+     {{.wanted = ALL},
+      {.key = "host/8", .where = "n>0", SKIPPING},
+      {.key = "2", .basket = "n", .wanted = ALL},
+      {.key = "n,1"}}},
+    {"servers",
+     "Mar  1 10:00:00 lb p[7]: ::1:40 [01/Mar/2024:10:00:00.120] f b/s 0/0/0/5/5 200 9 - - ---- 0/0 \"GET /a "
+     "HTTP/1.1\"\n"
+     "<1>1 t h p - - [a] w:80 10.0.0.1, b - a [b] [01/Jul/1995:00:00:01 -0400] \"GET /\" 200 6\n"
+     "10.0.0.2:1 - - [01/Jul/1995:00:00:02 -0400] \"GET /b HTTP/1.1\" 404 -\n",
+     {{.wanted = ALL},
+      {.format = "log", .key = "host/24", .where = "status>=400", SKIPPING, .wanted = SKR_KEYS},
+      {.format = "log", .key = "url", .where = "bytes<7", .wanted = SKR_KEYS},
+      {.format = "log", .key = "5", .time = "1", .time_format = "%b %d %T", SKIPPING}}},
+    {"options",
+     "not (a in (1, 'x') or b contains y) and 2>=2024-01-31 or a in ::/0\n%h %{%d %b %y %T.%f %Z}t \"%U%q\" "
+     "%>s\n"
+     "a,b\n1,xy\n::1 31 Jan 24 10:00:00.5 UTC \"/a?b\" 200\n",
+     {{.format = "lines", .where = "line contains 1"},
+      {.where = first_line, .format = "csv", .key = "a", .wanted = ALL},
+      {.log_format = second_line, .wanted = ALL},
+      {.time_format = second_line, .time = "1", .format = "lines", SKIPPING}}},
     {"bin",
      "0123456789abcdefghijklmnopqrstuvwxyzABC",
      {{.format = "u32"},
@@ -104,9 +158,25 @@ void write_sample(const trial_format *format, FILE *out) {
     }
 }
 
+enum { OPTION_BYTES = 256 };
+
+static void fill_option(const char **option, skr_bytes file, char text[OPTION_BYTES]) {
+    if (*option != first_line && *option != second_line)
+        return;
+    skr_text rest = {file.data, file.length}, line = skr_take_line(&rest);
+    if (*option == second_line)
+        line = skr_take_line(&rest);
+    snprintf(text, OPTION_BYTES, "%.*s", (int)line.length, line.data);
+    *option = text;
+}
+
 bool reads_alike(const trial_format *format, skr_bytes file, uint32_t choice) {
     skr_trace_options options = format->option_sets[choice % TRIAL_OPTION_SETS];
     choice /= TRIAL_OPTION_SETS;
+    char text[OPTION_BYTES];
+    fill_option(&options.where, file, text);
+    fill_option(&options.log_format, file, text);
+    fill_option(&options.time_format, file, text);
     char path[32];
     const int descriptor = memory_file(file, path);
     options.paths = (const char *[]){path};

@@ -140,8 +140,7 @@ static size_t read_quickly(const skr_layout *layout, skr_parser *parser, const c
         bool holds = true, is_unfit = false;
         if (test) {
             const skr_text tested = as_number(details->named[1], named[details->named[1]]);
-            if (!skr_test_padded(test, tested, &holds))
-                holds = skr_test_text(test, tested, &details->selection.style, &is_unfit);
+            holds = skr_test_padded(test, tested, &details->selection.style, &is_unfit);
         }
         if (!length || is_unfit)
             break;

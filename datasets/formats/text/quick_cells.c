@@ -24,17 +24,18 @@ typedef struct row_run {
     size_t built_length;
 } row_run;
 
+// False unless the field is in quotes, and has no others.
+SKR_INLINE bool take_quotes_off(skr_dialect dialect, skr_text *field) {
+    if (field->length <= 2 || !dialect.quotes || field->data[0] != '"')
+        return false;
+    const skr_text inner = skr_text_after(*field, 1);
+    *field = (skr_text){inner.data, inner.length - 1};
+    return skr_find_in_padded(inner, '"') == skr_text_end(*field);
+}
+
 // Whether a key that starts with a space or a quote, or may not be ASCII, can still be used where it stands.
 static bool settle_key(skr_dialect dialect, skr_text *key) {
-    if (key->length > 2 && dialect.quotes && key->data[0] == '"') {
-        const skr_text inner = {key->data + 1, key->length - 2};
-        if (*skr_text_end(inner) != '"' || skr_text_has(inner, '"'))
-            return false;
-        *key = inner;
-    } else if (!key->length || (uint8_t)key->data[0] <= '"') {
-        return false;
-    }
-    return skr_is_utf8(*key);
+    return key->length && ((uint8_t)key->data[0] > '"' || take_quotes_off(dialect, key)) && skr_is_utf8(*key);
 }
 
 // `doubted` is the highest first byte that calls for a closer look.
@@ -71,11 +72,14 @@ SKR_INLINE bool fill_columns(const row_run *run, skr_row row, size_t to) {
     const skr_selection *selection = &run->details->selection;
     const size_t *columns = run->map->columns;
     skr_records *records = &run->parser->records;
-    if (records->columns & SKR_VALUES &&
-        !(skr_read_number(skr_row_field(row, columns[selection->value]), selection->style.decimal,
-                          &records->values[to]) &&
-          skr_value_fits(&run->layout->request->options.value_limits, records->values[to])))
-        return false;
+    if (records->columns & SKR_VALUES) {
+        const skr_text text = skr_row_field(row, columns[selection->value]);
+        double *value = &records->values[to];
+        if (!(skr_read_padded_number(text, selection->style.decimal, value) ||
+              skr_read_number(text, selection->style.decimal, value)) ||
+            !skr_value_fits(&run->layout->request->options.value_limits, *value))
+            return false;
+    }
     if (records->columns & SKR_TIMES) {
         char joined[SKR_TIME_BYTES_MAX];
         skr_text time = skr_row_field(row, columns[selection->time]);
@@ -138,7 +142,8 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
                           !fill_columns(run, row, records->end + count))))
             break;
         uint8_t *end = to;
-        if (form == INTEGER_KEY && !skr_read_integer(key, &records->ids[records->end + count]))
+        if (form == INTEGER_KEY && !skr_read_padded_integer(key, &records->ids[records->end + count]) &&
+            !skr_read_integer(key, &records->ids[records->end + count]))
             break;
         if (form == ADDRESS_KEY)
             end += skr_read_padded_address(key, selection->prefixes[0], to);
@@ -189,14 +194,17 @@ SKR_INLINE size_t test_rows(const row_run *run, size_t count, skr_test_way way, 
     const skr_test test = run->layout->request->where.tests[0];
     const size_t column = run->map->columns[run->details->selection.tested], first = run->first;
     const uint32_t end = (uint32_t)run->parser->records.end;
+    const skr_decimal decimal = run->details->selection.style.decimal;
     const bool is_negated = test.next[false] == SKR_WHERE_MET;
     const char *text = run->text;
     size_t row = 0, total = 0;
     for (; row < count; row++) {
-        const skr_text cell = skr_row_field(skr_scan_row(text, scan, first + row), column);
+        skr_text cell = skr_row_field(skr_scan_row(text, scan, first + row), column);
         bool is_met;
-        if (SKR_LIKELY((way != SKR_BY_WORDS || (uint8_t)cell.data[0] > '"') &&
-                       skr_test_padded_by(way, &test, cell, &is_met))) {
+        const bool is_bare = (way != SKR_BY_WORDS && way != SKR_BY_PART) ||
+                             SKR_LIKELY((uint8_t)cell.data[0] > '"') || !cell.length ||
+                             take_quotes_off(run->details->text.dialect, &cell);
+        if (SKR_LIKELY(is_bare && skr_test_padded_by(way, &test, cell, decimal, &is_met))) {
             is_met ^= is_negated;
         } else {
             const int outcome = test_slowly(run, first + row);
@@ -223,14 +231,20 @@ static size_t sift(const row_run *run, skr_spans *spans) {
     skr_omitted *filtered = &records->omitted[SKR_FILTERED];
     uint32_t *places = filtered->places + filtered->count;
     uint16_t kept[SKR_SPANS_MAX];
-    size_t count;
+    size_t count = 0;
     const skr_test_way way =
         where->count == 1 && !run->details->selection.null_count ? where->tests[0].way : SKR_BY_TEXT;
-    const size_t rows =
-        way == SKR_BY_DIGITS  ? test_rows(run, spans->count, SKR_BY_DIGITS, kept, places, &count)
-        : way == SKR_BY_WORDS ? test_rows(run, spans->count, SKR_BY_WORDS, kept, places, &count)
-        : way == SKR_BY_IPV4  ? test_rows(run, spans->count, SKR_BY_IPV4, kept, places, &count)
-                              : test_rows(run, spans->count, SKR_BY_TEXT, kept, places, &count);
+    size_t rows = 0;
+#define TEST_BY(constant)                                                                                    \
+    if (way == (constant))                                                                                   \
+    rows = test_rows(run, spans->count, constant, kept, places, &count)
+    TEST_BY(SKR_BY_TEXT);
+    TEST_BY(SKR_BY_DIGITS);
+    TEST_BY(SKR_BY_NUMBER);
+    TEST_BY(SKR_BY_WORDS);
+    TEST_BY(SKR_BY_PART);
+    TEST_BY(SKR_BY_IPV4);
+#undef TEST_BY
     filtered->count += rows - count;
     spans->count = count;
     if (run->layout->kind == SKR_KEY_INTEGER) {

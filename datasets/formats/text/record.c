@@ -27,9 +27,8 @@ SKR_INLINE bool meets(const skr_where *where, const skr_selection *selection, co
         const skr_test *test = &where->tests[at];
         const skr_text field = tested[test->field],
                        text = {field.data, skr_is_null(selection, field) ? 0 : field.length};
-        bool holds, is_unfit = false;
-        if (!skr_test_padded(test, text, &holds))
-            holds = skr_test_text(test, text, &selection->style, &is_unfit);
+        bool is_unfit = false;
+        const bool holds = skr_test_padded(test, text, &selection->style, &is_unfit);
         if (is_unfit && (test->sides != SKR_EQUAL || test->kind == SKR_TEST_NETWORK) &&
             skr_trim_start(text).length && !is_usual_null(text))
             *unfit = test;

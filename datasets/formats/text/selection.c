@@ -48,8 +48,9 @@ skr_status skr_select(skr_layout *layout, skr_field_offer offer, skr_selection *
     SKR_TRY(skr_layout_check_key_named(layout, error));
     *selection = (skr_selection){.group_count = request->group_count, .style = request->style};
     SKR_TRY(select_keys(layout, offer, selection, error));
-    if (options->basket || options->split)
-        offer.columns |= options->needed & SKR_BASKETS;
+    if ((options->basket || options->split) &&
+        (options->needed & SKR_BASKETS || !(options->needed & SKR_PAYLOADS)))
+        offer.columns |= SKR_BASKETS; // but rows are printed one by one
     SKR_TRY(skr_layout_choose_columns(layout, offer.columns | (offer.time ? SKR_TIMES : 0), error));
     layout->has_open_baskets = options->basket && layout->columns & SKR_BASKETS;
 
