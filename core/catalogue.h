@@ -30,6 +30,11 @@ EXTENDED_SKETCH(skr_lossy)
 EXTENDED_SKETCH(skr_lossy_simple)
 EXTENDED_SKETCH(skr_space_saving)
 EXTENDED_SKETCH(skr_count_min)
+EXTENDED_SKETCH(skr_count_sketch)
+EXTENDED_SKETCH(skr_elastic)
+EXTENDED_SKETCH(skr_heavykeeper)
+EXTENDED_SKETCH(skr_waving)
+EXTENDED_SKETCH(skr_top_keys)
 
 // Quantiles
 EXTENDED_SKETCH(skr_ddsketch)

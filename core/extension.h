@@ -17,6 +17,8 @@ typedef struct skr_traits {
     bool ignores_order;    // its error does not depend on the order of the records
     bool is_for_study;     // it is there to show an idea or a flaw, and is never advised
     bool hashes_key_bytes; // it hashes a key's own bytes, not the key's id
+    bool samples_by_hash;  // it keeps the keys whose hashes are low
+    bool wants_key_length; // its `resolve` gets a profile with nothing else, if only that is known
     skr_value_limits value_limits; // if it reads values; any other would fail its update
 } skr_traits;
 
@@ -42,6 +44,9 @@ typedef struct skr_bounded {
 typedef skr_status skr_value_query(const void *state, const double *asked, size_t count, skr_bounded *answers,
                                    skr_error *error);
 
+typedef skr_status skr_key_lister(const void *state, skr_item_visitor *visit, void *context,
+                                  skr_error *error);
+
 typedef struct skr_extension {
     skr_traits traits;                                               // of every plan,
     void (*adjust_traits)(const skr_plan *plan, skr_traits *traits); // but where the parameters decide
@@ -64,6 +69,12 @@ typedef struct skr_extension {
 
     // `contains`, in a filter that hashes the keys' own bytes. Its `contains` is then only for integers.
     skr_status (*contains_keys)(const void *state, const skr_batch *keys, uint8_t *found, skr_error *error);
+
+    // `items`, with the keys that it holds and does not report.
+    skr_key_lister *held_keys;
+
+    // Of a linear sketch: a key's estimate and bounds in the second of two matching states, less the first.
+    void (*change_of_key)(const void *first, const void *second, uint64_t id, skr_item *change);
 
     // Fills an empty drawing, for --show-state.
     skr_status (*draw)(const void *state, skr_drawing *drawing, skr_error *error);

@@ -3,6 +3,8 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/order.h"
+#include "core/extension.h"
+#include "core/sketch.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -92,15 +94,26 @@ static int compare_items(const void *first, const void *second) {
     return order;
 }
 
-skr_status skr_item_list_make(const skr_sketch *sketch, const skr_span *last, skr_item_list *list,
-                              skr_error *error) {
-    *list = (skr_item_list){0};
-    const skr_status status = skr_sketch_items(sketch, last, append, list, error);
+static skr_status finish(skr_item_list *list, skr_status status, skr_error *error) {
     if (status != SKR_OK)
         skr_item_list_free(list);
     else if (list->count)
         qsort(list->items, list->count, sizeof *list->items, compare_items);
     return status == SKR_NO_MEMORY ? SKR_OUT_OF_MEMORY(error) : status;
+}
+
+skr_status skr_item_list_make(const skr_sketch *sketch, const skr_span *last, skr_item_list *list,
+                              skr_error *error) {
+    *list = (skr_item_list){0};
+    return finish(list, skr_sketch_items(sketch, last, append, list, error), error);
+}
+
+skr_status skr_item_list_of_held(const skr_sketch *sketch, skr_item_list *list, skr_error *error) {
+    skr_key_lister *held_keys = skr_type_extension(sketch->type)->held_keys;
+    if (!held_keys)
+        return skr_item_list_make(sketch, NULL, list, error);
+    *list = (skr_item_list){0};
+    return finish(list, held_keys(sketch->state, append, list, error), error);
 }
 
 void skr_item_list_free(skr_item_list *list) {

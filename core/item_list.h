@@ -14,6 +14,10 @@ typedef struct skr_item_list {
 // After a failure the list is empty.
 skr_status skr_item_list_make(const skr_sketch *sketch, const skr_span *last, skr_item_list *list,
                               skr_error *error);
+
+// The same, with the keys that the sketch holds and does not report.
+skr_status skr_item_list_of_held(const skr_sketch *sketch, skr_item_list *list, skr_error *error);
+
 void skr_item_list_free(skr_item_list *list);
 
 #endif

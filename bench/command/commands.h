@@ -9,6 +9,7 @@ COMMAND(lecture_command)
 // On saved sketches and records
 COMMAND(query_command)
 COMMAND(merge_command)
+COMMAND(compare_command)
 COMMAND(filter_command)
 COMMAND(sample_command)
 

@@ -7,50 +7,38 @@
 
 enum { DATA_WORDS = SKR_RANKED_DATA_MAX / sizeof(uint64_t) };
 
-static skr_status check_total(uint64_t total, uint64_t more, skr_error *error) {
-    return more <= UINT64_MAX - total ? SKR_OK
-                                      : SKR_FAIL(error, SKR_LIMIT, "the weights add up to 2^64 or more");
-}
-
-static void leave_out_zeros(const skr_batch *batch, skr_weighed *weighed) {
-    size_t kept = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-        weighed->own_ids[kept] = batch->ids[i];
-        weighed->own_keys[kept] = skr_batch_key(batch, i);
-        weighed->own_weights[kept] = weighed->own_weights[i];
-        kept += weighed->own_weights[kept] != 0;
-    }
-    weighed->records =
-        (skr_batch){.count = kept, .ids = weighed->own_ids, .keys = batch->keys ? weighed->own_keys : NULL};
+static skr_status check_total(const skr_frequent *sketch, uint64_t more, bool more_is_signed,
+                              skr_error *error) {
+    if (!sketch->has_negatives && !more_is_signed)
+        return skr_check_total(sketch->total, more, error);
+    int64_t sum;
+    if ((!sketch->has_negatives && sketch->total >> 63) || (!more_is_signed && more >> 63) ||
+        __builtin_add_overflow((int64_t)sketch->total, (int64_t)more, &sum))
+        return SKR_FAIL(error, SKR_LIMIT,
+                        "with negative weights, the total must stay between -2^63 and 2^63");
+    return SKR_OK;
 }
 
 skr_status skr_frequent_weigh(const skr_frequent *sketch, const skr_batch *batch, skr_weighed *weighed,
                               skr_error *error) {
-    weighed->records = *batch;
-    weighed->weights = NULL;
-    weighed->total = batch->count;
-    if (sketch->weighted) {
-        SKR_TRY(skr_batch_weights(batch, weighed->own_weights, error));
-        uint64_t total = 0, wrapped = 0;
-        for (size_t i = 0; i < batch->count; i++) {
-            total += weighed->own_weights[i];
-            wrapped |= weighed->own_weights[i] - 1;
-        }
-        weighed->weights = weighed->own_weights;
-        weighed->total = total;
-        if (wrapped == UINT64_MAX)
-            leave_out_zeros(batch, weighed);
-    }
-    return check_total(sketch->total, weighed->total, error);
+    const skr_weighing weighing = sketch->ways->signed_count ? SKR_SIGNED_WEIGHTS : SKR_WEIGHTS;
+    SKR_TRY(skr_weigh(batch, sketch->weighted ? weighing : SKR_UNWEIGHTED, weighed, error));
+    return check_total(sketch, weighed->total, weighed->has_negatives, error);
 }
 
-skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent *settings, skr_table_shape shape,
+// Whether it has sure bounds on every key.
+static bool is_sure(const skr_frequent *sketch) {
+    return sketch->ways->count && !sketch->has_negatives;
+}
+
+skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent_ways *ways, skr_table_shape shape,
                                size_t bytes, void **state, skr_error *error) {
     skr_frequent *sketch = skr_alloc(bytes);
     if (!sketch)
         return SKR_OUT_OF_MEMORY(error);
-    *sketch = *settings;
-    sketch->table = skr_key_table_make(shape, plan->seed);
+    const skr_report_rule rule = skr_report_rule_of(plan);
+    *sketch = (skr_frequent){skr_key_table_make(shape, plan->seed), ways, rule.support,
+                             .k = rule.k & 0xFFFFFFF, .weighted = plan->columns & SKR_VALUES};
     *state = sketch;
     return SKR_OK;
 }
@@ -63,11 +51,12 @@ void skr_frequent_destroy(void *state) {
 skr_status skr_frequent_merge(skr_frequent *into, const skr_frequent *from, skr_key_combiner *combine,
                               const void *context, uint64_t *level, skr_error *error) {
     const uint32_t mine = skr_frequent_peak(into), theirs = skr_frequent_peak(from);
-    SKR_TRY(check_total(into->total, from->total, error));
+    SKR_TRY(check_total(into, from->total, from->has_negatives, error));
     SKR_TRY(skr_ranked_unite(&into->table, &from->table, combine, context, level, error));
     into->peak = mine > theirs ? mine : theirs;
     into->total += from->total;
-    into->oversized += from->oversized;
+    into->has_negatives |= from->has_negatives;
+    into->oversized = skr_saturating_sum(into->oversized, from->oversized);
     return SKR_OK;
 }
 
@@ -89,7 +78,10 @@ skr_status skr_frequent_save(const skr_frequent *sketch, size_t first_word, skr_
     skr_put_varint(writer, sketch->floor);
     skr_put_varint(writer, sketch->oversized);
     skr_put_varint(writer, skr_frequent_peak(sketch));
-    return skr_key_table_save(&sketch->table, save_words, &first_word, writer, error);
+    SKR_TRY(skr_key_table_save(&sketch->table, save_words, &first_word, writer, error));
+    if (sketch->has_negatives)
+        skr_put_varint(writer, 1);
+    return SKR_OK;
 }
 
 skr_status skr_frequent_load(skr_frequent *sketch, size_t first_word, skr_reader *reader, skr_error *error) {
@@ -98,22 +90,15 @@ skr_status skr_frequent_load(skr_frequent *sketch, size_t first_word, skr_reader
     sketch->oversized = skr_get_varint(reader);
     const uint64_t peak = skr_get_varint(reader);
     SKR_TRY(skr_key_table_load(&sketch->table, load_words, &first_word, reader, error));
-    if (sketch->floor > sketch->total || sketch->oversized > sketch->total || peak < sketch->table.count ||
-        peak > sketch->table.shape.most_entries)
+    if (reader->left && sketch->ways->signed_count && sketch->weighted) {
+        sketch->has_negatives = true;
+        reader->failed |= skr_get_varint(reader) != 1;
+    }
+    if ((is_sure(sketch) && (sketch->floor > sketch->total || sketch->oversized > sketch->total)) ||
+        peak < sketch->table.count || peak > sketch->table.shape.most_entries)
         return SKR_DAMAGED(error, "its totals disagree");
     sketch->peak = (uint32_t)peak;
     return SKR_OK;
-}
-
-// Past 2^53 a double skips whole numbers, so bounds are rounded outwards.
-static double rounded_down(uint64_t count) {
-    const double near = (double)count;
-    return near >= 0x1p64 || (uint64_t)near > count ? nextafter(near, 0) : near;
-}
-
-static double rounded_up(uint64_t count) {
-    const double near = (double)count;
-    return near < 0x1p64 && (uint64_t)near < count ? nextafter(near, INFINITY) : near;
 }
 
 static skr_count count_of(const skr_frequent *sketch, uint32_t entry) {
@@ -121,11 +106,51 @@ static skr_count count_of(const skr_frequent *sketch, uint32_t entry) {
                                skr_key_table_data(&sketch->table, entry));
 }
 
-skr_status skr_frequent_answer(const void *state, const skr_span *last, skr_answer *answer,
-                               skr_error *error) {
-    (void)last, (void)error;
+static skr_item item_of(const skr_frequent *sketch, uint64_t id, uint32_t entry) {
+    const void *data = entry == SKR_NO_ENTRY ? NULL : skr_key_table_data(&sketch->table, entry);
+    skr_item item = {0};
+    if (is_sure(sketch))
+        skr_item_set_count(&item, sketch->ways->count(sketch, id, data));
+    else
+        sketch->ways->signed_count(sketch, id, data, &item);
+    return item;
+}
+
+skr_status skr_frequent_held_keys(const void *state, skr_item_visitor *visit, void *context,
+                                  skr_error *error) {
+    (void)error;
     const skr_frequent *sketch = state;
-    const uint64_t threshold = skr_support_count(sketch->support, sketch->total);
+    for (uint32_t entry = 0; entry < sketch->table.count; entry++) {
+        const skr_item item = item_of(sketch, skr_key_table_id(&sketch->table, entry), entry);
+        if (!is_sure(sketch) || item.lower > 0)
+            SKR_TRY(skr_key_table_visit(&sketch->table, entry, item, visit, context));
+    }
+    return SKR_OK;
+}
+
+// With sure bounds and a support, keys are chosen by their upper bounds, so that none is missed. Otherwise
+// report.h chooses them by their estimates.
+static bool chooses_by_bounds(const skr_frequent *sketch) {
+    return is_sure(sketch) && !sketch->k;
+}
+
+static uint64_t max_unseen(const skr_frequent *sketch) {
+    return skr_or_oversized(sketch, sketch->ways->unseen(sketch));
+}
+
+static skr_report report_of(const skr_frequent *sketch) {
+    return (skr_report){{sketch->support, sketch->k},
+                        sketch->total,
+                        sketch->has_negatives,
+                        sketch,
+                        skr_frequent_held_keys,
+                        .max_unseen = is_sure(sketch) ? skr_count_rounded_up(max_unseen(sketch)) : NAN,
+                        .crowded_out = skr_or_oversized(sketch, sketch->floor),
+                        .has_guarantee = is_sure(sketch)};
+}
+
+static void answer_by_bounds(const skr_frequent *sketch, skr_answer *answer) {
+    const uint64_t threshold = skr_support_count(sketch->support, sketch->total), unseen = max_unseen(sketch);
     uint32_t held = 0, possible = 0, certain = 0;
     for (uint32_t entry = 0; entry < sketch->table.count; entry++) {
         const skr_count count = count_of(sketch, entry);
@@ -133,8 +158,6 @@ skr_status skr_frequent_answer(const void *state, const skr_span *last, skr_answ
         possible += count.lower > 0 && count.upper >= threshold;
         certain += count.lower >= threshold;
     }
-    const uint64_t unseen = skr_or_oversized(sketch, sketch->ways->unseen(sketch));
-    const uint64_t max_error = skr_or_oversized(sketch, sketch->ways->max_error(sketch));
     const uint64_t most_frequent =
         sketch->total / threshold; // NOLINT(clang-analyzer-core.DivideZero): never 0
     answer->estimate = possible;
@@ -143,13 +166,30 @@ skr_status skr_frequent_answer(const void *state, const skr_span *last, skr_answ
     skr_answer_add_fact(answer, "total", (double)sketch->total);
     skr_answer_add_fact(answer, "threshold", (double)threshold);
     skr_answer_add_fact(answer, "complete", unseen < threshold);
-    skr_answer_add_fact(answer, "max_unseen", rounded_up(unseen));
-    skr_answer_add_fact(answer, "max_error", rounded_up(max_error));
-    skr_answer_add_fact(answer, "epsilon", sketch->total ? (double)max_error / (double)sketch->total : 0);
+    skr_answer_add_fact(answer, "max_unseen", skr_count_rounded_up(unseen));
     skr_answer_add_fact(answer, "counters", held);
+}
+
+skr_status skr_frequent_answer(const void *state, const skr_span *last, skr_answer *answer,
+                               skr_error *error) {
+    (void)last;
+    const skr_frequent *sketch = state;
+    const skr_report report = report_of(sketch);
+    if (chooses_by_bounds(sketch))
+        answer_by_bounds(sketch, answer);
+    else
+        SKR_TRY(skr_report_answer(&report, answer, error));
     skr_answer_add_fact(answer, "peak_counters", skr_frequent_peak(sketch));
+    if (is_sure(sketch)) {
+        const uint64_t max_error = skr_or_oversized(sketch, sketch->ways->max_error(sketch));
+        skr_answer_add_fact(answer, "max_error", skr_count_rounded_up(max_error));
+        skr_answer_add_fact(answer, "epsilon", sketch->total ? (double)max_error / (double)sketch->total : 0);
+    }
     if (sketch->oversized)
         skr_answer_add_fact(answer, "oversized", (double)sketch->oversized);
+    const size_t full = sketch->ways->full_counters ? sketch->ways->full_counters(sketch) : 0;
+    if (full)
+        skr_answer_add_fact(answer, "saturated", (double)full);
     return SKR_OK;
 }
 
@@ -157,25 +197,24 @@ skr_status skr_frequent_lookup(const void *state, uint64_t id, const skr_span *l
                                skr_error *error) {
     (void)last, (void)error;
     const skr_frequent *sketch = state;
-    const uint32_t entry = skr_key_table_find(&sketch->table, id);
-    const skr_count count =
-        entry == SKR_NO_ENTRY ? sketch->ways->count(sketch, id, NULL) : count_of(sketch, entry);
-    answer->estimate = (double)count.estimate;
-    answer->lower = rounded_down(count.lower);
-    answer->upper = rounded_up(count.upper);
+    const skr_item item = item_of(sketch, id, skr_key_table_find(&sketch->table, id));
+    skr_answer_from_item(answer, &item);
     return SKR_OK;
 }
 
 skr_status skr_frequent_items(const void *state, const skr_span *last, skr_item_visitor *visit, void *context,
                               skr_error *error) {
-    (void)last, (void)error;
+    (void)last;
     const skr_frequent *sketch = state;
+    if (!chooses_by_bounds(sketch)) {
+        const skr_report report = report_of(sketch);
+        return skr_report_items(&report, visit, context, error);
+    }
     const uint64_t threshold = skr_support_count(sketch->support, sketch->total);
     for (uint32_t entry = 0; entry < sketch->table.count; entry++) {
         const skr_count count = count_of(sketch, entry);
-        const skr_item item = {.estimate = (double)count.estimate,
-                               .lower = rounded_down(count.lower),
-                               .upper = rounded_up(count.upper)};
+        skr_item item = {0};
+        skr_item_set_count(&item, count);
         if (count.lower > 0 && count.upper >= threshold)
             SKR_TRY(skr_key_table_visit(&sketch->table, entry, item, visit, context));
     }

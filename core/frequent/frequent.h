@@ -1,23 +1,16 @@
-// What the frequent-key sketches share: a ranked table of keys, the sums that their guarantees rest on, and
-// how they answer. Each state begins with an skr_frequent.
+// What the frequent-key sketches that hold whole keys share: a ranked table of keys, the sums that their
+// guarantees rest on, and how they answer. Each state begins with an skr_frequent.
 #ifndef SKR_CORE_FREQUENT_FREQUENT_H
 #define SKR_CORE_FREQUENT_FREQUENT_H
 
+#include "core/frequent/report.h"
+#include "core/frequent/weighed.h"
 #include "core/keys/ranked.h"
 #include "core/type.h"
 
-#define SKR_SUPPORT_PARAM                                                                                    \
-    { "support", SKR_PARAM_REAL, "0.001", "report keys with at least this share", .min = 1e-8, .max = 1 }
-#define SKR_WEIGHTED_PARAM                                                                                   \
-    { "weighted", SKR_PARAM_FLAG, "false", "count each record's value, not 1", .sizes = false }
-
 // The parameters of both kinds of lossy counting.
-enum { SKR_LOSSY_EPSILON, SKR_LOSSY_SUPPORT, SKR_LOSSY_WEIGHTED, SKR_LOSSY_MEMORY };
+enum { SKR_LOSSY_EPSILON, SKR_LOSSY_SUPPORT, SKR_LOSSY_K, SKR_LOSSY_WEIGHTED, SKR_LOSSY_MEMORY };
 extern const skr_param skr_lossy_params[];
-
-typedef struct skr_count {
-    uint64_t estimate, lower, upper;
-} skr_count;
 
 typedef struct skr_frequent_ways {
     // A key's count. `data` is NULL if the table lacks it. A lower bound of 0 from a key that the table
@@ -29,34 +22,30 @@ typedef struct skr_frequent_ways {
 
     // How far an estimate can be off, leaving aside oversized keys.
     uint64_t (*max_error)(const void *state);
+
+    // Of a sketch that takes negative weights. It stands in for those three once there has been one, or if
+    // they are NULL; the sketch then promises nothing of the keys that it does not hold.
+    void (*signed_count)(const void *state, uint64_t id, const void *data, skr_item *item);
+
+    size_t (*full_counters)(const void *state); // optional
 } skr_frequent_ways;
 
+// Its size is released, since it decides the sizes that a budget gives.
 typedef struct skr_frequent {
     skr_key_table table;
     const skr_frequent_ways *ways;
-    double support;
-    uint64_t total;
+    double support;     // 0 if there is a k
+    uint64_t total;     // in two's complement, if it has negatives
     uint64_t floor;     // bounds what a dropped key has lost
     uint64_t oversized; // no key that is too long for the budget counts more
     uint32_t peak;      // entries, until the table last shrank
-    bool weighted;
+    unsigned k : 28;
+    bool weighted : 1, has_negatives : 1;
 } skr_frequent;
 
-// A batch without its records of weight 0, which change nothing.
-typedef struct skr_weighed {
-    skr_batch records;
-    const uint64_t *weights; // NULL if all are 1
-    uint64_t total;
-    uint64_t own_weights[SKR_BATCH_MAX], own_ids[SKR_BATCH_MAX];
-    skr_bytes own_keys[SKR_BATCH_MAX];
-} skr_weighed;
-
+// It fails if the total could not take the batch.
 skr_status skr_frequent_weigh(const skr_frequent *sketch, const skr_batch *batch, skr_weighed *weighed,
                               skr_error *error);
-
-static inline uint64_t skr_weight_at(const skr_weighed *weighed, size_t row) {
-    return weighed->weights ? weighed->weights[row] : 1;
-}
 
 static inline uint32_t skr_frequent_peak(const skr_frequent *sketch) {
     return sketch->table.count > sketch->peak ? sketch->table.count : sketch->peak;
@@ -67,8 +56,8 @@ static inline uint64_t skr_or_oversized(const skr_frequent *sketch, uint64_t cou
     return count > sketch->oversized ? count : sketch->oversized;
 }
 
-// Allocates a state of `bytes` that begins with a copy of `settings`, and starts its table.
-skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent *settings, skr_table_shape shape,
+// Allocates a state of `bytes` that begins with an skr_frequent, and starts its table.
+skr_status skr_frequent_create(const skr_plan *plan, const skr_frequent_ways *ways, skr_table_shape shape,
                                size_t bytes, void **state, skr_error *error);
 
 // Unites the tables from `level` up, and adds the totals. The new floor is the caller's business.
@@ -80,7 +69,8 @@ skr_status skr_frequent_save(const skr_frequent *sketch, size_t first_word, skr_
                              skr_error *error);
 skr_status skr_frequent_load(skr_frequent *sketch, size_t first_word, skr_reader *reader, skr_error *error);
 
-// For the table of a type.
+// For the table of a type, and its extension.
+skr_key_lister skr_frequent_held_keys;
 void skr_frequent_destroy(void *state);
 skr_status skr_frequent_answer(const void *state, const skr_span *last, skr_answer *answer, skr_error *error);
 skr_status skr_frequent_lookup(const void *state, uint64_t id, const skr_span *last, skr_answer *answer,

@@ -23,11 +23,9 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
 }
 
 static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
-    static const skr_frequent_ways ways = {skr_counters_count, skr_counters_floor, skr_counters_floor};
-    const skr_frequent settings = {.ways = &ways,
-                                   .support = plan->values[SKR_LOSSY_SUPPORT].real,
-                                   .weighted = plan->values[SKR_LOSSY_WEIGHTED].count};
-    SKR_TRY(skr_frequent_create(plan, &settings, skr_lossy_shape(plan, SPREAD, sizeof(lossy)), sizeof(lossy),
+    static const skr_frequent_ways ways = {skr_counters_count, skr_counters_floor,
+                                           .max_error = skr_counters_floor};
+    SKR_TRY(skr_frequent_create(plan, &ways, skr_lossy_shape(plan, SPREAD, sizeof(lossy)), sizeof(lossy),
                                 state, error));
     ((lossy *)*state)->bucket = (uint32_t)skr_lossy_bucket(plan->values[SKR_LOSSY_EPSILON].real);
     return SKR_OK;
@@ -113,4 +111,5 @@ const skr_sketch_type skr_lossy = {
 const skr_extension skr_lossy_extension = {
     .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS},
     .theory_with_lengths = theory,
+    .held_keys = skr_frequent_held_keys,
     .draw = skr_counters_draw};

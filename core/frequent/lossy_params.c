@@ -10,6 +10,7 @@ const skr_param skr_lossy_params[] = {
          "greatest error of a count, as a share of the total; a tenth of the support if unset", .min = 1e-9,
          .max = 0.5, .sizes = true},
     [SKR_LOSSY_SUPPORT] = SKR_SUPPORT_PARAM,
+    [SKR_LOSSY_K] = SKR_TOP_K_PARAM,
     [SKR_LOSSY_WEIGHTED] = SKR_WEIGHTED_PARAM,
     [SKR_LOSSY_MEMORY] = SKR_RANKED_MEMORY_PARAM(NULL),
     {0}};
@@ -45,6 +46,10 @@ skr_status skr_lossy_resolve(skr_plan *plan, const skr_profile *profile, double 
                              skr_error *error) {
     skr_value *epsilon = &plan->values[SKR_LOSSY_EPSILON], *support = &plan->values[SKR_LOSSY_SUPPORT];
     const uint64_t budget = budget_of(plan, state_bytes);
+    SKR_TRY(skr_report_resolve(plan, error));
+    if (!support->set) // for the default of epsilon: the k-th key has a share of 1 / k at most, and usually
+                       // far less
+        support->real = fmax(1e-8, fmin(support->real, 0.1 / (double)plan->values[SKR_LOSSY_K].count));
     if (epsilon->set && !support->given) {
         support->real = fmax(support->real, fmin(1, rounded_share(10 * epsilon->real)));
     } else if (!epsilon->set && budget) {
@@ -53,10 +58,9 @@ skr_status skr_lossy_resolve(skr_plan *plan, const skr_profile *profile, double 
     } else if (!epsilon->set) {
         skr_value_set_real(epsilon, rounded_share(support->real / 10));
     }
-    if (!budget && epsilon->real > support->real)
+    if (!budget && support->set && epsilon->real > support->real)
         return SKR_FAIL(error, SKR_INVALID, "epsilon=%s could miss frequent keys; make it at most support=%s",
                         skr_real_text(epsilon->real).text, skr_real_text(support->real).text);
-    plan->columns = SKR_KEYS | (plan->values[SKR_LOSSY_WEIGHTED].count ? SKR_VALUES : 0);
     plan->bytes = skr_ranked_bytes(skr_lossy_shape(plan, spread, state_bytes), state_bytes);
     plan->ignores_seed = true;
     return SKR_OK;

@@ -59,11 +59,8 @@ static skr_count count(const void *state, uint64_t id, const void *data) {
 }
 
 static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
-    static const skr_frequent_ways ways = {count, unseen, unseen};
-    const skr_frequent settings = {.ways = &ways,
-                                   .support = plan->values[SKR_LOSSY_SUPPORT].real,
-                                   .weighted = plan->values[SKR_LOSSY_WEIGHTED].count};
-    SKR_TRY(skr_frequent_create(plan, &settings, skr_lossy_shape(plan, SPREAD, sizeof(lossy_simple)),
+    static const skr_frequent_ways ways = {count, unseen, .max_error = unseen};
+    SKR_TRY(skr_frequent_create(plan, &ways, skr_lossy_shape(plan, SPREAD, sizeof(lossy_simple)),
                                 sizeof(lossy_simple), state, error));
     ((lossy_simple *)*state)->epsilon = plan->values[SKR_LOSSY_EPSILON].real;
     return SKR_OK;
@@ -255,6 +252,7 @@ const skr_sketch_type skr_lossy_simple = {
 };
 
 const skr_extension skr_lossy_simple_extension = {
-    .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS},
+    .traits = {.theory_is_bound = true, .is_for_study = true, .value_limits = SKR_WEIGHT_LIMITS},
     .theory_with_lengths = theory,
+    .held_keys = skr_frequent_held_keys,
     .draw = draw};

@@ -6,12 +6,13 @@
 #include "core/extension.h"
 #include "core/frequent/counters.h"
 
-enum { COUNTERS, SUPPORT, WEIGHTED, MEMORY };
+enum { COUNTERS, SUPPORT, K, WEIGHTED, MEMORY };
 
 static const skr_param params[] = {[COUNTERS] = {"counters", SKR_PARAM_COUNT, NULL,
                                                  "keys that are always kept", .min = 1, .max = SKR_KEPT_MAX,
                                                  .sizes = true},
                                    [SUPPORT] = SKR_SUPPORT_PARAM,
+                                   [K] = SKR_TOP_K_PARAM,
                                    [WEIGHTED] = SKR_WEIGHTED_PARAM,
                                    [MEMORY] = SKR_RANKED_MEMORY_PARAM("256KiB"),
                                    {0}};
@@ -26,7 +27,7 @@ static skr_table_shape shape_of(const skr_plan *plan) {
 }
 
 static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
-    (void)error;
+    SKR_TRY(skr_report_resolve(plan, error));
     skr_value *counters = &plan->values[COUNTERS], *memory = &plan->values[MEMORY];
     if (counters->set)
         memory->set = memory->given;
@@ -34,7 +35,6 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
         skr_value_set_count(counters, skr_kept_within(plan, profile, sizeof(skr_counter), budget_of(memory)));
     memory->set &= plan->kind != SKR_KEY_INTEGER;
     plan->split = SKR_SPLIT_WEIGHTED;
-    plan->columns = SKR_KEYS | (plan->values[WEIGHTED].count ? SKR_VALUES : 0);
     plan->bytes = skr_ranked_bytes(shape_of(plan), sizeof(skr_frequent));
     plan->ignores_seed = true;
     return SKR_OK;
@@ -47,10 +47,8 @@ static skr_count count(const void *state, uint64_t id, const void *data) {
 }
 
 static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
-    static const skr_frequent_ways ways = {count, skr_counters_floor, skr_counters_floor};
-    const skr_frequent settings = {
-        .ways = &ways, .support = plan->values[SUPPORT].real, .weighted = plan->values[WEIGHTED].count};
-    return skr_frequent_create(plan, &settings, shape_of(plan), sizeof settings, state, error);
+    static const skr_frequent_ways ways = {count, skr_counters_floor, .max_error = skr_counters_floor};
+    return skr_frequent_create(plan, &ways, shape_of(plan), sizeof(skr_frequent), state, error);
 }
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
@@ -95,4 +93,5 @@ const skr_sketch_type skr_space_saving = {
 const skr_extension skr_space_saving_extension = {
     .traits = {.theory_is_bound = true, .value_limits = SKR_WEIGHT_LIMITS},
     .theory_with_lengths = theory,
+    .held_keys = skr_frequent_held_keys,
     .draw = skr_counters_draw};

@@ -1,32 +1,55 @@
-// Frequent keys. Good sketches count the frequent keys themselves almost exactly at any size, so the metric
-// is the one that their guarantees are about: the worst error over all keys, as a share of the total.
+// Frequent keys: those that reach a support, or the top k.
+//
+// With a support, good sketches count the frequent keys themselves almost exactly at any size, so the metric
+// is the one that their guarantees are about: the worst error over all keys, as a share of the total. With k
+// it is whether they name the right keys.
 #include "bench/tasks/task.h"
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/quantity.h"
+#include "core/registry.h"
 #include "core/sketch.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 
-typedef struct truth {
-    const workload *trace;
-    uint64_t total, frequent_keys;
-    double support;
-    uint64_t counts[]; // by key number
-} truth;
-
 typedef struct settings {
     bool is_weighted;
-    double support;
+    double support; // 0 if there is a k
+    uint64_t k;
 } settings;
 
+typedef struct truth {
+    const workload *trace;
+    settings asked;
+    double total, mass;   // the sum of the counts, and of their sizes
+    double kth_count;     // 0 if fewer than k keys count anything
+    uint64_t wanted_keys; // in a right answer; more may tie for the last place
+    double counts[];      // by key number
+} truth;
+
 static settings settings_of(const skr_plan *plan) {
-    return (settings){plan->columns & SKR_VALUES, plan_real(plan, "support", 0.001)};
+    const uint64_t k = plan_count(plan, "k", 0);
+    return (settings){plan->columns & SKR_VALUES, k ? 0 : plan_real(plan, "support", 0.001), k};
 }
 
-static bool is_frequent(const truth *known, uint64_t count) {
-    return count > 0 && (double)count / (double)known->total >= known->support;
+static bool is_frequent(const truth *known, double count) {
+    return count > 0 && (known->asked.k ? count >= known->kth_count
+                                        : known->total <= 0 || count / known->total >= known->asked.support);
+}
+
+static unsigned usual_k(const workload *trace) {
+    return trace->profile.distinct >= 50000 ? 500 : trace->profile.distinct >= 2000 ? 100 : 10;
+}
+
+// The support is asked of the sketches that guarantee it, and the top keys of all that are in real use.
+static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
+    const skr_traits traits = skr_type_extension(type)->traits;
+    if (skr_type_param_index(type, "k") < 0 || traits.is_for_study)
+        return;
+    specs->count = traits.theory_is_bound;
+    snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%s:k=%u", type->name, usual_k(trace));
 }
 
 // A key takes about 48 bytes, and a sketch with room for all of them is exact.
@@ -38,77 +61,140 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
     return (memory_ladder){most < 64 << 10 ? 1 << 10 : most / 64, most, 4};
 }
 
+// With much more than that for each of k keys, sketches no longer differ.
+static bool worth_trying(const workload *trace, const skr_plan *plan) {
+    const double k = (double)settings_of(plan).k;
+    return k == 0 || (double)plan->bytes <= fmax(20000, 14 * k * (48 + trace->profile.mean_key_bytes));
+}
+
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
     (void)error;
     const settings set = settings_of(plan);
-    posed->identity = (question_identity){set.is_weighted, .reals = {set.support}};
-    snprintf(posed->text, sizeof posed->text, "keys with at least %.12g%% of the %s", 100 * set.support,
-             set.is_weighted ? "values' sum" : "records");
-    posed->metric = "max_count_error";
-    posed->metric_text = "worst count error, as a share of the total";
+    posed->identity = (question_identity){set.is_weighted, {set.k}, {set.support}};
+    if (set.k)
+        snprintf(posed->text, sizeof posed->text, "the top %" PRIu64 " keys by %s", set.k,
+                 set.is_weighted ? "their values' sum" : "their records");
+    else
+        snprintf(posed->text, sizeof posed->text, "keys with at least %.12g%% of the %s", 100 * set.support,
+                 set.is_weighted ? "values' sum" : "records");
+    posed->metric = set.k ? "one_minus_f1" : "max_count_error";
+    posed->metric_text = set.k ? "1 - F1 score" : "worst count error, as a share of the total";
     posed->average = AVERAGE_MEAN;
-    posed->trial_nanoseconds = 6 * (double)trace->profile.records + 40 * (double)trace->profile.distinct;
+    posed->trial_nanoseconds = 8 * (double)trace->profile.records + 40 * (double)trace->profile.distinct;
     return SKR_OK;
 }
 
-static skr_status add_weights(const workload *trace, truth *known, skr_error *error) {
+static skr_status count_weights(const workload *trace, truth *known, skr_error *error) {
     for (size_t i = 0; i < trace->records.count; i++) {
         const double value = trace->records.values[i];
-        if (!(value >= 0 && value <= 0x1p53) || value != floor(value))
-            return SKR_FAIL(error, SKR_BAD_DATA, "the value %s is not a whole number from 0 to 2^53",
+        if (!(fabs(value) <= 0x1p53) || value != floor(value))
+            return SKR_FAIL(error, SKR_BAD_DATA, "the value %s is not a whole number within 2^53",
                             skr_real_text(value).text);
-        if (__builtin_add_overflow(known->total, (uint64_t)value, &known->total))
-            return SKR_FAIL(error, SKR_LIMIT, "the weights add up to 2^64 or more");
-        known->counts[trace->key_numbers[i]] += (uint64_t)value;
     }
+    __int128_t total = 0, *sums = skr_alloc(trace->counts.key_count * sizeof *sums);
+    if (!sums)
+        return SKR_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < trace->records.count; i++)
+        sums[trace->key_numbers[i]] += (int64_t)trace->records.values[i];
+    for (size_t key = 0; key < trace->counts.key_count; key++) {
+        known->counts[key] = (double)sums[key];
+        total += sums[key];
+    }
+    known->total = (double)total;
+    skr_free(sums);
     return SKR_OK;
+}
+
+static skr_status count_records(const workload *trace, truth *known) {
+    for (size_t key = 0; key < trace->counts.key_count; key++)
+        known->total += known->counts[key] = (double)trace->counts.keys[key].count;
+    return SKR_OK;
+}
+
+static uint64_t keys_reaching(const truth *known, double count) {
+    uint64_t keys = 0;
+    for (size_t key = 0; key < known->trace->counts.key_count; key++)
+        keys += known->counts[key] >= count;
+    return keys;
+}
+
+// Counts are whole, so it is the highest whole number that k keys reach.
+static double kth_count(const truth *known) {
+    double reached = 0;
+    for (int power = ilogb(known->mass + 1); power >= 0; power--)
+        if (keys_reaching(known, reached + ldexp(1, power)) >= known->asked.k)
+            reached += ldexp(1, power);
+    return reached;
 }
 
 static skr_status solve(const workload *trace, const skr_plan *plan, void **solved, skr_error *error) {
-    const settings set = settings_of(plan);
     const size_t keys = trace->counts.key_count;
-    truth *known = skr_alloc(sizeof *known + keys * sizeof(uint64_t));
+    truth *known = skr_alloc(sizeof *known + keys * sizeof(double));
     if (!known)
         return SKR_OUT_OF_MEMORY(error);
-    *known = (truth){trace, .support = set.support};
-    const skr_status status = set.is_weighted ? add_weights(trace, known, error) : SKR_OK;
+    *known = (truth){trace, .asked = settings_of(plan)};
+    const skr_status status =
+        known->asked.is_weighted ? count_weights(trace, known, error) : count_records(trace, known);
     if (status != SKR_OK) {
         skr_free(known);
         return status;
     }
-    for (size_t key = 0; key < keys && !set.is_weighted; key++)
-        known->total += known->counts[key] = trace->counts.keys[key].count;
     for (size_t key = 0; key < keys; key++)
-        known->frequent_keys += is_frequent(known, known->counts[key]);
+        known->mass += fabs(known->counts[key]);
+    known->kth_count = known->asked.k ? kth_count(known) : 0;
+    for (size_t key = 0; key < keys; key++)
+        known->wanted_keys += is_frequent(known, known->counts[key]);
+    if (known->asked.k && known->wanted_keys > known->asked.k)
+        known->wanted_keys = known->asked.k;
     *solved = known;
     return SKR_OK;
 }
 
-static uint64_t count_of_item(const truth *known, const skr_item *item) {
+static double count_of_item(const truth *known, const skr_item *item) {
     const uint32_t key = workload_item_key(known->trace, item, 0);
     return key == NO_SUCH_KEY ? 0 : known->counts[key];
 }
 
-static double share(double part, uint64_t whole, double of_nothing) {
-    return whole ? part / (double)whole : of_nothing;
+typedef struct mean {
+    double sum, count;
+} mean;
+
+static void add_to(mean *so_far, double value) {
+    so_far->sum += value;
+    so_far->count++;
 }
 
+static double value_of(mean all, double of_nothing) {
+    return all.count ? all.sum / all.count : of_nothing;
+}
+
+// Every key is looked up. A key whose weights add up to 0 has no relative error.
 static skr_status score_counts(const skr_sketch *sketch, const truth *known, score *result,
                                skr_error *error) {
     const key_counts *all = &known->trace->counts;
-    double worst = 0, relative = 0, covered = 0;
+    mean relative_of_frequent = {0}, relative = {0}, absolute = {0}, covered = {0};
+    double worst = 0;
     for (size_t key = 0; key < all->key_count; key++) {
         skr_answer found;
         SKR_TRY(skr_sketch_lookup(sketch, all->keys[key].id, NULL, &found, error));
-        const double count = (double)known->counts[key], off = fabs(found.estimate - count);
-        worst = off > worst ? off : worst;
-        covered += found.lower <= count && count <= found.upper;
-        if (is_frequent(known, known->counts[key]))
-            relative += off / count;
+        const double count = known->counts[key], off = fabs(found.estimate - count);
+        worst = worse_error(worst, off);
+        add_to(&absolute, off);
+        if (count != 0)
+            add_to(&relative, off / fabs(count));
+        if (is_frequent(known, count))
+            add_to(&relative_of_frequent, off / count);
+        if (!isnan(found.lower) || !isnan(found.upper))
+            add_to(&covered, !(count < found.lower) && !(count > found.upper));
     }
-    result->error = share(worst, known->total, 0);
-    score_add_detail(result, "count_error", share(relative, known->frequent_keys, 0));
-    score_add_detail(result, "coverage", share(covered, all->key_count, 1));
+    result->error = known->mass ? worst / known->mass : 0;
+    score_add_detail(result, "max_count_error", result->error);
+    score_add_detail(result, "are", value_of(relative_of_frequent, 0));
+    score_add_detail(result, "count_error", value_of(relative_of_frequent, 0)); // its name in 0.1
+    score_add_detail(result, "are_all", value_of(relative, 0));
+    score_add_detail(result, "aae_all", value_of(absolute, 0));
+    if (covered.count)
+        score_add_detail(result, "coverage", value_of(covered, 1));
     return SKR_OK;
 }
 
@@ -118,13 +204,19 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
     skr_item_list list;
     SKR_TRY(trial_feed(run, TRIAL_END, &sketch, error));
     SKR_TRY(skr_item_list_make(sketch, NULL, &list, error));
+    const double reported = (double)list.count, wanted = (double)known->wanted_keys;
     double right = 0;
     for (size_t i = 0; i < list.count; i++)
         right += is_frequent(known, count_of_item(known, &list.items[i]));
-    score_add_detail(result, "precision", share(right, list.count, 1));
-    score_add_detail(result, "recall", share(right, known->frequent_keys, 1));
     skr_item_list_free(&list);
-    return score_counts(sketch, known, result, error);
+    right = fmin(right, wanted); // a plug-in may report more than k ties
+    const double f1 = reported + wanted ? 2 * right / (reported + wanted) : 1;
+    score_add_detail(result, "precision", precision_of(right, reported, wanted));
+    score_add_detail(result, "recall", wanted ? right / wanted : 1);
+    score_add_detail(result, "f1", f1);
+    SKR_TRY(score_counts(sketch, known, result, error));
+    result->error = known->asked.k ? 1 - f1 : result->error;
+    return SKR_OK;
 }
 
 static skr_status query(const skr_sketch *sketch, const void *solved, uint64_t *count, skr_error *error) {
@@ -141,27 +233,30 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
                         double *estimate, double *item_estimates, skr_error *error) {
     void *solved;
     SKR_TRY(solve(trace, plan, &solved, error));
-    *estimate = (double)((const truth *)solved)->frequent_keys;
+    *estimate = (double)((const truth *)solved)->wanted_keys;
     for (size_t i = 0; i < items->count; i++)
-        item_estimates[i] = (double)count_of_item(solved, &items->items[i]);
+        item_estimates[i] = count_of_item(solved, &items->items[i]);
     skr_free(solved);
     return SKR_OK;
 }
 
 static const char *estimate_name(const skr_plan *plan) {
-    (void)plan;
-    return "frequent keys";
+    return settings_of(plan).k ? "top keys" : "frequent keys";
 }
 
 static const char *warning(const skr_answer *answer) {
+    if (skr_answer_fact(answer, "saturated") > 0)
+        return "some counters are full, so some counts are wrong: give it more counter-bits";
     if (skr_answer_fact(answer, "complete") == 0)
-        return "it is too small to be sure of every frequent key: give it more memory, or a higher support";
+        return "it is too small to be sure of every frequent key: give it more memory, or ask for fewer keys";
     return NULL;
 }
 
 const task_table frequent_task = {
     .name = "frequent",
+    .suggest = suggest,
     .ladder = ladder,
+    .worth_trying = worth_trying,
     .pose = pose,
     .solve = solve,
     .release = skr_free,
@@ -172,7 +267,20 @@ const task_table frequent_task = {
         {
             {"precision", "precision", .show = percent_text},
             {"recall", "recall", .show = percent_text},
+            {"ARE", "are", percent_text, COLUMN_EXTRA,
+             .legend = "the mean relative error of the truly frequent keys' counts"},
         },
+    .metrics =
+        {
+            {"f1", "1 - F1 score", .higher_is_better = true},
+            {"precision", "1 - precision", .higher_is_better = true},
+            {"recall", "1 - recall", .higher_is_better = true},
+            {"are", .text = "mean relative error of the frequent keys"},
+            {"are_all", .text = "mean relative error of all keys"},
+            {"aae_all", "mean absolute error of all keys", .is_amount = true},
+            {"max_count_error", .text = "worst count error, as a share of the total"},
+        },
+    .missing_member = missing_items_or_lookup,
     .estimate_name = estimate_name,
     .warning = warning,
 };

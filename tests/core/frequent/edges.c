@@ -4,8 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
-static const char *const names[] = {"lossy", "lossy-simple", "space-saving", "count-min"};
-enum { NAMES = sizeof names / sizeof *names };
+static const char *const names[] = {"lossy",   "lossy-simple", "space-saving", "count-min",   "top-keys",
+                                    "elastic", "heavykeeper",  "waving",       "count-sketch"};
+// The first so many have bounds on both sides and counts up to 2^64; and the first so many hold whole keys.
+enum { NAMES = sizeof names / sizeof *names, BOUNDED = 6, KEY_TABLES = 4 };
 
 static skr_sketch *sketch_of(size_t n, const char *settings, skr_key_kind kind) {
     char spec[100];
@@ -29,7 +31,7 @@ TEST(edges, seven_of_a_hundred_meet_a_support_of_seven_hundredths) {
 }
 
 TEST(edges, counts_are_right_past_32_bits_and_refused_past_64) {
-    for (size_t n = 0; n < NAMES; n++) {
+    for (size_t n = 0; n < BOUNDED; n++) {
         skr_sketch *sketch = sketch_of(n, "weighted=true", SKR_KEY_INTEGER);
         skr_sketch *other = sketch_of(n, "weighted=true", SKR_KEY_INTEGER);
         const bool merges = sketch->split == SKR_SPLIT_WEIGHTED;
@@ -57,7 +59,8 @@ TEST(edges, counts_are_right_past_32_bits_and_refused_past_64) {
 TEST(edges, a_weight_is_a_whole_number_and_zero_adds_nothing) {
     for (size_t n = 0; n < NAMES; n++) {
         skr_sketch *sketch = sketch_of(n, "weighted=true", SKR_KEY_INTEGER);
-        CHECK_FAILS(test_add_weight(sketch, 1, -1), SKR_BAD_DATA, "whole number");
+        const bool is_linear = strncmp(names[n], "count-", 6) == 0;
+        CHECK_FAILS(test_add_weight(sketch, 1, is_linear ? -0x1p54 : -1), SKR_BAD_DATA, "whole number");
         CHECK_FAILS(test_add_weight(sketch, 1, 2.5), SKR_BAD_DATA, "whole number");
         REQUIRE_OK(test_add_weight(sketch, 1, 0));
         const skr_answer answer = test_answer(sketch);
@@ -70,7 +73,7 @@ TEST(edges, a_key_longer_than_the_budget_is_owned_up_to_and_spares_the_rest) {
     static const char text[20000] = "short";
     const skr_bytes keys[] = {{text, 5}, {text, sizeof text}};
     const uint64_t ids[] = {skr_key_id(text, 5), skr_key_id(text, sizeof text)};
-    for (size_t n = 0; n < NAMES; n++) {
+    for (size_t n = 0; n < KEY_TABLES; n++) {
         skr_sketch *sketch = sketch_of(n, "memory=16KiB,support=0.1", SKR_KEY_TEXT);
         for (int i = 0; i < 50; i++)
             REQUIRE_OK(skr_sketch_update(sketch, &(skr_batch){2, ids, .keys = keys}, &test_error));
