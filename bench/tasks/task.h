@@ -86,6 +86,7 @@ typedef struct score {
     // collide. It stays 0 if the sketch is sure to be exact, or if every seed errs much like the others.
     double rare_error;
     double rare_rest_error; // the same for what `screen` does not see
+    double rare_item_error; // the same for precision, recall and F1: about one item's part of them
 
     // More for the result's row, such as "recall" or "coverage".
     size_t detail_count;
@@ -143,6 +144,9 @@ typedef struct task_table {
     // Optional, for AVERAGE_RMS. The error that the heaviest keys alone give with the plan's seed. The rest
     // of a trial's error must be uncorrelated with it.
     double (*screen)(const skr_plan *plan, const void *truth);
+
+    // Optional. In place of the sketch's theory for the trace's profile, which tells nothing of weights.
+    double (*weighted_theory)(const skr_plan *plan, const void *truth);
 
     // Optional, for timing: makes queries that are typical of the task, and says how many.
     skr_status (*query)(const skr_sketch *sketch, const void *truth, uint64_t *count, skr_error *error);

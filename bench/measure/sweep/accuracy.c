@@ -105,6 +105,9 @@ static void take_error_from(const task_metric *metric, score *scored) {
     for (const score_detail *each = scored->details; each < scored->details + scored->detail_count; each++)
         if (strcmp(each->name, metric->name) == 0)
             swapped.error = metric->higher_is_better ? 1 - each->value : each->value;
+    swapped.rare_error = metric->higher_is_better         ? scored->rare_item_error
+                         : swapped.error == scored->error ? scored->rare_error
+                                                          : 0;
     *scored = swapped;
 }
 
@@ -301,6 +304,12 @@ static skr_status summarise(const trial_series *series, accuracy *measured, skr_
     return SKR_OK;
 }
 
+static double theory_on(const trial_inputs *inputs, const result *row) {
+    if (row->task->weighted_theory && plan_count(&row->plan, "weighted", false))
+        return row->task->weighted_theory(&row->plan, inputs->truth);
+    return skr_plan_theory(&row->plan, &inputs->trace->profile, inputs->trace->key_lengths);
+}
+
 // It is averaged over the traces as the error is.
 static accuracy with_theory(const trial_series *series) {
     const result *row = series->row;
@@ -309,8 +318,7 @@ static accuracy with_theory(const trial_series *series) {
     const double power = row->posed.average == AVERAGE_RMS && series->input_count > 1 ? 2 : 1;
     double sum = is_in_metric ? 0 : NAN;
     for (size_t i = 0; is_in_metric && i < series->input_count; i++) {
-        const workload *trace = series->inputs[i].trace;
-        sum += pow(skr_plan_theory(plan, &trace->profile, trace->key_lengths), power);
+        sum += pow(theory_on(&series->inputs[i], row), power);
     }
     const double theory = pow(sum / (double)series->input_count, 1 / power);
     const theory_kind kind = skr_plan_traits(plan).theory_is_bound ? THEORY_BOUND : THEORY_EXPECTED;

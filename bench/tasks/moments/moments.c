@@ -178,6 +178,25 @@ static double screen(const skr_plan *plan, const void *solved) {
     return (estimate - known->heaviest_f2) / known->moment;
 }
 
+// To a linear sketch, a key's weight is as good as so many records. Its theory takes the counts in any order.
+static double weighted_theory(const skr_plan *plan, const void *solved) {
+    const skr_batch *keys = &((const truth *)solved)->weighed_keys;
+    skr_frequency_class *classes =
+        settings_of(plan).is_linear ? skr_alloc(keys->count * sizeof *classes) : NULL;
+    if (!classes)
+        return NAN;
+    skr_profile profile = {.distinct = keys->count, .classes = classes, .class_count = keys->count};
+    for (size_t i = 0; i < keys->count; i++) {
+        classes[i] = (skr_frequency_class){(uint64_t)fmin(fabs(keys->values[i]), 0x1p63), 1};
+        profile.records += classes[i].count;
+    }
+    skr_plan counting = *plan;
+    skr_value_set_count(&counting.values[skr_type_param_index(plan->type, "weighted")], false);
+    const double theory = skr_plan_theory(&counting, &profile, (skr_key_lengths){0});
+    skr_free(classes);
+    return theory;
+}
+
 // What a variable adds if it starts at the heaviest key's first record, or a row if that key meets another.
 static void set_rare_errors(const truth *known, settings set, score *result) {
     const double *weights = known->heavy_weights;
@@ -219,6 +238,7 @@ const task_table moments_task = {
     .score = score_moment,
     .condense = condense,
     .screen = screen,
+    .weighted_theory = weighted_theory,
     .exact = exact,
     .estimate_name = estimate_name,
 };

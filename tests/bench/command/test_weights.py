@@ -46,6 +46,12 @@ class Bench(CommandTest):
         self.assertNotIn("weighted", self.specs("-s", "space-saving:weighted=false")[0])
         self.assertNotIn("weighted", self.specs("-s", "space-saving", "-s", "summary")[0])
 
+    def test_theory_takes_a_weight_for_so_many_records(self):
+        call = ["--key", "k", "-s", "ams-linear:width=16", "--threads", 1, "--trials", 1]
+        weighed = self.json("bench", self.file("a.csv", "k,v\na,2\nb,3\na,4\n"), *call, "--value", "v")
+        counted = self.json("bench", self.file("b.csv", "k,v\n" + "a,0\n" * 6 + "b,0\n" * 3), *call)
+        self.assertEqual(weighed["results"][0]["theory"], counted["results"][0]["theory"])
+
     def test_values_that_go_unread_are_pointed_out(self):
         trace = self.file("t.csv", ORDERS + "half,0.5\n")
         document = self.json("bench", trace, *QUICK, "--task", "moments")
