@@ -44,8 +44,9 @@ TEST(link, each_packet_of_an_aggregate_is_a_record) {
     // The first has the 26 bytes of the header and its padding, and the last the checksum.
     EXPECT_OF(file, LENGTH, .records = "6=74|17=70|", .skipped = 1);
     EXPECT_OF(file, .with.limit = 1, .records = TCP4_FLOW "|");
-    EXPECT_OF(file, .with = {.value = "bytes", .value_limits = {71, 100}, .on_error = "skip"}, .records = "",
-              .says = "packet 1 is left out");
+    EXPECT_OF(file,
+              .with = {.value = "bytes", .value_limits = {.least = 71, .most = 100}, .on_error = "skip"},
+              .records = "", .says = "packet 1 is left out");
 
     reading printed = read_bytes(file, (skr_trace_options){.needed = SKR_PAYLOADS});
     EXPECT_OF(((skr_bytes){printed.printed, printed.printed_length}), LENGTH, .records = "6=76|17=96|");

@@ -183,9 +183,9 @@ TEST(packet_damage, can_be_passed_over) {
     put_packet_block(&made, 0, 0, TCP4);
     const skr_bytes file = buffer_bytes(&made.file);
     EXPECT_OF(file, .with = skipping, .records = "17|6|", .says = "packet 2 is left out");
-    EXPECT_OF(file, .with = {.value = "bytes", .value_limits = {0, 130}}, .status = SKR_BAD_DATA,
+    EXPECT_OF(file, .with = {.value = "bytes", .value_limits = {.most = 130}}, .status = SKR_BAD_DATA,
               .says = "packet 1, at byte 60");
-    EXPECT_OF(file, .with = {.value = "bytes", .value_limits = {0, 130}, .where = "proto==tcp"},
+    EXPECT_OF(file, .with = {.value = "bytes", .value_limits = {.most = 130}, .where = "proto==tcp"},
               .status = SKR_BAD_DATA, .says = "packet 2");
     buffer_close(&made.file);
 }

@@ -29,7 +29,7 @@ const trial_format trial_formats[] = {
      {{.key = "bytes", .wanted = ALL},
       {.key = "conn", .tunnel = "inner", .where = "dst in ff00::/8 or bytes>100", .wanted = ALL, .limit = 5},
       {.bpf = "len > 200", .tunnel = "inner"},
-      {.value = "bytes", .value_limits = {0, 150}, .on_error = "skip", .wanted = ALL}}},
+      {.value = "bytes", .value_limits = {.most = 150}, .on_error = "skip", .wanted = ALL}}},
     {"csv",
      "Title\nk,v,t\r\na,1.5,2024-01-31T10:00:00+01:00\n\"b,\"\"\nc\",\"2,000.5\",31 Jan "
      "2024\n\n\xc3\xa9,-3e2,1.25\nd",
@@ -72,7 +72,7 @@ const trial_format trial_formats[] = {
       {.key = "n",
        .key_type = "u64",
        .where = "k!='b c'",
-       .value_limits = {0, 5},
+       .value_limits = {.most = 5},
        .needed = SKR_VALUES,
        SKIPPING}}},
     {"orders",
