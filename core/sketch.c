@@ -6,6 +6,7 @@
 #include "core/extension.h"
 #include "core/type.h"
 #include "simd/kernels.h"
+#include "simd/values.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -76,22 +77,11 @@ static const char *missing_column(skr_columns needed, const skr_batch *batch) {
     return needed & SKR_BASKETS && !batch->basket_ends ? "basket_ends" : NULL;
 }
 
-// Only the highest exponent carries into the sign bit. In this form the loop vectorises.
-static bool all_finite(const double *values, size_t count) {
-    uint64_t carries = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bits;
-        memcpy(&bits, &values[i], sizeof bits);
-        carries |= (bits & UINT64_C(0x7FF) << 52) + (UINT64_C(1) << 52);
-    }
-    return !(carries >> 63);
-}
-
 skr_status skr_sketch_check_batch(const skr_sketch *sketch, const skr_batch *batch, skr_error *error) {
     const char *missing = batch->count ? missing_column(sketch->columns, batch) : NULL;
     if (missing)
         return SKR_FAIL(error, SKR_INVALID, "%s: the batch lacks its %s", sketch->type->name, missing);
-    if (sketch->columns & SKR_VALUES && !all_finite(batch->values, batch->count))
+    if (sketch->columns & SKR_VALUES && !sketch->kernels->values->are_finite(batch->values, batch->count))
         return SKR_FAIL(error, SKR_BAD_DATA, "%s: a value is not finite", sketch->type->name);
     return SKR_OK;
 }

@@ -1,4 +1,4 @@
-// The kernels over finite doubles. Every instruction set gives the same results, and none gives -0.
+// The kernels over doubles. Every instruction set gives the same results, and none gives -0.
 #ifndef SKR_SIMD_VALUES_H
 #define SKR_SIMD_VALUES_H
 
@@ -8,6 +8,8 @@
 #include <stddef.h>
 
 typedef struct skr_value_kernels {
+    bool (*are_finite)(const double *values, size_t count); // which the others rely on
+
     // Lowers `least` and raises `greatest` until they hold the values.
     void (*widen_range)(const double *values, size_t count, double *least, double *greatest);
 
@@ -17,7 +19,10 @@ typedef struct skr_value_kernels {
     // subnormal.
     bool (*bucket_values)(const double *values, size_t count, skr_bucket_map map, uint32_t *slots);
 
-    // Lowest first, in time that does not depend on the values.
+    // The same, and quicker, for values that are positive, normal and known to have counters.
+    void (*bucket_positives)(const double *values, size_t count, skr_bucket_map map, uint32_t *slots);
+
+    // Lowest first.
     void (*sort_values)(double *values, size_t count);
 } skr_value_kernels;
 

@@ -4,6 +4,7 @@
 //     reals                  a vector of doubles
 //     lesser(), greater()    per lane
 #include "simd/values.h"
+#include "simd/xxh3.h"
 
 #include <math.h>
 #include <string.h>
@@ -16,8 +17,15 @@ static inline reals load_reals(const double *from) {
     return lanes;
 }
 
-static inline void store_reals(double *to, reals lanes) {
-    memcpy(to, &lanes, sizeof lanes);
+// Only the highest exponent carries into the sign bit. In this form the loop vectorises.
+static bool are_finite(const double *values, size_t count) {
+    uint64_t carries = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        carries |= (bits & UINT64_C(0x7FF) << 52) + (UINT64_C(1) << 52);
+    }
+    return !(carries >> 63);
 }
 
 static void widen_range(const double *values, size_t count, double *least, double *greatest) {
@@ -74,96 +82,23 @@ static bool bucket_values(const double *values, size_t count, skr_bucket_map map
     return !misses;
 }
 
-// Sorting is Batcher's bitonic network, in the form where every comparison puts the lesser value first. Then
-// places past the end can stand for infinities, and their comparisons are left out.
-
-// Lane i gets lane i ^ pattern.
-static inline reals swapped(reals lanes, unsigned pattern) {
-    reals result;
-#pragma GCC unroll 8
-    for (unsigned lane = 0; lane < REALS; lane++)
-        result[lane] = lanes[lane ^ pattern];
-    return result;
-}
-
-// Orders each lane and lane ^ pattern. `upper` is the bit that tells the later of the two.
-static inline reals order_lanes(reals lanes, unsigned pattern, unsigned upper) {
-    const reals partners = swapped(lanes, pattern), low = lesser(lanes, partners),
-                high = greater(lanes, partners);
-    reals result;
-#pragma GCC unroll 8
-    for (unsigned lane = 0; lane < REALS; lane++)
-        result[lane] = lane & upper ? high[lane] : low[lane];
-    return result;
-}
-
-// Sorts each group of `size` lanes that rises and then falls, or the reverse.
-static inline reals finish_lanes(reals lanes, unsigned size) {
-#pragma GCC unroll 3
-    for (unsigned gap = size / 2; gap > 0; gap /= 2)
-        lanes = order_lanes(lanes, gap, gap);
-    return lanes;
-}
-
-static inline reals sort_lanes(reals lanes) {
-#pragma GCC unroll 3
-    for (unsigned size = 2; size <= REALS; size *= 2)
-        lanes = finish_lanes(order_lanes(lanes, size - 1, size / 2), size / 2);
-    return lanes;
-}
-
-// An array as vectors. The values past the last whole one are in `tail`, followed by infinities.
-typedef struct vector_array {
-    double *whole, *tail;
-    size_t whole_count, count;
-} vector_array;
-
-static inline double *vector_at(vector_array array, size_t index) {
-    return index < array.whole_count ? array.whole + index * REALS : array.tail;
-}
-
-// Compares each block of `size` vectors with its own mirror image.
-static inline void order_mirrored(vector_array array, size_t size) {
-    for (size_t middle = size / 2; middle < array.count; middle += size)
-        for (size_t i = middle; i < middle + size / 2 && i < array.count; i++) {
-            double *early = array.whole + (i ^ (size - 1)) * REALS, *late = vector_at(array, i);
-            const reals a = load_reals(early), b = swapped(load_reals(late), REALS - 1);
-            store_reals(early, lesser(a, b));
-            store_reals(late, swapped(greater(a, b), REALS - 1));
-        }
-}
-
-static inline void order_apart(vector_array array, size_t gap) {
-    for (size_t i = gap; i < array.count; i = (i + 1) | gap) {
-        double *early = array.whole + (i - gap) * REALS, *late = vector_at(array, i);
-        const reals a = load_reals(early), b = load_reals(late);
-        store_reals(early, lesser(a, b));
-        store_reals(late, greater(a, b));
+static void bucket_positives(const double *values, size_t count, skr_bucket_map map,
+                             uint32_t *restrict slots) {
+    const uint32_t offset = map.count[SKR_NEGATIVE] + 1 - map.first[SKR_POSITIVE];
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        slots[i] = skr_bucket_of((uint32_t)(bits >> 32), SKR_SUBNORMAL_OCTAVES, map.scale) + offset;
     }
 }
 
-static void sort_values(double *values, size_t count) {
-    const size_t whole_count = count / REALS, left_over = count % REALS;
-    double tail[REALS];
-    for (size_t lane = 0; lane < REALS; lane++)
-        tail[lane] = lane < left_over ? values[whole_count * REALS + lane] : INFINITY;
-    const vector_array array = {values, tail, whole_count, whole_count + (left_over > 0)};
-    for (size_t i = 0; i < array.count; i++)
-        store_reals(vector_at(array, i), sort_lanes(load_reals(vector_at(array, i)) + 0.0));
-    for (size_t size = 2; size / 2 < array.count; size *= 2) {
-        order_mirrored(array, size);
-        for (size_t gap = size / 4; gap > 0; gap /= 2)
-            order_apart(array, gap);
-        for (size_t i = 0; i < array.count; i++)
-            store_reals(vector_at(array, i), finish_lanes(load_reals(vector_at(array, i)), REALS));
-    }
-    for (size_t lane = 0; lane < left_over; lane++)
-        values[whole_count * REALS + lane] = tail[lane];
-}
+#include "simd/sorting_template.h"
 
 const skr_value_kernels VALUE_TABLE = {
+    .are_finite = are_finite,
     .widen_range = widen_range,
     .are_whole = are_whole,
     .bucket_values = bucket_values,
+    .bucket_positives = bucket_positives,
     .sort_values = sort_values,
 };

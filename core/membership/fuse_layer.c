@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { PROBES = 3, SEGMENT_BITS_MOST = 18, ATTEMPTS_MOST = 100 };
+enum { PROBES = 3, SEGMENT_BITS_MOST = 18, ATTEMPTS_MOST = 100, AHEAD = 16 };
 
 // So that a cell's number fits 32 bits.
 #define KEYS_MOST (UINT64_C(3) << 30)
@@ -82,6 +82,14 @@ typedef struct peeling {
     size_t peeled;
 } peeling;
 
+// Inlined, or gcc finds that it has no effect and drops the call.
+static inline __attribute__((always_inline)) void prefetch_cells(skr_fuse_shape shape, peeling work,
+                                                                 uint64_t hash) {
+    const probes key = probes_of(shape, hash);
+    for (size_t n = 0; n < PROBES; n++)
+        __builtin_prefetch(&work.hashes[key.cells[n]]);
+}
+
 static bool count_users(skr_fuse_shape shape, const uint64_t *hashes, size_t count, peeling work) {
     bool overflows = false;
     for (size_t i = 0; i < count; i++) {
@@ -104,6 +112,10 @@ static size_t peel(skr_fuse_shape shape, peeling work) {
         waiting_end += work.users[cell] == 1;
     }
     for (size_t next = 0; next < waiting_end; next++) {
+        if (next + 2 * (size_t)AHEAD < waiting_end) {
+            __builtin_prefetch(&work.hashes[work.order[next + 2 * (size_t)AHEAD]]);
+            prefetch_cells(shape, work, work.hashes[work.order[next + AHEAD]]);
+        }
         const uint32_t own = work.order[next];
         if (work.users[own] != 1)
             continue;
@@ -125,6 +137,8 @@ static skr_status fill_in(skr_fuse_shape shape, peeling work, skr_fuse_layer **l
     uint8_t *cells = (*layer)->cells;
     const unsigned bits = shape.fingerprint_bits;
     for (size_t i = work.peeled; i-- > 0;) {
+        if (i >= AHEAD)
+            __builtin_prefetch(&work.hashes[work.order[i - AHEAD]]);
         const uint64_t own = work.order[i],
                        wanted = mismatch(cells, bits, probes_of(shape, work.hashes[own]));
         if (bits == 8)

@@ -79,23 +79,49 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     return status;
 }
 
+// Positive values lie between the buckets of their least and their greatest. Others are tried as they come.
+static skr_status find_slots(ddsketch *sketch, const double *values, skr_value_range own, uint32_t *slots,
+                             skr_error *error) {
+    skr_buckets *store = &sketch->store;
+    if (own.min >= DBL_MIN) {
+        if (sketch->range.min < DBL_MIN || own.min < sketch->range.min || own.max > sketch->range.max)
+            SKR_TRY(skr_buckets_make_room(
+                store, skr_needs_of_values(store->map.scale, (double[]){own.min, own.max}, 2), error));
+        sketch->kernels->bucket_positives(values, own.count, store->map, slots);
+    } else if (!sketch->kernels->bucket_values(values, own.count, store->map, slots)) {
+        SKR_TRY(
+            skr_buckets_make_room(store, skr_needs_of_values(store->map.scale, values, own.count), error));
+        for (size_t i = 0; i < own.count; i++)
+            slots[i] = (uint32_t)skr_buckets_slot_of_value(store, values[i]);
+    }
+    return SKR_OK;
+}
+
+// The processor's prefetcher loses the stream of values during this loop, so it asks for those of the next
+// batch.
+static void count_in(uint64_t *counters, const uint32_t *slots, const skr_batch *batch) {
+    enum { A_LINE = SKR_CACHE_LINE / sizeof(double) };
+    const size_t count = batch->count;
+    const uintptr_t next_batch = (uintptr_t)(batch->values + count);
+    size_t i = 0;
+    for (; i + A_LINE <= count; i += A_LINE) {
+        __builtin_prefetch((const void *)(next_batch + i * sizeof(double)), 0, 2);
+        for (size_t n = i; n < i + A_LINE; n++)
+            counters[slots[n]]++;
+    }
+    for (; i < count; i++)
+        counters[slots[i]]++;
+}
+
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     ddsketch *sketch = state;
-    skr_buckets *store = &sketch->store;
     const size_t count = batch->count;
+    const skr_value_range own = skr_range_of(sketch->kernels, batch);
     skr_value_range range;
-    SKR_TRY(skr_range_with_batch(sketch->range, sketch->kernels, batch, &range, error));
     uint32_t slots[SKR_BATCH_MAX];
-    if (!sketch->kernels->bucket_values(batch->values, count, store->map, slots)) {
-        SKR_TRY(
-            skr_buckets_make_room(store, skr_needs_of_values(store->map.scale, batch->values, count), error));
-        for (size_t i = 0; i < count; i++)
-            slots[i] = (uint32_t)skr_buckets_slot_of_value(store, batch->values[i]);
-    }
-    uint64_t *counters = store->counters;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        counters[slots[i]]++;
+    SKR_TRY(skr_range_join(sketch->range, own, &range, error));
+    SKR_TRY(find_slots(sketch, batch->values, own, slots, error));
+    count_in(sketch->store.counters, slots, batch);
     sketch->has_fractions = sketch->has_fractions || !sketch->kernels->are_whole(batch->values, count);
     sketch->range = range;
     return SKR_OK;

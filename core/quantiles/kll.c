@@ -208,7 +208,7 @@ static void make_room_and_insert(kll *sketch, const skr_batch *batch) {
 
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     kll *sketch = state;
-    SKR_TRY(skr_range_with_batch(sketch->range, sketch->kernels, batch, &sketch->range, error));
+    SKR_TRY(skr_range_join(sketch->range, skr_range_of(sketch->kernels, batch), &sketch->range, error));
     if (batch->count <= sketch->capacity - sketch->held)
         insert(sketch, batch->values, batch->count, 0);
     else

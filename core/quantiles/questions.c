@@ -68,10 +68,14 @@ skr_status skr_sketch_add_values(skr_sketch *sketch, const double *values, size_
     static const uint64_t unread_ids[SKR_BATCH_MAX];
     SKR_TRY(check_task(sketch, error));
     for (size_t first = 0; first < count; first += SKR_BATCH_MAX) {
-        skr_batch slice =
-            skr_batch_slice(&(skr_batch){.count = count, .values = values}, first, SKR_BATCH_MAX);
-        slice.ids = unread_ids;
-        SKR_TRY(skr_sketch_update(sketch, &slice, error));
+        const skr_batch slice = {.count = count - first < SKR_BATCH_MAX ? count - first : SKR_BATCH_MAX,
+                                 .ids = unread_ids,
+                                 .values = values + first};
+        SKR_TRY(skr_sketch_check_batch(sketch, &slice, error));
+        const skr_status status = sketch->type->update(sketch->state, &slice, error);
+        if (status != SKR_OK)
+            return skr_sketch_blame(sketch, status, error);
+        sketch->records += slice.count;
     }
     return SKR_OK;
 }

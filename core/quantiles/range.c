@@ -3,21 +3,6 @@
 #include "core/codec.h"
 #include "core/support.h"
 
-skr_status skr_range_join(skr_value_range a, skr_value_range b, skr_value_range *joined, skr_error *error) {
-    if (b.count > INT64_MAX - a.count)
-        return SKR_FAIL(error, SKR_LIMIT, "it would hold 2^63 values or more");
-    *joined = (skr_value_range){a.count + b.count, !a.count || (b.count && b.min < a.min) ? b.min : a.min,
-                                !a.count || (b.count && b.max > a.max) ? b.max : a.max};
-    return SKR_OK;
-}
-
-skr_status skr_range_with_batch(skr_value_range range, const skr_value_kernels *kernels,
-                                const skr_batch *batch, skr_value_range *joined, skr_error *error) {
-    skr_value_range added = {batch->count, batch->values[0], batch->values[0]};
-    kernels->widen_range(batch->values, batch->count, &added.min, &added.max);
-    return skr_range_join(range, added, joined, error);
-}
-
 void skr_range_save(skr_value_range range, skr_writer *writer) {
     skr_put_varint(writer, range.count);
     skr_put_double(writer, range.min);
@@ -28,7 +13,8 @@ skr_status skr_range_load(skr_reader *reader, skr_value_range *range, skr_error 
     range->count = skr_get_varint(reader);
     range->min = skr_get_double(reader);
     range->max = skr_get_double(reader);
-    if (range->count > INT64_MAX || range->min > range->max || (range->count < 2 && range->min != range->max))
+    if (range->count > INT64_MAX || range->min > range->max ||
+        (range->count < 2 && range->min != range->max) || (range->count == 0 && range->min != 0))
         return SKR_DAMAGED(error, "its count or its extremes are impossible");
     return SKR_OK;
 }

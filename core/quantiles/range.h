@@ -13,10 +13,22 @@ typedef struct skr_value_range {
     double min, max;
 } skr_value_range;
 
-// These give the range of both in `joined`, which the sketch adopts once nothing more can fail.
-skr_status skr_range_join(skr_value_range a, skr_value_range b, skr_value_range *joined, skr_error *error);
-skr_status skr_range_with_batch(skr_value_range range, const skr_value_kernels *kernels,
-                                const skr_batch *batch, skr_value_range *joined, skr_error *error);
+static inline skr_value_range skr_range_of(const skr_value_kernels *kernels, const skr_batch *batch) {
+    double min = batch->values[0] + 0, max = min;
+    if (batch->count > 1)
+        kernels->widen_range(batch->values, batch->count, &min, &max);
+    return (skr_value_range){batch->count, min, max};
+}
+
+// Gives the range of both in `joined`, which a sketch adopts once nothing more can fail.
+static inline skr_status skr_range_join(skr_value_range a, skr_value_range b, skr_value_range *joined,
+                                        skr_error *error) {
+    if (b.count > INT64_MAX - a.count)
+        return SKR_FAIL(error, SKR_LIMIT, "it would hold 2^63 values or more");
+    *joined = (skr_value_range){a.count + b.count, !a.count || (b.count && b.min < a.min) ? b.min : a.min,
+                                !a.count || (b.count && b.max > a.max) ? b.max : a.max};
+    return SKR_OK;
+}
 
 static inline bool skr_range_holds(skr_value_range range, double value) {
     return range.min <= value && value <= range.max;

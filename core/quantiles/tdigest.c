@@ -184,7 +184,7 @@ static skr_status add(digest *sketch, addition more, skr_value_range range, skr_
 static skr_status update(void *state, const skr_batch *batch, skr_error *error) {
     digest *sketch = state;
     skr_value_range range;
-    SKR_TRY(skr_range_with_batch(sketch->range, sketch->kernels, batch, &range, error));
+    SKR_TRY(skr_range_join(sketch->range, skr_range_of(sketch->kernels, batch), &range, error));
     return add(sketch, (addition){.values = batch->values, .value_count = batch->count}, range, error);
 }
 

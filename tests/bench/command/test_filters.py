@@ -1,0 +1,38 @@
+"""The warning for a filter past its capacity, and the fuse filter from building to use."""
+
+from support import CommandTest, sketchrate
+
+
+class Filters(CommandTest):
+    def keys(self, count, first=0):
+        return self.file(f"keys-{first}-{count}.txt", "".join(f"key{n}\n" for n in range(first, first + count)))
+
+    def warnings(self, *words):
+        done = sketchrate(*words)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        return done.stderr.decode().count("past its capacity")
+
+    def test_every_filter_warns_once_past_its_capacity_and_not_at_it(self):
+        names = "bloom bloom-partitioned bloom-blocked bloom-counting cuckoo guava-bloom".split()
+        specs = [f"{name}:keys=2000" for name in names] + ["bloom:keys=2000,fpr=1e-6", "bloom:keys=2000,fpr=0.01,k=1"]
+        specs += ["bloom:memory=2500,fpr=0.01", "bloom:bits=2e4", "cuckoo:buckets=560", "parquet-bloom:bytes=4096"]
+        sketches = [word for spec in specs for word in ("-s", spec)]
+        self.assertEqual(self.warnings("run", self.keys(2000), *sketches), 0)
+        self.assertEqual(self.warnings("run", self.keys(6000), *sketches, "--every", "1000"), len(specs))
+
+    def test_a_saved_filter_warns_those_who_use_it(self):
+        saved, keys = self.folder / "full.skr", self.keys(3000)
+        for spec in ("bloom:keys=1000", "cuckoo:keys=1000"):
+            self.assertEqual(self.warnings("run", keys, "-s", spec, "--save", saved), 1)
+            self.assertEqual(self.warnings("query", saved), 1)
+            self.assertEqual(self.warnings("filter", saved, keys), 1)
+            self.assertEqual(self.text("filter", saved, keys), keys.read_text())
+
+    def test_a_fuse_filter_is_saved_finished_whatever_the_ticks_and_threads(self):
+        alone, ticked, keys = self.folder / "alone.skr", self.folder / "ticked.skr", self.keys(30000)
+        (sketch,) = self.json("run", keys, "-s", "fuse", "--threads", "1", "--save", alone)["sketches"]
+        self.text("run", keys, "-s", "fuse", "--threads", "2", "--every", "7000", "--save", ticked)
+        self.assertEqual(alone.read_bytes(), ticked.read_bytes())
+        self.assertEqual((sketch["estimate"], sketch["layers"], sketch["fpr"]), (30000, 1, 1 / 256))
+        self.assertLess(alone.stat().st_size, 30000 * 10.5 / 8)
+        self.assertEqual(self.text("filter", alone, keys), keys.read_text())
