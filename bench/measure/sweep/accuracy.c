@@ -28,6 +28,7 @@ enum { BLOCK = 1024, ROUND_GROWTH = 4, TRIALS_SAVED = 4 };
 enum { SETTLED_TRIALS_LEAST = 4 };
 #define SETTLED_FACTOR 2
 #define NEGLIGIBLE_ERROR 1e-3
+#define NEGLIGIBLE_ITEM_ERROR 1e-2 // where the error counts items: under one of them, and under this
 
 // With this many trials for each that could carry the target's worth of error, the allowance for rare seeds
 // is under a quarter of it. They may take this long.
@@ -60,7 +61,7 @@ typedef struct trial_series {
     uint64_t trials;
     outcome *block;
     double *errors; // of every trial
-    double bias_sum, rare_error, rare_rest_error, bytes, shard_bytes, saved_sum;
+    double bias_sum, item_error, rare_error, rare_rest_error, bytes, shard_bytes, saved_sum;
     uint64_t events, chances;
     size_t detail_count;
     detail_total details[SCORE_DETAILS_MAX];
@@ -105,6 +106,7 @@ static void take_error_from(const task_metric *metric, score *scored) {
     for (const score_detail *each = scored->details; each < scored->details + scored->detail_count; each++)
         if (strcmp(each->name, metric->name) == 0)
             swapped.error = metric->higher_is_better ? 1 - each->value : each->value;
+    swapped.rare_item_error = scored->rare_item_error;
     swapped.rare_error = metric->higher_is_better         ? scored->rare_item_error
                          : swapped.error == scored->error ? scored->rare_error
                                                           : 0;
@@ -158,6 +160,8 @@ static void add_outcome(trial_series *series, const outcome *found) {
     series->bias_sum += series->row->posed.average == AVERAGE_RMS ? scored->error : scored->bias;
     series->rare_error = fmax(series->rare_error, scored->rare_error);
     series->rare_rest_error = fmax(series->rare_rest_error, scored->rare_rest_error);
+    if (scored->rare_item_error == scored->rare_error)
+        series->item_error = fmax(series->item_error, scored->rare_item_error);
     series->events += scored->events;
     series->chances += scored->chances;
     series->bytes = fmax(series->bytes, found->bytes);
@@ -276,7 +280,7 @@ static void summarise_errors(const trial_series *series, double *scratch, accura
 bool is_settled(const result *row) {
     const accuracy *measured = &row->accuracy;
     const bool is_narrow =
-        measured->error.high <= fmax(SETTLED_FACTOR * measured->error.value, NEGLIGIBLE_ERROR);
+        measured->error.high <= fmax(SETTLED_FACTOR * measured->error.value, measured->negligible);
     return row->plan.ignores_seed || (measured->trials >= SETTLED_TRIALS_LEAST && is_narrow);
 }
 
@@ -289,6 +293,7 @@ static skr_status summarise(const trial_series *series, accuracy *measured, skr_
     measured->trials = series->trials;
     measured->screened_seeds = series->screened_squares.count;
     measured->bytes = measured->sketch_bytes = series->bytes;
+    measured->negligible = fmax(NEGLIGIBLE_ERROR, fmin(NEGLIGIBLE_ITEM_ERROR, series->item_error));
     measured->settled = is_settled(series->row);
     measured->shard_bytes = series->shard_bytes;
     measured->saved_bytes = round(series->saved_sum / fmin((double)series->trials, TRIALS_SAVED));

@@ -25,6 +25,7 @@ typedef struct accuracy {
     double bytes, shard_bytes; // the most in any trial
     double saved_bytes;        // the mean of the first trials
     interval error;
+    double negligible;            // an error that nobody would notice
     bool settled;                 // if not, rare seeds may carry much more error than the trials have shown
     double confidence;            // a share of the seeds, or 0
     interval error_at_confidence; // what that share of the seeds stay within

@@ -168,17 +168,34 @@ static double value_of(mean all, double of_nothing) {
     return all.count ? all.sum / all.count : of_nothing;
 }
 
+// An unlucky seed adds one key's count to another's. Where keys have counts just above the worst error, the
+// trials see such errors grow step by step. Where there is a gap, they may see nothing of the keys beyond it.
+static double unseen_count_error(const truth *known, double worst) {
+    enum { NEAR = 4, FAR = 8 };
+    const double usual_share = 1 / (double)known->trace->counts.key_count;
+    double heaviest = 0;
+    for (size_t key = 0; key < known->trace->counts.key_count; key++) {
+        const double count = fabs(known->counts[key]);
+        if (count > NEAR * worst && count <= FAR * worst)
+            return usual_share;
+        heaviest = count > heaviest ? count : heaviest;
+    }
+    return heaviest > FAR * worst ? heaviest / known->mass : usual_share;
+}
+
 // Every key is looked up. A key whose weights add up to 0 has no relative error.
 static skr_status score_counts(const skr_sketch *sketch, const truth *known, score *result,
                                skr_error *error) {
     const key_counts *all = &known->trace->counts;
     mean relative_of_frequent = {0}, relative = {0}, absolute = {0}, covered = {0};
     double worst = 0;
+    bool is_unsure = false;
     for (size_t key = 0; key < all->key_count; key++) {
         skr_answer found;
         SKR_TRY(skr_sketch_lookup(sketch, all->keys[key].id, NULL, &found, error));
         const double count = known->counts[key], off = fabs(found.estimate - count);
         worst = worse_error(worst, off);
+        is_unsure |= found.lower != found.upper;
         add_to(&absolute, off);
         if (count != 0)
             add_to(&relative, off / fabs(count));
@@ -188,6 +205,10 @@ static skr_status score_counts(const skr_sketch *sketch, const truth *known, sco
             add_to(&covered, !(count < found.lower) && !(count > found.upper));
     }
     result->error = known->mass ? worst / known->mass : 0;
+    if (is_unsure) {
+        result->rare_item_error = 1 / ((double)known->wanted_keys + 1);
+        result->rare_error = known->asked.k ? result->rare_item_error : unseen_count_error(known, worst);
+    }
     score_add_detail(result, "max_count_error", result->error);
     score_add_detail(result, "are", value_of(relative_of_frequent, 0));
     score_add_detail(result, "count_error", value_of(relative_of_frequent, 0)); // its name in 0.1
