@@ -100,6 +100,15 @@ class Commands(TwinTest):
                     items = self.json("query", imported, keys[5], "absent")["sketches"][0]["items"]
                     self.assertEqual([item["estimate"] for item in items], [1, 0])
 
+    def test_an_import_can_be_compared(self):
+        keys = texts(3000)
+        for spec in (spec for spec in DIGESTS if "bloom" not in spec):
+            imported = self.imported(spec, self.exported(self.built(spec, keys[:2000])))
+            result = self.json("compare", imported, self.built(spec, keys[1000:]))
+            for name, truth in ("union", 3000), ("intersection", 1000), ("only_first", 1000):
+                # Each is a sum of at most three estimates, whose standard errors are at most 2.3% of the union.
+                self.assertAlmostEqual(result[name]["estimate"], truth, delta=3 * 0.023 * 3000, msg=(spec, name))
+
     def test_what_redis_cli_prints_is_read(self):
         for count in 10, 5000:
             stored = self.exported(self.built("redis-hll", texts(count)))
