@@ -55,12 +55,12 @@ EXTENDED_SKETCH(skr_window_uniform)
 EXTENDED_SKETCH(skr_window_blocks)
 EXTENDED_SKETCH(skr_window_distinct)
 EXTENDED_SKETCH(skr_window_stddev)
-SKETCH(skr_window_items)
+EXTENDED_SKETCH(skr_window_items)
 
 // Summary and decay
 SKETCH(skr_summary)
-SKETCH(skr_decay_sum)
-SKETCH(skr_decay_items)
+EXTENDED_SKETCH(skr_decay_sum)
+EXTENDED_SKETCH(skr_decay_items)
 
 // Itemsets
 SKETCH(skr_itemsets_sample)

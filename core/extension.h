@@ -76,6 +76,9 @@ typedef struct skr_extension {
     // Of a linear sketch: a key's estimate and bounds in the second of two matching states, less the first.
     void (*change_of_key)(const void *first, const void *second, uint64_t id, skr_item *change);
 
+    // Of a sketch that reads times: the latest, with its top bit flipped, so that 0 comes before all.
+    uint64_t (*latest_stamp)(const void *state);
+
     // Fills an empty drawing, for --show-state.
     skr_status (*draw)(const void *state, skr_drawing *drawing, skr_error *error);
 

@@ -6,6 +6,7 @@
 // record prolongs its key's stay by four epochs at most, which pays for the sweeps.
 #include "core/codec.h"
 #include "core/decay/clock.h"
+#include "core/extension.h"
 #include "core/keys/ranked.h"
 
 #include <math.h>
@@ -267,6 +268,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const decay_items *)state)->clock.now;
+}
+
 const skr_sketch_type skr_decay_items = {
     .version = SKR_TYPE_VERSION,
     .name = "decay-items",
@@ -285,3 +290,5 @@ const skr_sketch_type skr_decay_items = {
     .lookup = lookup,
     .items = items,
 };
+
+const skr_extension skr_decay_items_extension = {.latest_stamp = latest_stamp};

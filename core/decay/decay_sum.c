@@ -2,6 +2,7 @@
 // exact but for rounding. The sum of the weights is kept too, which gives a mean.
 #include "core/codec.h"
 #include "core/decay/clock.h"
+#include "core/extension.h"
 
 #include <math.h>
 
@@ -86,6 +87,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const decay_sum *)state)->clock.now;
+}
+
 const skr_sketch_type skr_decay_sum = {
     .version = SKR_TYPE_VERSION,
     .name = "decay-sum",
@@ -101,3 +106,5 @@ const skr_sketch_type skr_decay_sum = {
     .save = save,
     .load = load,
 };
+
+const skr_extension skr_decay_sum_extension = {.latest_stamp = latest_stamp};

@@ -149,6 +149,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const blocks *)state)->clock.now;
+}
+
 const skr_sketch_type skr_window_blocks = {
     .version = SKR_TYPE_VERSION,
     .name = "window-blocks",
@@ -165,4 +169,5 @@ const skr_sketch_type skr_window_blocks = {
     .load = load,
 };
 
-const skr_extension skr_window_blocks_extension = {.traits = {.is_for_study = true}};
+const skr_extension skr_window_blocks_extension = {.traits = {.is_for_study = true},
+                                                   .latest_stamp = latest_stamp};

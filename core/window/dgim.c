@@ -96,6 +96,10 @@ static skr_status draw(const void *state, skr_drawing *drawing, skr_error *error
     return SKR_OK;
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const dgim *)state)->clock.now;
+}
+
 const skr_sketch_type skr_dgim = {
     .version = SKR_TYPE_VERSION,
     .name = "dgim",
@@ -112,4 +116,4 @@ const skr_sketch_type skr_dgim = {
     .load = load,
 };
 
-const skr_extension skr_dgim_extension = {.draw = draw};
+const skr_extension skr_dgim_extension = {.draw = draw, .latest_stamp = latest_stamp};

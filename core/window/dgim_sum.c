@@ -169,6 +169,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const dgim_sum *)state)->clock.now;
+}
+
 const skr_sketch_type skr_dgim_sum = {
     .version = SKR_TYPE_VERSION,
     .name = "dgim-sum",
@@ -193,4 +197,5 @@ static void adjust_traits(const skr_plan *plan, skr_traits *traits) {
 }
 
 const skr_extension skr_dgim_sum_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS},
-                                              .adjust_traits = adjust_traits};
+                                              .adjust_traits = adjust_traits,
+                                              .latest_stamp = latest_stamp};

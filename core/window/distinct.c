@@ -163,6 +163,10 @@ static double theory(const skr_plan *plan, const skr_profile *profile) {
     return 0.65 / sqrt((double)plan->values[REGISTERS].count);
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const window_distinct *)state)->clock.now;
+}
+
 const skr_sketch_type skr_window_distinct = {
     .version = SKR_TYPE_VERSION,
     .name = "window-distinct",
@@ -180,4 +184,5 @@ const skr_sketch_type skr_window_distinct = {
     .theory = theory,
 };
 
-const skr_extension skr_window_distinct_extension = {.traits = {.theory_is_bound = true}};
+const skr_extension skr_window_distinct_extension = {.traits = {.theory_is_bound = true},
+                                                     .latest_stamp = latest_stamp};

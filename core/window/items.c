@@ -4,6 +4,7 @@
 //
 // Single keys age by their place in the whole stream, so shards that are split by key agree with one sketch.
 // Pairs age by baskets, or by time.
+#include "core/extension.h"
 #include "core/support.h"
 #include "core/window/pairs.h"
 
@@ -213,6 +214,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return skr_key_table_load(&self->basket.items, NULL, NULL, reader, error);
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const window_items *)state)->keys.clock.now;
+}
+
 const skr_sketch_type skr_window_items = {
     .version = SKR_TYPE_VERSION,
     .name = "window-items",
@@ -231,3 +236,5 @@ const skr_sketch_type skr_window_items = {
     .lookup = lookup,
     .items = items,
 };
+
+const skr_extension skr_window_items_extension = {.latest_stamp = latest_stamp};

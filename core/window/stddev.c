@@ -279,6 +279,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return SKR_OK;
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const stddev *)state)->clock.now;
+}
+
 const skr_sketch_type skr_window_stddev = {
     .version = SKR_TYPE_VERSION,
     .name = "window-stddev",
@@ -296,4 +300,5 @@ const skr_sketch_type skr_window_stddev = {
 };
 
 const skr_extension skr_window_stddev_extension = {
-    .traits = {.value_limits = {-VALUE_MAX, VALUE_MAX, .remedy = "scale the values down"}}};
+    .traits = {.value_limits = {-VALUE_MAX, VALUE_MAX, .remedy = "scale the values down"}},
+    .latest_stamp = latest_stamp};

@@ -79,6 +79,10 @@ static skr_status load(void *state, skr_reader *reader, skr_error *error) {
     return skr_clock_check_history(&self->clock, self->first, self->ones, error);
 }
 
+static uint64_t latest_stamp(const void *state) {
+    return ((const uniform *)state)->clock.now;
+}
+
 const skr_sketch_type skr_window_uniform = {
     .version = SKR_TYPE_VERSION,
     .name = "window-uniform",
@@ -95,4 +99,5 @@ const skr_sketch_type skr_window_uniform = {
     .load = load,
 };
 
-const skr_extension skr_window_uniform_extension = {.traits = {.is_for_study = true}};
+const skr_extension skr_window_uniform_extension = {.traits = {.is_for_study = true},
+                                                    .latest_stamp = latest_stamp};

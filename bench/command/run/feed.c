@@ -147,7 +147,7 @@ static skr_status carry_on(feed *self, skr_error *error) {
         return SKR_OK;
     }
     const skr_valve_past past = {earlier->records, request->resets, period.length != 0, period.number,
-                                 earlier->groups ? skr_groups_latest_time(earlier->groups) : INT64_MIN};
+                                 resume_latest_time(earlier)};
     skr_valve_carry_on(self->stream.valve, &past);
     self->stream.is_resumed = true;
     self->replay.records = self->start.records = earlier->records;

@@ -32,10 +32,12 @@ struct period_store {
     key_space spaces[]; // one for each worker
 };
 
-// A sketch that is built once, at the end, would be built for each period.
+// A sketch that is built once, at the end, would be built for each period. A negative weight may take back
+// what an earlier period added.
 bool period_store_suits(const skr_plan *plan) {
-    return !skr_type_extension(plan->type)->finish &&
-           (plan->split == SKR_SPLIT_ANY || plan->split == SKR_SPLIT_WEIGHTED) &&
+    const bool merges = plan->split == SKR_SPLIT_ANY || plan->split == SKR_SPLIT_WEIGHTED;
+    const bool subtracts = plan->columns & SKR_VALUES && skr_plan_traits(plan).value_limits.least < 0;
+    return merges && !subtracts && !skr_type_extension(plan->type)->finish &&
            !(plan->columns & (SKR_TIMES | SKR_POSITIONS | SKR_BASKETS));
 }
 

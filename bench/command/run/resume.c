@@ -5,6 +5,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/quantity.h"
+#include "core/extension.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -91,4 +92,16 @@ skr_status resume_match(const run_request *request, const skr_key_shape *key, co
     if (status != SKR_OK)
         skr_error_prefix(error, "cannot resume %s: ", request->save.path);
     return status;
+}
+
+int64_t resume_latest_time(const skr_snapshot *earlier) {
+    if (earlier->groups)
+        return skr_groups_latest_time(earlier->groups);
+    for (size_t i = 0; i < earlier->sketch_count; i++) {
+        const skr_sketch *sketch = earlier->sketches[i];
+        const skr_extension *extension = skr_type_extension(sketch->type);
+        if (sketch->columns & SKR_TIMES && extension->latest_stamp)
+            return (int64_t)(extension->latest_stamp(sketch->state) ^ UINT64_C(1) << 63);
+    }
+    return INT64_MIN;
 }

@@ -15,4 +15,7 @@ static inline bool resume_has_state(const skr_snapshot *earlier) {
 skr_status resume_match(const run_request *request, const skr_key_shape *key, const skr_key_shape *group_key,
                         skr_snapshot *earlier, skr_error *error);
 
+// The clock of its windows and decay; INT64_MIN if it has none.
+int64_t resume_latest_time(const skr_snapshot *earlier);
+
 #endif

@@ -75,9 +75,9 @@ class Mpi(CommandTest):
     def test_records_that_are_left_out_are_counted_over_all_ranks(self):
         rows = (f"u{n},{'x' if n % 1000 == 7 else n % 10}\n" for n in range(9000))
         words = [self.file("t.csv", "user,size\n" + "".join(rows)), "--key", "user", "--value", "size", "-s", "summary"]
-        words += ["--on-error", "skip"]
+        words += ["--where", "user != u5", "--on-error", "skip"]
         report = self.report(3, *words, warning="left out")
-        self.assertEqual((report["records"], report["filtered"], report["bad"]), (8991, 0, 9))
+        self.assertEqual((report["records"], report["filtered"], report["bad"]), (8990, 1, 9))
 
     def test_a_generator_is_divided(self):
         self.check_same_bytes((3,), "--gen", "zipf:n=100k", *with_sketches("hll minwise"))

@@ -100,6 +100,13 @@ class Resuming(Job):
             self.assertEqual((self.folder / f"2024/day-0{day + 1}.skr").read_bytes(), alone)
         self.assertEqual(self.resume(lines[:3], *words)[0]["late"], 3)
 
+    def test_the_clock_carries_on(self):
+        lines = rows(20, 10)
+        for spec, *more in ["window-distinct:window=1m"], ["decay-sum:half-life=1m"], ["dgim-sum:window=1m", "--by", 3]:
+            self.saved.unlink(missing_ok=True)
+            self.resume(lines[5:10], *TABLE, "-s", spec, *more)
+            self.assertEqual(self.resume(lines[7:], *TABLE, "-s", spec, *more)[0]["late"], 2)
+
     def test_counted_periods_keep_their_places(self):
         lines, words = rows(30), [*TABLE, "-s", "kmv", "--every", 10, "--reset"]
         seen = [[each["records"] for each in self.resume(lines[a:b], *words)] for a, b in ((0, 14), (14, 20), (20, 23))]
