@@ -1,12 +1,15 @@
 #include "bench/measure/sweep/budget.h"
 
 #include "bench/measure/advice/sizes.h"
+#include "bench/measure/sweep/accuracy.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { STEP = 4, WORD = 8 };
+enum { STEP = 4, WORD = 8, TRIMMINGS = 4 };
 #define RESOLUTION 1.02
 #define SHRINKING 0.95
+#define SLOW_TRIAL_NANOSECONDS 1e8
 
 uint64_t memory_within_budget(const sweep *all, const char *spec) {
     const uint64_t budget = all->request->budget;
@@ -16,6 +19,18 @@ uint64_t memory_within_budget(const sweep *all, const char *spec) {
             row.plan.bytes <= budget)
             break;
     return memory;
+}
+
+bool is_too_slow_at_budget(const sweep *all, const result *row) {
+    return all->request->budget && !row->named && trial_nanoseconds(row) > SLOW_TRIAL_NANOSECONDS &&
+           row->task->worth_trying && !row->task->worth_trying(all->trace, &row->plan);
+}
+
+bool is_measured_already(const sweep *all, const result *row) {
+    for (size_t i = 0; i < all->results.count; i++)
+        if (all->results.rows[i].varied == row->varied && strcmp(all->results.rows[i].spec, row->spec) == 0)
+            return true;
+    return false;
 }
 
 bool is_within_budget(const sweep_request *request, const result *row) {
@@ -35,6 +50,18 @@ static skr_status weigh(size_bracket *sizes, result row, skr_error *error) {
     row.accuracy.trials = 1;
     *(status == SKR_OK && is_within_budget(sizes->all->request, &row) ? &sizes->fitting : &sizes->over) = row;
     return status == SKR_LIMIT ? SKR_OK : status;
+}
+
+// One sketch with a `memory` is over by no more than the library's own header, which can just be taken off.
+static skr_status trim(size_bracket *sizes, skr_error *error) {
+    for (int i = 0; i < TRIMMINGS && !sizes->fitting.accuracy.trials; i++) {
+        const double excess = sizes->over.accuracy.bytes - (double)sizes->all->request->budget;
+        result row;
+        if (!resize(sizes->all, &sizes->over, size_of(&sizes->over) - WORD * ceil(excess / WORD), &row))
+            break;
+        SKR_TRY(weigh(sizes, row, error));
+    }
+    return SKR_OK;
 }
 
 static skr_status shrink_until_it_fits(size_bracket *sizes, skr_error *error) {
@@ -86,14 +113,17 @@ skr_status fit_to_budget(const sweep *all, const trial_inputs *inputs, result *r
         return SKR_OK;
     size_bracket sizes = {all, .inputs = inputs};
     SKR_TRY(weigh(&sizes, *row, error));
-    if (row->memory && sizes.fitting.accuracy.trials)
-        return SKR_OK;
-    SKR_TRY(sizes.over.accuracy.trials ? shrink_until_it_fits(&sizes, error)
-                                       : grow_until_it_is_over(&sizes, error));
-    SKR_TRY(bisect(&sizes, error));
+    if (row->memory && !all->trace->groups)
+        SKR_TRY(trim(&sizes, error));
+    const bool needs_search = !row->memory || !sizes.fitting.accuracy.trials;
+    if (needs_search) {
+        SKR_TRY(sizes.over.accuracy.trials ? shrink_until_it_fits(&sizes, error)
+                                           : grow_until_it_is_over(&sizes, error));
+        SKR_TRY(bisect(&sizes, error));
+    }
     const bool fits = sizes.fitting.accuracy.trials, named = row->named;
     *row = fits ? sizes.fitting : sizes.over;
-    if (fits)
+    if (fits && (needs_search || !row->plan.bytes))
         SKR_TRY(allow_for_other_seeds(&sizes, row, error));
     row->named = named;
     return SKR_OK;

@@ -121,12 +121,20 @@ static skr_status try_spec(sweep *all, const candidate *wanted, spec_outcome *ou
     snprintf(row.given, sizeof row.given, "%s", wanted->spec);
     row.varied = wanted->varied;
     row.named = wanted->named;
+    const bool lacks_columns = row.plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS);
+    if (lacks_columns && wanted->named && wanted->varied) {
+        skr_error_set(error, "%s: the trace lacks the values, times or baskets that it reads",
+                      row.plan.type->name);
+        return SKR_OK;
+    }
     *outcome = PASSED_OVER;
     const bool on_ladder = wanted->memory && uses_ladder(all->request);
-    if (row.plan.columns & ~trace->columns & (SKR_VALUES | SKR_TIMES | SKR_BASKETS) ||
-        (on_ladder && row.task->worth_trying && !row.task->worth_trying(trace, &row.plan)))
+    if (lacks_columns || (on_ladder && row.task->worth_trying && !row.task->worth_trying(trace, &row.plan)))
         return SKR_OK;
-    const skr_status status = pose_row(all, &row, error);
+    skr_status status = pose_row(all, &row, error);
+    if (status == SKR_OK && is_too_slow_at_budget(all, &row))
+        status =
+            SKR_FAIL(error, SKR_UNSUPPORTED, "it is slow at this size; name it with -s to try it anyway");
     *outcome = status == SKR_OK ? ADDED : REFUSED;
     return status == SKR_OK ? insert(all, &row, error) : status == SKR_UNSUPPORTED ? SKR_OK : status;
 }

@@ -91,6 +91,8 @@ static skr_status measure_row(sweep *all, const trial_inputs *inputs, result row
     const sweep_request *request = all->request;
     const bool in_order = runs_on_one_thread(all->trace, &row.plan);
     SKR_TRY(fit_to_budget(all, inputs, &row, error));
+    if (is_measured_already(all, &row))
+        return SKR_OK;
     for (size_t t = 0; t < (in_order ? 1 : request->thread_count); t++) {
         row.threads = in_order ? 1 : request->threads[t];
         if (t == 0 || depends_on_shards(&row.plan) || all->trace->groups)

@@ -111,6 +111,7 @@ class Faults(CommandTest):
     def test_a_sketch_that_lacks_what_its_judge_needs_is_refused(self):
         trace = self.file("baskets.dat", "1 2 3\n2 3\n" * 50)
         for task, old, new, cause in [
+            ("frequent", "", "", "lacks 'items'"),
             ("sampling", "", "", "lacks 'items'"),
             ("itemsets", "", "", "lacks 'items'"),
             ("distinct", "result->estimate =", "result->lower =", "lack the estimate"),

@@ -52,12 +52,13 @@ class Budget(CommandTest):
         call = ["bench", trace, "--key", "k", "--value", "v", "--budget", 3000, "--trials", 1, "--threads", 1]
         document = self.json(*call)
         self.assertGreater(len(document["results"]), 20)
+        self.assertEqual(len({row["spec"] for row in document["results"]}), len(document["results"]))
         self.assertLessEqual(max(row["bytes"] for row in document["results"]), 3000)
         self.assertEqual({entry["within_bytes"] for entry in document["verdicts"] + document["undecided"]}, {3000})
 
     def test_each_sketch_has_the_most_that_fits(self):
-        for row in self.json("bench", *QUICK, "-s", "hll", "-s", "pcsa", "--budget", "1KiB")["results"]:
-            self.assertIn(1024 - row["bytes"], range(16), row["spec"])
+        for row in self.json("bench", *QUICK, "-s", "hll", "-s", "pcsa", "--budget", "16KiB")["results"]:
+            self.assertIn(16384 - row["bytes"], range(16), row["spec"])
 
     def test_a_sketch_without_a_memory_is_fitted_by_trial(self):
         spec = "window-items:window=2000,support=0.05"
@@ -78,6 +79,11 @@ class Budget(CommandTest):
         self.assertEqual([(row["sketch"], row["bytes"] // 256) for row in document["results"]][:1], [("pcsa", 1)])
         self.assertEqual(len(document["results"]), 2)
         self.assertEqual([entry["spec"] for entry in document["omitted"]], ["hll:registers=1024"])
+
+    def test_what_is_slow_at_that_size_is_left_out(self):
+        call = ["bench", "--gen", "sequential:n=60000", "--task", "distinct", "--budget", "64KiB", "--trials", 1]
+        omitted = self.json(*call, "--threads", 1)["omitted"]
+        self.assertEqual([entry["spec"].split(":")[0] for entry in omitted if "-s" in entry["reason"]], ["fm"])
 
     def test_advice_stays_within_it(self):
         document = self.json("bench", *ZIPF, "-s", "hll", "--budget", 512, "--target-error", "1%")
@@ -134,6 +140,10 @@ class Vary(CommandTest):
     def test_a_task_keeps_the_sketches_that_have_the_parameter_at_one_size(self):
         rows = self.json("bench", *QUICK, "--task", "moments", "--vary", "rows=1,2")["results"]
         self.assertEqual([(row["sketch"], row["varied"]["value"]) for row in rows], [("ams-linear", 1), ("ams-linear", 2)])
+
+    def test_a_value_that_the_trace_cannot_feed_is_reported(self):
+        document = self.json("bench", *QUICK, "-s", "ams-linear:width=8", "--vary", "weighted=false,true")
+        self.assertEqual([entry["spec"] for entry in document["omitted"]], ["ams-linear:width=8,weighted=true"])
 
     def test_words_and_sizes(self):
         for spec, vary, values in [("fm:hashes=16", "combine=ml,mean", ["ml", "mean"]), ("hll", "memory=64B,1KiB", [64, 1024])]:
