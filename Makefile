@@ -28,7 +28,7 @@ test: configure
 bench:
 	@.ci/install-packages .ci/packages-peers
 	@$(MAKE) all
-	bench/programs/targets/run $(BUILD)
+	bench/programs/figures/run $(BUILD)
 	$(BUILD)/sketchrate-pipeline
 
 install: all
