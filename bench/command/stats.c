@@ -72,6 +72,10 @@ static void print_as_text(const input *trace, const skr_replay *replay, const to
     put_text(stdout, trace->description, strlen(trace->description));
     printf(")\nrecords   %s\n", count_text(replay->records).text);
     printf("skipped   %s\n", count_text(replay->skipped).text);
+    if (replay->filtered)
+        printf("filtered  %s\n", count_text(replay->filtered).text);
+    if (replay->bad)
+        printf("bad       %s\n", count_text(replay->bad).text);
     printf("distinct  %s\n", count_text(all->distinct).text);
     printf("F2        %s\n", count_text(all->f2).text);
     if (all->has_values)
@@ -106,7 +110,8 @@ static skr_status count_and_print(const arguments *args, input *trace, counter *
     progress_clear();
     if (status == SKR_OK && argument(args, "json")) {
         json_t *document = json_object();
-        put_counts(document, replay.records, replay.skipped, exact->kind, &all);
+        put_counts(document, (record_counts){replay.records, replay.skipped, replay.filtered, replay.bad},
+                   exact->kind, &all);
         status = print_json(stdout, document, error);
     } else if (status == SKR_OK) {
         print_as_text(trace, &replay, &all);

@@ -5,10 +5,15 @@
 #include "bench/base/json.h"
 #include "bench/tasks/exact/totals.h"
 
-static inline void put_counts(json_t *object, uint64_t records, uint64_t skipped, skr_key_kind kind,
-                              const totals *all) {
-    put_count(object, "records", records);
-    put_count(object, "skipped", skipped);
+typedef struct record_counts {
+    uint64_t records, skipped, filtered, bad;
+} record_counts;
+
+static inline void put_counts(json_t *object, record_counts read, skr_key_kind kind, const totals *all) {
+    put_count(object, "records", read.records);
+    put_count(object, "skipped", read.skipped);
+    put_count(object, "filtered", read.filtered);
+    put_count(object, "bad", read.bad);
     put_count(object, "distinct", all->distinct);
     put_count(object, "f2", all->f2);
     if (all->has_values)

@@ -54,8 +54,10 @@ static skr_status read_trace(const arguments *args, const sweep_request *request
     SKR_TRY(input_open(args, &columns, &how, source, error));
     SKR_TRY(read_in_order(source, how.threads, waits, trace, late, error));
     if (trace->records.count == 0)
-        return SKR_FAIL(error, SKR_BAD_DATA, "%s (%s) has no records to measure; %llu were skipped",
-                        source->name, source->description, (unsigned long long)trace->skipped);
+        return SKR_FAIL(error, SKR_BAD_DATA,
+                        "%s (%s) has no records to measure; %llu were skipped, %llu filtered and %llu bad",
+                        source->name, source->description, (unsigned long long)trace->skipped,
+                        (unsigned long long)trace->filtered, (unsigned long long)trace->bad);
     if (request->weighs)
         SKR_TRY(key_counts_add_values(&trace->counts, &trace->records, trace->key_numbers, error));
     if (!argument(args, "by"))

@@ -14,8 +14,9 @@ const option input_options[] = {
     {"gen", "SPEC", .help = "a generated trace, as in zipf:n=10M,keys=1M,skew=1.1"},
     {"limit", "N", .help = "stop after this many records"},
     {"format", "NAME",
-     .help = "pcap (or pcapng), csv, csv:unquoted, jsonl, log, lines, baskets, u32, u64 or bin:SIZE "
-             "(default: detect)"},
+     .help =
+         "pcap (or pcapng), csv, csv:unquoted, jsonl, log, w3c, zeek, lines, baskets, u32, u64 or bin:SIZE "
+         "(default: detect)"},
     {"key", "FIELD",
      .help = "a name or a number from 1; a,b joins two, and a/24 is an address's prefix; packets have flow, "
              "conn, src, dst, sport, dport, proto and bytes"},

@@ -93,7 +93,8 @@ static void put_trace(json_t *object, const benchmark *done) {
     if (done->sweep->varied_trace)
         put_varied(object, done->sweep->varied_trace);
     put_string(object, "key_kind", skr_key_kind_name(trace->kind));
-    put_counts(object, trace->records.count, trace->skipped, trace->kind, done->counts);
+    put_counts(object, (record_counts){trace->records.count, trace->skipped, trace->filtered, trace->bad},
+               trace->kind, done->counts);
     put_frequencies(put_json(object, "frequencies", json_array()), &trace->profile);
     put_json(object, "fits_in_cache", json_boolean(trace_fits_in_cache(trace)));
     if (done->sweep->trace->groups)

@@ -46,8 +46,13 @@ skr_status results_print_heading(const benchmark *begun, skr_error *error) {
     const workload *trace = whole_trace(begun->sweep->trace);
     const grouped_trace *groups = begun->sweep->trace->groups;
     SKR_TRY(print_paragraph(stdout, "trace    ", error, "%s (%s)", begun->trace_name, begun->read_as));
-    printf("         %s records, %s skipped, %s distinct %s\n", count_text(trace->records.count).text,
-           count_text(trace->skipped).text, count_text(trace->profile.distinct).text,
+    printf("         %s records, %s skipped", count_text(trace->records.count).text,
+           count_text(trace->skipped).text);
+    if (trace->filtered)
+        printf(", %s filtered", count_text(trace->filtered).text);
+    if (trace->bad)
+        printf(", %s bad", count_text(trace->bad).text);
+    printf(", %s distinct %s\n", count_text(trace->profile.distinct).text,
            groups ? "pairs of group and key" : "keys");
     if (groups)
         SKR_TRY(print_groups(groups, error));

@@ -22,6 +22,8 @@ function traceSection(trace) {
     const about = note(
         code(trace.name),
         ` (${trace.read_as}): ${plural(trace.records, "record")}, and ${countText(trace.skipped)} skipped. `,
+        trace.filtered ? `${countText(trace.filtered)} were filtered out. ` : "",
+        trace.bad ? `${countText(trace.bad)} could not be read. ` : "",
         `${plural(trace.distinct, "distinct key")}; their second moment, F2, is ${countText(trace.f2)}.`,
         trace.varied && ` This is the trace at ${trace.varied.name}=${trace.varied.text}.`,
         trace.groups && " Here a key is a group together with one of its keys.",

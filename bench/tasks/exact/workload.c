@@ -161,6 +161,8 @@ skr_status workload_load(skr_replay replay, workload *trace, skr_error *error) {
     replay.sink_count = 1;
     SKR_TRY(skr_replay_run(&replay, error));
     trace->skipped = replay.skipped;
+    trace->filtered = replay.filtered;
+    trace->bad = replay.bad;
     line_up_keys(trace);
     return workload_settle(trace, error);
 }

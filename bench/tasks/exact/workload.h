@@ -15,7 +15,7 @@ typedef struct workload {
     const uint32_t *key_numbers; // each record's key, as an index of counts.keys; whole keys are compared
     char *key_text; // the records' keys end to end, as in a file; if NULL, they point into `counts`
     key_counts counts;
-    uint64_t skipped;
+    uint64_t skipped, filtered, bad;
     skr_profile profile;
     skr_key_lengths key_lengths;
     size_t room;

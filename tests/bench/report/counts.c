@@ -10,7 +10,7 @@ TEST(counts, f2_is_printed_whole_past_64_bits) {
     totals all;
     REQUIRE_OK(totals_make((const key_counts *[]){&counts}, 1, 10, &all, &test_error));
     json_t *document = json_object();
-    put_counts(document, 0, 0, SKR_KEY_TEXT, &all);
+    put_counts(document, (record_counts){0}, SKR_KEY_TEXT, &all);
     char *text;
     REQUIRE_OK(json_to_text(document, &text, &test_error));
     CHECK(strstr(text, "\"f2\":25000000010000000010,") != NULL, "%s", text);
