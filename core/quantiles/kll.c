@@ -28,7 +28,7 @@ enum { FREED_PART = 32 };
 
 enum { K, MEMORY };
 static const skr_param params[] = {[K] = {"k", SKR_PARAM_COUNT, "200",
-                                          "it keeps 3k values; 200 gives a rank error of about 0.6%",
+                                          "it keeps 3k values; 200 gives a worst rank error of about 0.7%",
                                           .min = K_LEAST, .max = K_MOST, .sizes = true},
                                    [MEMORY] = SKR_MEMORY_PARAM(NULL),
                                    {0}};

@@ -63,6 +63,8 @@ int main(int count, char **words) {
     register_baselines();
     register_kernels();
     register_sketches();
+    register_quantiles();
+    register_filters();
     register_library_calls();
     return bm_main(count, words);
 }

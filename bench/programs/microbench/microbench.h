@@ -24,6 +24,8 @@ void register_on_each_isa(const char *name, bm_function *function, const void *s
 void register_baselines(void);
 void register_kernels(void);
 void register_sketches(void);
+void register_quantiles(void);
+void register_filters(void);
 void register_library_calls(void);
 
 #endif

@@ -13,7 +13,7 @@ enum { FIGURES_WITH_BOUNDS = 6, PERIOD_FIGURES = 3, FIGURES_MAX = 8 };
 void print_legend(const asked_sketches *sketches) {
     for (size_t i = 0; i < sketches->count; i++) {
         const skr_sketch *sketch = sketches->each[i].answers.sketch;
-        const char *name = estimate_name_of(sketch);
+        const char *name = sketches->each[i].answers.values.count ? NULL : estimate_name_of(sketch);
         put_text(stdout, sketch->spec, strlen(sketch->spec));
         printf("  (%s)%s%s\n", skr_sketch_task(sketch), name ? "  estimates " : "", name ? name : "");
     }

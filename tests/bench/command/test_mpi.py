@@ -48,6 +48,14 @@ class Mpi(CommandTest):
         lines = (f"user {n * n % 4999 % (1 + n % 700)},page {n % 37},{n % 101}\r\n" for n in range(first, first + rows))
         return self.file(name, "user,page,bytes\r\n" + "".join(lines) + ",,1\r\n")
 
+    def test_quantiles_and_a_fuse_filter_are_those_of_one_stream(self):
+        trace = (self.table(rows=20000), "--key", "user", "--value", "bytes")
+        self.check_same_bytes([3], *trace, *with_sketches("ddsketch fuse"))
+        kll, tdigest, cuckoo = self.report(2, *trace, *with_sketches("kll tdigest cuckoo"), "--exact")["sketches"]
+        self.assertEqual((kll["count"], tdigest["count"]), (20000, 20000))
+        self.assertTrue(kll["lower"] <= kll["exact"] <= kll["upper"], kll)
+        self.assertEqual(cuckoo["estimate"], self.json("run", *trace[:3], "-s", "cuckoo")["sketches"][0]["estimate"])
+
     def test_one_file_is_cut_and_saves_the_bytes_of_one_process(self):
         words = [self.table(), "--key", "user", "--value", "bytes", *with_sketches(SAME_STATE + " summary")]
         self.check_same_bytes((1, 2, 3), *words)
