@@ -22,52 +22,58 @@ typedef struct sorter {
     _Alignas(SKR_CACHE_LINE) skr_sorter_state state;
     skr_error cause;
     skr_held_records held;
-    int64_t *ranks;
-    size_t ranks_room;
-    int64_t last_rank;
+    int64_t *scratch; // a chunk's times and ranks
+    size_t room;
+    int64_t last_time, last_rank;
     bool is_inside_basket;
     uint64_t position;
 
     worker_state workers[];
 } sorter;
 
-// A record's rank is its time, but no earlier than what may have left. A basket's items share a rank.
-static void rank_records(sorter *self, const skr_batch *records) {
-    int64_t settled = self->state.settled, rank = self->last_rank;
+// A record's rank is its time, but no earlier than what may have left.
+static void rank_records(sorter *self, const skr_batch *records, int64_t *times, int64_t *ranks) {
+    int64_t settled = self->state.settled, time = self->last_time, rank = self->last_rank;
     bool is_inside_basket = self->is_inside_basket;
     for (size_t row = 0; row < records->count; row++) {
         if (!is_inside_basket) {
-            const int64_t time = records->times[row], due = skr_time_before(time, self->options.lateness);
+            time = records->times[row];
+            const int64_t due = skr_time_before(time, self->options.lateness);
             settled = due > settled ? due : settled;
             rank = time > settled ? time : settled;
         }
-        self->ranks[row] = rank;
+        times[row] = time;
+        ranks[row] = rank;
         is_inside_basket = records->basket_ends && !records->basket_ends[row];
     }
     self->state.settled = settled;
+    self->last_time = time;
     self->last_rank = rank;
     self->is_inside_basket = is_inside_basket;
 }
 
-static skr_status hold(sorter *self, const skr_chunk *chunk, skr_error *error) {
-    const skr_batch *records = &chunk->records;
-    if (records->count > self->ranks_room) {
-        skr_free(self->ranks);
-        self->ranks = skr_alloc(2 * records->count * sizeof *self->ranks);
-        if (!self->ranks)
+static skr_status hold(sorter *self, skr_chunk *chunk, skr_error *error) {
+    skr_batch *records = &chunk->records;
+    if (records->count == 0)
+        return SKR_OK;
+    if (records->count > self->room) {
+        self->room = 2 * records->count;
+        skr_free(self->scratch);
+        self->scratch = skr_alloc(2 * self->room * sizeof *self->scratch);
+        if (!self->scratch)
             return SKR_OUT_OF_MEMORY(error);
-        self->ranks_room = 2 * records->count;
     }
+    int64_t *times = self->scratch, *ranks = times + self->room;
     const int64_t settled = self->state.settled;
-    rank_records(self, records);
-    const skr_status status =
-        skr_held_add(&self->held, records, self->ranks, self->options.memory_limit, error);
+    rank_records(self, records, times, ranks);
+    records->times = times;
+    const skr_status status = skr_held_add(&self->held, records, ranks, self->options.memory_limit, error);
     if (status != SKR_OK) {
         self->state.settled = settled;
         self->state.is_full = status == SKR_LIMIT;
     } else if (self->options.lateness != SKR_LATENESS_ALL) {
         skr_late_watch_see(&self->state.late, chunk, 0, records->count,
-                           skr_times_are_in_order(records->times, records->count));
+                           skr_times_are_in_order(times, records->count));
     }
     return status;
 }
@@ -137,7 +143,7 @@ static void close_sorter(skr_source *source) {
     for (unsigned worker = 0; worker < self->options.workers; worker++)
         skr_released_free(&self->workers[worker].released);
     skr_held_free(&self->held);
-    skr_free(self->ranks);
+    skr_free(self->scratch);
     skr_turns_destroy(self->turns);
     skr_free(self);
 }

@@ -1,8 +1,9 @@
 // A source in front of another, which holds records back so that they leave in the order of their times.
 //
 // A record leaves once one has come that is `lateness` after it. One that comes later still leaves at once,
-// out of order. Records of one time keep their order, and a basket stays whole. The result does not depend on
-// how the stream was divided into chunks. Whatever is held leaves before the stream ends or fails.
+// out of order. Records of one time keep their order, and a basket stays whole, with the time of its first
+// item. The result does not depend on how the stream was divided into chunks. Whatever is held leaves before
+// the stream ends or fails.
 #ifndef SKR_THREADS_SORTER_H
 #define SKR_THREADS_SORTER_H
 

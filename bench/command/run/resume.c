@@ -17,8 +17,11 @@ skr_status resume_load(const run_request *request, skr_snapshot *earlier, skr_er
     struct stat file;
     if (!request->resumes || (stat(request->save.path, &file) == 0 ? file.st_size == 0 : errno == ENOENT))
         return SKR_OK;
-    return option_blame("resume",
-                        load_file_within(request->save.path, skr_memory_available(), earlier, error), error);
+    SKR_TRY(option_blame(
+        "resume", load_file_within(request->save.path, skr_memory_available(), earlier, error), error));
+    if (earlier->records == 0 && earlier->skipped == 0) // its kind of key may be no more than a guess
+        skr_snapshot_free(earlier);
+    return SKR_OK;
 }
 
 static skr_status match_shape(const char *what, const skr_key_shape *saved, const skr_key_shape *own,

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import time
 
+import captures
 from support import BINARY, CommandTest, sketchrate
 
 DAY, FIRST_DAY = 86400, 1709251200  # 2024-03-01
@@ -99,6 +100,10 @@ class Resuming(Job):
             alone = self.unbroken_bytes(lines[10 * day : 10 * day + 10], *TABLE, "-s", "kmv")
             self.assertEqual((self.folder / f"2024/day-0{day + 1}.skr").read_bytes(), alone)
         self.assertEqual(self.resume(lines[:3], *words)[0]["late"], 3)
+
+    def test_an_empty_start_fixes_no_kind_of_key(self):
+        self.resume([], "-s", "hll")
+        self.assertEqual(self.resume([captures.HEADER, captures.packet(0, "10.0.0.1")], "-s", "hll")[0]["records"], 1)
 
     def test_the_clock_carries_on(self):
         lines = rows(20, 10)

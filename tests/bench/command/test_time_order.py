@@ -95,6 +95,11 @@ class TimeOrder(CommandTest):
         self.assertEqual(self.json(*words, "--lateness", "5s")["records"], 60000)
         self.fails(1, ["limit of 1.00 MiB", "--max-memory"], *words, "--lateness", "all")
 
+    def test_a_basket_moves_whole(self):
+        path = self.table((START + seconds, item, user) for seconds, item, user in ((15, "a", 1), (2, "b", 1), (5, "a", 2), (25, "c", 2)))
+        words = "--basket 3 -s itemsets-lossy --every 10s --reset --lateness all".split()
+        self.assertEqual([each[:3] for each in self.answers(path, *words)], [[2, 0, START], [2, 0, START + 10]])
+
     def test_bench_takes_lateness(self):
         rows = timed_rows(600, 30)
         words = [*TABLE, "-s", "window-distinct:window=10s,registers=64", "--trials", 2, "--threads", 1]
