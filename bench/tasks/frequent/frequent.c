@@ -205,10 +205,9 @@ static skr_status score_counts(const skr_sketch *sketch, const truth *known, sco
             add_to(&covered, !(count < found.lower) && !(count > found.upper));
     }
     result->error = known->mass ? worst / known->mass : 0;
-    if (is_unsure) {
-        result->rare_item_error = 1 / ((double)known->wanted_keys + 1);
-        result->rare_error = known->asked.k ? result->rare_item_error : unseen_count_error(known, worst);
-    }
+    result->rare_item_error = is_unsure ? 1 / ((double)known->wanted_keys + 1) : 0;
+    // Counts may be certain just because this seed had no collision.
+    result->rare_error = known->asked.k ? result->rare_item_error : unseen_count_error(known, worst);
     score_add_detail(result, "max_count_error", result->error);
     score_add_detail(result, "are", value_of(relative_of_frequent, 0));
     score_add_detail(result, "count_error", value_of(relative_of_frequent, 0)); // its name in 0.1

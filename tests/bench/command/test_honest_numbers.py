@@ -23,6 +23,7 @@ class Calibration(CommandTest):
 
     def test_intervals_hold_the_error_of_many_trials(self):
         specs = ["hll:registers=256", "ams:variables=16", "sample-key:fraction=0.5", "bloom:bits=32,k=2"]
+        specs += ["count-min:rows=2,width=32"]
         call = [BUILD / "sketchrate-calibration", self.file("keys", TWO_HEAVY), "--threads", "1", "--json"]
         call += [word for spec in specs for word in ("-s", spec)]
         # So few trials that most runs meet no rare seed.
