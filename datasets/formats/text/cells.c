@@ -59,11 +59,7 @@ bool skr_take_cell(skr_dialect dialect, skr_row row, size_t column, skr_records 
 }
 
 bool skr_is_header_again(const skr_cell_details *details, skr_row row) {
-    static const char mark[] = "\xef\xbb\xbf";
-    const skr_text line = skr_row_line(row);
-    return details->header.length &&
-           skr_text_equal(skr_text_after(line, skr_text_starts(line, mark) ? strlen(mark) : 0),
-                          details->header);
+    return details->header.length && skr_text_equal(skr_without_mark(skr_row_line(row)), details->header);
 }
 
 bool skr_row_overflows(skr_row row, size_t width) {

@@ -33,7 +33,9 @@ size_t skr_count_lines(skr_text text) {
 
 size_t skr_text_guess(const skr_layout *layout, const skr_parser *parser, const uint8_t *bytes, size_t length,
                       uint64_t offset) {
-    (void)layout, (void)parser, (void)offset;
+    (void)parser, (void)offset;
+    if (layout->has_open_baskets) // the next row may go on with the basket above
+        return length;
     skr_text rest = {(const char *)bytes, length};
     skr_take_line(&rest);
     return length - rest.length;

@@ -27,6 +27,12 @@ SKR_INLINE skr_text skr_row_line(skr_row row) {
                       whole.length - 1 - (whole.length > 1 && whole.data[whole.length - 2] == '\r')};
 }
 
+// Files that were joined with `cat` keep their byte-order marks.
+static inline skr_text skr_without_mark(skr_text line) {
+    static const char mark[] = "\xef\xbb\xbf";
+    return skr_text_after(line, skr_text_starts(line, mark) ? strlen(mark) : 0);
+}
+
 // As it stands, quotes and all; empty if the row is too short.
 SKR_INLINE skr_text skr_row_field(skr_row row, size_t index) {
     if (index >= row.field_count)

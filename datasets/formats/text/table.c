@@ -223,7 +223,7 @@ static skr_heading compare_with_rows_below(const skr_table *table, const char *s
     bool recurs = false, heads_data = false;
     size_t rows = 0, rows_with_years = 0;
     for (; rows < COMPARED_ROWS && skr_cursor_next(&cursor); rows++) {
-        const bool is_repeat = skr_text_equal(skr_row_line(cursor.row), line);
+        const bool is_repeat = skr_text_equal(skr_without_mark(skr_row_line(cursor.row)), line);
         rows_with_years += !is_repeat && has_year(cursor.row);
         for (size_t i = 0; i < width; i++) {
             const skr_text cell = skr_cell(cursor.row, i);

@@ -27,6 +27,8 @@ class Stats(CommandTest):
         expected = {
             "records": len(keys),
             "skipped": 1,
+            "filtered": 0,
+            "bad": 0,
             "distinct": len(counts),
             "f2": sum(count * count for count in counts.values()),
             "top": [{"key": key, "count": count} for key, count in top],
