@@ -53,6 +53,7 @@ typedef struct question {
     const char *metric;      // for JSON: "rms_relative_error"
     const char *metric_text; // for people: "RMS relative error"
     average average;
+    bool is_beyond_theory;            // the sketch's theory is of another metric
     const task_metric *chosen_metric; // set by the sweep, if a detail stands in for the score's error
 
     // About how long one trial takes. It sets the number of trials, and is worked out, not timed, so that a

@@ -319,7 +319,8 @@ static double theory_on(const trial_inputs *inputs, const result *row) {
 static accuracy with_theory(const trial_series *series) {
     const result *row = series->row;
     const skr_plan *plan = &row->plan;
-    const bool is_in_metric = !plan->heavy_tailed && !row->posed.chosen_metric;
+    const bool is_in_metric =
+        !plan->heavy_tailed && !row->posed.chosen_metric && !row->posed.is_beyond_theory;
     const double power = row->posed.average == AVERAGE_RMS && series->input_count > 1 ? 2 : 1;
     double sum = is_in_metric ? 0 : NAN;
     for (size_t i = 0; is_in_metric && i < series->input_count; i++) {

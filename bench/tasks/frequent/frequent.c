@@ -25,6 +25,7 @@ typedef struct truth {
     settings asked;
     double total, mass;   // the sum of the counts, and of their sizes
     double kth_count;     // 0 if fewer than k keys count anything
+    double tied_share;    // of the k places, those that more keys tie for; one seed can win or lose them all
     uint64_t wanted_keys; // in a right answer; more may tie for the last place
     double counts[];      // by key number
 } truth;
@@ -79,6 +80,7 @@ static skr_status pose(const workload *trace, const skr_plan *plan, question *po
                  set.is_weighted ? "values' sum" : "records");
     posed->metric = set.k ? "one_minus_f1" : "max_count_error";
     posed->metric_text = set.k ? "1 - F1 score" : "worst count error, as a share of the total";
+    posed->is_beyond_theory = set.k;
     posed->average = AVERAGE_MEAN;
     posed->trial_nanoseconds = 8 * (double)trace->profile.records + 40 * (double)trace->profile.distinct;
     return SKR_OK;
@@ -144,8 +146,10 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **solv
     known->kth_count = known->asked.k ? kth_count(known) : 0;
     for (size_t key = 0; key < keys; key++)
         known->wanted_keys += is_frequent(known, known->counts[key]);
-    if (known->asked.k && known->wanted_keys > known->asked.k)
+    if (known->asked.k && known->wanted_keys > known->asked.k) {
         known->wanted_keys = known->asked.k;
+        known->tied_share = 1 - (double)keys_reaching(known, known->kth_count + 1) / (double)known->asked.k;
+    }
     *solved = known;
     return SKR_OK;
 }
@@ -168,8 +172,9 @@ static double value_of(mean all, double of_nothing) {
     return all.count ? all.sum / all.count : of_nothing;
 }
 
-// An unlucky seed adds one key's count to another's. Where keys have counts just above the worst error, the
-// trials see such errors grow step by step. Where there is a gap, they may see nothing of the keys beyond it.
+// An unlucky seed adds one key's count to another's, even if this seed's counts are certain. Where keys have
+// counts just above the worst error, the trials see such errors grow step by step. Where there is a gap, they
+// may see nothing of the keys beyond it.
 static double unseen_count_error(const truth *known, double worst) {
     enum { NEAR = 4, FAR = 8 };
     const double usual_share = 1 / (double)known->trace->counts.key_count;
@@ -189,13 +194,11 @@ static skr_status score_counts(const skr_sketch *sketch, const truth *known, sco
     const key_counts *all = &known->trace->counts;
     mean relative_of_frequent = {0}, relative = {0}, absolute = {0}, covered = {0};
     double worst = 0;
-    bool is_unsure = false;
     for (size_t key = 0; key < all->key_count; key++) {
         skr_answer found;
         SKR_TRY(skr_sketch_lookup(sketch, all->keys[key].id, NULL, &found, error));
         const double count = known->counts[key], off = fabs(found.estimate - count);
         worst = worse_error(worst, off);
-        is_unsure |= found.lower != found.upper;
         add_to(&absolute, off);
         if (count != 0)
             add_to(&relative, off / fabs(count));
@@ -205,9 +208,7 @@ static skr_status score_counts(const skr_sketch *sketch, const truth *known, sco
             add_to(&covered, !(count < found.lower) && !(count > found.upper));
     }
     result->error = known->mass ? worst / known->mass : 0;
-    result->rare_item_error = is_unsure ? 1 / ((double)known->wanted_keys + 1) : 0;
-    // Counts may be certain just because this seed had no collision.
-    result->rare_error = known->asked.k ? result->rare_item_error : unseen_count_error(known, worst);
+    result->rare_error = unseen_count_error(known, worst);
     score_add_detail(result, "max_count_error", result->error);
     score_add_detail(result, "are", value_of(relative_of_frequent, 0));
     score_add_detail(result, "count_error", value_of(relative_of_frequent, 0)); // its name in 0.1
@@ -235,7 +236,11 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
     score_add_detail(result, "recall", wanted ? right / wanted : 1);
     score_add_detail(result, "f1", f1);
     SKR_TRY(score_counts(sketch, known, result, error));
-    result->error = known->asked.k ? 1 - f1 : result->error;
+    result->rare_item_error = 1 / (wanted + 1);
+    if (known->asked.k) {
+        result->error = 1 - f1;
+        result->rare_error = fmax(result->rare_item_error, known->tied_share * result->error);
+    }
     return SKR_OK;
 }
 
