@@ -34,6 +34,7 @@ void put_varied(json_t *object, const varied_value *varied);
 
 // Parts of the ending.
 skr_status print_verdicts(const sweep *all, skr_error *error);
+skr_status print_spec(const char *label, const result *row, skr_error *error); // leaves its line open
 skr_status print_choice(const char *label, const result *row, skr_error *error);
 
 // An error in the row's metric: a percentage, unless it is an amount.

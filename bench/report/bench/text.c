@@ -82,7 +82,7 @@ static void print_settings(const result *row) {
 }
 
 // The spec is never broken across lines, since it is there to be copied.
-skr_status print_choice(const char *label, const result *row, skr_error *error) {
+skr_status print_spec(const char *label, const result *row, skr_error *error) {
     char *word = NULL;
     size_t length;
     FILE *buffer = open_memstream(&word, &length);
@@ -94,6 +94,11 @@ skr_status print_choice(const char *label, const result *row, skr_error *error) 
     printf("  %-9s -s ", label);
     put_text(stdout, word, length);
     free(word);
+    return SKR_OK;
+}
+
+skr_status print_choice(const char *label, const result *row, skr_error *error) {
+    SKR_TRY(print_spec(label, row, error));
     const accuracy *measured = &row->accuracy;
     printf("\n            %s, %s records/s, error %s", skr_rounded_memory_text(measured->bytes).text,
            rate_text(row->speed.items_per_second).text, error_text(row, measured->error.value).text);

@@ -11,15 +11,15 @@ typedef struct clause {
     char text[128];
 } clause;
 
-// It follows the row's spec.
+// It follows "the row has an error of so much, but".
 static clause bar_text(const question_verdict *verdict) {
     static const char *const fixed[] = {
         [BAR_NONE] = "",
         [BAR_NO_ANSWER] = "gave no answer",
         [BAR_LOSES_KEYS] = "lost keys that were put in",
-        [BAR_MOSTLY_WRONG] = "is wrong by half or more",
+        [BAR_MOSTLY_WRONG] = "is little better than a guess",
         [BAR_UNSETTLED] = "is not settled: give it more --trials",
-        [BAR_MEDIAN] = "has only a median error",
+        [BAR_MEDIAN] = "only as a median",
         [BAR_FOR_STUDY] = "is only there to be studied",
     };
     clause made;
@@ -34,12 +34,13 @@ static clause bar_text(const question_verdict *verdict) {
 static skr_status print_ties(const question_verdict *verdict, skr_error *error) {
     const result_list *all = &verdict->sweep->results;
     size_t count = 0;
-    for (const result *row = all->rows; row < all->rows + all->count; row++)
-        if (verdict_ties_with(verdict, row) && count++ < TIES_NAMED)
-            SKR_TRY(print_paragraph(stdout, count == 1 ? "  ties with " : "            ", error,
-                                    "%s (%s, %s records/s)", row->spec,
-                                    skr_rounded_memory_text(row->accuracy.bytes).text,
-                                    rate_text(row->speed.items_per_second).text));
+    for (const result *row = all->rows; row < all->rows + all->count; row++) {
+        if (!verdict_ties_with(verdict, row) || count++ >= TIES_NAMED)
+            continue;
+        SKR_TRY(print_spec(count == 1 ? "ties with" : "", row, error));
+        printf(" (%s, %s records/s)\n", skr_rounded_memory_text(row->accuracy.bytes).text,
+               rate_text(row->speed.items_per_second).text);
+    }
     if (count > TIES_NAMED)
         printf("            and %zu more\n", count - TIES_NAMED);
     return SKR_OK;
@@ -58,10 +59,10 @@ static skr_status print_verdict(const question_verdict *verdict, skr_error *erro
     SKR_TRY(print_ties(verdict, error));
     if (!passed_over)
         return SKR_OK;
-    return print_paragraph(stdout, verdict->winner ? "  but not   " : "  nearest   ", error,
-                           "%s, with an error of %s, which %s", passed_over->spec,
-                           error_text(passed_over, passed_over->accuracy.error.value).text,
-                           bar_text(verdict).text);
+    SKR_TRY(print_spec(verdict->winner ? "but not" : "nearest", passed_over, error));
+    printf("\n            it has an error of %s, but %s\n",
+           error_text(passed_over, passed_over->accuracy.error.value).text, bar_text(verdict).text);
+    return SKR_OK;
 }
 
 skr_status print_verdicts(const sweep *all, skr_error *error) {

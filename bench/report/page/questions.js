@@ -159,6 +159,7 @@ function rowAtVerdict(question, rows) {
 const atVerdict = (question) => `Each sketch at its largest size within ${memoryText(verdictSize(question))}. `;
 
 function tradeOffPlot(question) {
+    const shown = question.lines.flatMap((rows) => rowAtVerdict(question, rows));
     const pointsOf = (rows) =>
         rowAtVerdict(question, rows).map((row) => ({ ...errorPoint(row, row.items_per_second), radius: 5 }));
     return {
@@ -166,7 +167,7 @@ function tradeOffPlot(question) {
         x: RATE_AXIS,
         y: question.errorAxis,
         series: measuredSeries(question, pointsOf).map((series) => ({ ...series, joined: false })),
-        caption: [atVerdict(question), "Lower and further right is better."],
+        caption: [atVerdict(question), "Lower and further right is better. ", errorCaption(shown)],
     };
 }
 

@@ -251,6 +251,7 @@ static skr_status score_itemsets(trial *run, const void *solved, score *result, 
     result->error = (marks.reported + frequent - 2 * marks.right) / fmax(marks.reported + frequent, 1);
     result->rare_error = marks.is_unsure ? 1 / (frequent + 1) : 0; // an itemset or two, on the wrong side
     result->rare_item_error = result->rare_error;
+    score_add_detail(result, "f1", 1 - result->error);
     score_add_detail(result, "precision", precision_of(marks.right, marks.reported, frequent));
     score_add_detail(result, "recall", frequent > 0 ? marks.right / frequent : 1);
     score_add_detail(result, "count_error", marks.count_error / fmax(marks.right, 1));
@@ -312,6 +313,7 @@ const task_table itemsets_task = {
         },
     .metrics =
         {
+            {"f1", "1 - F1 score", .higher_is_better = true},
             {"precision", "1 - precision", .higher_is_better = true},
             {"recall", "1 - recall", .higher_is_better = true},
             {"count_error", .text = "mean relative error of the counts of the itemsets that were found"},

@@ -31,7 +31,7 @@ class Verdicts(CommandTest):
         call = ["bench", *ZIPF, "-s", specs[0], "-s", specs[1], "-s", "hll:registers=16", "--trials", 50]
         (verdict,) = self.json(*call)["verdicts"]
         self.assertEqual(sorted([verdict["spec"], *verdict["ties"]]), specs)
-        self.assertIn(f"ties with {verdict['ties'][0]} ", self.text(*call))
+        self.assertIn(f"ties with -s {verdict['ties'][0]} ", self.text(*call))
 
     def test_a_sketch_that_misses_the_frequent_keys_wins_nothing(self):
         call = ["bench", *ZIPF, "-s", "space-saving:counters=8,support=0.001"]
