@@ -66,6 +66,10 @@ typedef struct skr_scanner {
     // valid. Some valid ones give false too: those with tabs, an escape in a name, deep nesting or too many
     // marks.
     bool (*check_json)(const char *text, size_t length, skr_json_marks *marks);
+
+    // Optional. Each span as an IPv4 address, with its first number in the highest of four bytes. A value
+    // past 32 bits means that it is none, or is one of the last few, which are not read.
+    void (*read_ipv4_spans)(const char *text, const skr_spans *spans, uint64_t *addresses);
 } skr_scanner;
 
 // The instruction set must be supported.

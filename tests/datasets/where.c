@@ -1,5 +1,6 @@
 #include "core/base/random.h"
 #include "datasets/fields/padded.h"
+#include "simd/scan.h"
 #include "tests/datasets/expect.h"
 
 #define VISITS                                                                                               \
@@ -163,13 +164,39 @@ TEST(prefixes, follow_any_field_of_addresses) {
 #define PEERS                                                                                                \
     "ip,a/8\n10.1.2.3,x\n10.1.2.200:443,y\n[2001:db8:1:2:3::1]:80,z\n::ffff:10.1.3.1,w\nfe80::1%eth0,v\n"
     EXPECT(PEERS, .with.key = "ip/24", .records = "10.1.2.0|10.1.2.0|2001:db8:1:2::|10.1.3.0|fe80::|");
-    EXPECT(PEERS, .with.key = "1/25/33", .records = "10.1.2.0|10.1.2.128|2001:db8::|10.1.3.0|fe80::|");
+    EXPECT(PEERS, .with = {.key = "1/25/33", .header = SKR_HEADER_PRESENT},
+           .records = "10.1.2.0|10.1.2.128|2001:db8::|10.1.3.0|fe80::|");
     EXPECT(PEERS, .with = {.by = "ip/0/0", .key = "a/8", .limit = 3}, .records = "0.0.0.0,x|0.0.0.0,y|::,z|");
     EXPECT(PEERS, .with.key = "a/8", .records = "x|y|z|w|v|");
     EXPECT(PEERS, .with.key = "ip/33", .status = SKR_INVALID, .says = "too long");
     EXPECT(PEERS, .with.key = "2/8", .status = SKR_BAD_DATA,
            .says = "line 2: the key 'x' is not an IP address");
     EXPECT("{\"a\":{\"ip\":\"10.9.8.7\"}}\n", .with.key = "a.ip/16", .records = "10.9.0.0|");
+}
+
+TEST(prefixes, many_rows_with_odd_ones_among_them) {
+    for (int is_log = 0; is_log <= 1; is_log++) {
+        buffer file, records;
+        buffer_open(&file);
+        buffer_open(&records);
+        fputs(is_log ? "" : "host,status\n", file.out);
+        for (int row = 0; row < 256; row++) {
+            if (row % 50 == 20)
+                fputs("a.name.here", file.out);
+            else
+                fprintf(file.out, "%d.%d.%d.7%s", row, 255 - row, row * 7 % 256, row % 9 ? "" : ":80");
+            fprintf(file.out, is_log ? " - - [01/Mar/2024:10:00:00 +0000] \"GET /\" %d 1\n" : ",%d\n",
+                    200 + row % 4);
+            if (row % 50 != 20 && row % 4 != 1)
+                fprintf(records.out, "%d.%d.%d.0|", row, 255 - row, row * 7 % 256);
+        }
+        EXPECT_OF(buffer_bytes(&file), .with = {.key = "host/24", .where = "status!=201", .on_error = "skip"},
+                  .records = buffer_bytes(&records).data, .filtered = 64, .bad = 5, .says = "a.name.here");
+        EXPECT_OF(buffer_bytes(&file), .with.where = "host in 128.0.0.0/2", .filtered = 256 - 63,
+                  .says = "not an address");
+        buffer_close(&file);
+        buffer_close(&records);
+    }
 }
 
 // Each text is followed by more of the same bytes, which the quick readers must not heed.
@@ -188,6 +215,15 @@ TEST(padded, readers_agree_with_the_general_ones) {
                     (!is_address || ipv4 == skr_load32(address, true)),
                 "%.*s", (int)text.length, bytes);
         addresses += is_address;
+        const skr_scanner *scanner = skr_scanner_for(some_isa((size_t)trial / 4));
+        if (scanner->read_ipv4_spans) {
+            static skr_spans spans = {.count = 8};
+            uint64_t read[8];
+            spans.lengths[trial % 8] = (uint32_t)text.length;
+            scanner->read_ipv4_spans(bytes, &spans, read);
+            REQUIRE(is_address ? read[trial % 8] == ipv4 : read[trial % 8] > UINT32_MAX, "%.*s",
+                    (int)text.length, bytes);
+        }
         const skr_decimal decimal = (skr_decimal)skr_random_below(&random, 4);
         double quick, general;
         if (skr_read_padded_number(text, decimal, &quick)) {

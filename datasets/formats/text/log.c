@@ -1,4 +1,5 @@
 // Lines of fields that whitespace divides, chosen by number; or those of an access log, chosen by name.
+#include "datasets/formats/text/address_spans.h"
 #include "datasets/formats/text/log_pattern.h"
 #include "datasets/formats/text/selection.h"
 #include "datasets/where/padded.h"
@@ -126,34 +127,36 @@ static size_t read_quickly(const skr_layout *layout, skr_parser *parser, const c
     if ((is_address && !built) || (test && !skr_omitted_reserve(filtered, last - first)))
         return first;
     skr_spans spans;
-    size_t next = first, count = 0, built_length = 0;
+    uint16_t rows[SKR_SPANS_MAX];
+    size_t next = first, count = 0;
     for (; next < last; next++) {
         skr_text named[SKR_ACCESS_FIELD_COUNT];
         const bool is_known =
             skr_access_split(skr_row_line(skr_scan_row(text, scan, next)), details->wanted, named);
         const skr_text key = named[details->named[0]];
-        if (!is_known || !key.length || (scan->has_non_ascii && !skr_is_utf8(key)))
+        if (!is_known || key.length < (is_address ? SKR_SHORTEST_IPV4_TEXT : 1) ||
+            (scan->has_non_ascii && !skr_is_utf8(key)))
             break;
-        const size_t length =
-            is_address ? skr_read_padded_address(key, details->selection.prefixes[0], built + built_length)
-                       : key.length;
         bool holds = true, is_unfit = false;
         if (test) {
             const skr_text tested = as_number(details->named[1], named[details->named[1]]);
             holds = skr_test_padded(test, tested, &details->selection.style, &is_unfit);
         }
-        if (!length || is_unfit)
+        if (is_unfit)
             break;
-        spans.starts[count] = (uint32_t)(is_address ? built_length : (size_t)(key.data - text));
-        spans.lengths[count] = (uint32_t)length;
-        built_length += is_address ? length : 0;
+        spans.starts[count] = (uint32_t)(key.data - text);
+        spans.lengths[count] = (uint32_t)key.length;
+        rows[count] = (uint16_t)next;
         const bool is_met = !test || test->next[holds] == SKR_WHERE_MET;
         if (test)
             filtered->places[filtered->count + (next - first - count)] = (uint32_t)(records->end + count);
         count += is_met;
     }
-    filtered->count += next - first - count;
     spans.count = count;
+    const size_t built_length =
+        is_address ? skr_build_addresses(layout, details->selection.prefixes[0], text, &spans, built) : 0;
+    next = spans.count < count ? rows[spans.count] : next;
+    filtered->count += next - first - spans.count;
     skr_add_spans(layout, is_address ? (const char *)built : text, &spans, records);
     skr_records_give_back(records, room - built_length);
     return next;

@@ -1,6 +1,7 @@
 // The quick way through a table: a run of rows that need no attention is taken a stage at a time. Their keys,
 // values and times are found, --where sifts them, and the keys that are left are hashed together. Any other
 // row ends the run, and is left to the row reader.
+#include "datasets/formats/text/address_spans.h"
 #include "datasets/formats/text/cells.h"
 #include "datasets/where/padded.h"
 
@@ -145,20 +146,22 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
         if (form == INTEGER_KEY && !skr_read_padded_integer(key, &records->ids[records->end + count]) &&
             !skr_read_integer(key, &records->ids[records->end + count]))
             break;
-        if (form == ADDRESS_KEY)
-            end += skr_read_padded_address(key, selection->prefixes[0], to);
+        if (form == ADDRESS_KEY && key.length < SKR_SHORTEST_IPV4_TEXT)
+            break;
         for (size_t i = 0; form == JOINED_KEY && end && i < selection->key_count; i++)
             end = !i || find_key(details, row, run->map->columns[i], doubted, &key)
                       ? join_field(end, run->layout->field_kinds[i], selection->prefixes[i], key)
                       : NULL;
-        if (form >= ADDRESS_KEY && (!end || end == to))
+        if (form == JOINED_KEY && !end)
             break;
-        spans->starts[count] = (uint32_t)(form >= ADDRESS_KEY ? to - built : key.data - text);
-        spans->lengths[count] = (uint32_t)(form >= ADDRESS_KEY ? (size_t)(end - to) : key.length);
+        spans->starts[count] = (uint32_t)(form == JOINED_KEY ? to - built : key.data - text);
+        spans->lengths[count] = (uint32_t)(form == JOINED_KEY ? (size_t)(end - to) : key.length);
         to = end;
     }
     spans->count = count;
-    run->built_length = (size_t)(to - built);
+    run->built_length = form == ADDRESS_KEY
+                            ? skr_build_addresses(run->layout, selection->prefixes[0], text, spans, built)
+                            : (size_t)(to - built);
 }
 
 SKR_INLINE void find_records_of_form(row_run *run, skr_spans *spans, key_form form) {
@@ -186,6 +189,17 @@ static int test_slowly(const row_run *run, size_t number) {
     return unfit && !skr_is_noticed(run->parser, SKR_NOTICE_UNFIT_TEST) ? -1 : is_met;
 }
 
+static void read_tested_addresses(const row_run *run, size_t count, size_t column, uint64_t *addresses) {
+    skr_spans cells;
+    for (cells.count = 0; cells.count < count; cells.count++) {
+        const skr_text cell =
+            skr_row_field(skr_scan_row(run->text, run->parser->scan, run->first + cells.count), column);
+        cells.starts[cells.count] = (uint32_t)(cell.data - run->text);
+        cells.lengths[cells.count] = (uint32_t)cell.length;
+    }
+    skr_read_ipv4_spans(run->layout, run->text, &cells, addresses);
+}
+
 // Lists the rows that are kept, and notes the places of the others. With a way, the expression is one test.
 // Gives how many rows it judged.
 SKR_INLINE size_t test_rows(const row_run *run, size_t count, skr_test_way way, uint16_t *restrict kept,
@@ -197,6 +211,9 @@ SKR_INLINE size_t test_rows(const row_run *run, size_t count, skr_test_way way, 
     const skr_decimal decimal = run->details->selection.style.decimal;
     const bool is_negated = test.next[false] == SKR_WHERE_MET;
     const char *text = run->text;
+    uint64_t addresses[SKR_SPANS_MAX];
+    if (way == SKR_BY_IPV4)
+        read_tested_addresses(run, count, column, addresses);
     size_t row = 0, total = 0;
     for (; row < count; row++) {
         skr_text cell = skr_row_field(skr_scan_row(text, scan, first + row), column);
@@ -204,7 +221,9 @@ SKR_INLINE size_t test_rows(const row_run *run, size_t count, skr_test_way way, 
         const bool is_bare = (way != SKR_BY_WORDS && way != SKR_BY_PART) ||
                              SKR_LIKELY((uint8_t)cell.data[0] > '"') || !cell.length ||
                              take_quotes_off(run->details->text.dialect, &cell);
-        if (SKR_LIKELY(is_bare && skr_test_padded_by(way, &test, cell, decimal, &is_met))) {
+        if (way == SKR_BY_IPV4 && SKR_LIKELY(addresses[row] <= UINT32_MAX)) {
+            is_met = ((addresses[row] & test.word_masks[0]) == test.words[0]) ^ is_negated;
+        } else if (SKR_LIKELY(is_bare && skr_test_padded_by(way, &test, cell, decimal, &is_met))) {
             is_met ^= is_negated;
         } else {
             const int outcome = test_slowly(run, first + row);
