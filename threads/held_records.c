@@ -75,11 +75,11 @@ static inline void append_row(skr_batch *to, const skr_batch *from, size_t row) 
     const size_t at = to->count++;
     ((uint64_t *)to->ids)[at] = from->ids[row];
     ((int64_t *)to->times)[at] = from->times[row];
-    if (from->keys)
+    if (to->keys && from->keys)
         ((skr_bytes *)to->keys)[at] = from->keys[row];
-    if (from->values)
+    if (to->values && from->values)
         ((double *)to->values)[at] = from->values[row];
-    if (from->basket_ends)
+    if (to->basket_ends && from->basket_ends)
         ((uint8_t *)to->basket_ends)[at] = from->basket_ends[row];
 }
 

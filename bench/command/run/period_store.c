@@ -72,32 +72,32 @@ void period_store_destroy(period_store *store) {
 }
 
 // Neighbours mostly share a period, which spares a division.
-static void number_periods(const skr_batch *records, uint64_t period, int64_t *numbers) {
+static void number_periods(const int64_t *times, size_t count, uint64_t period, int64_t *numbers) {
     __int128_t start = 0;
     int64_t number = 0;
-    for (size_t row = 0; row < records->count; row++) {
-        if (records->times[row] < start || records->times[row] >= start + period) {
-            start = skr_period_start(records->times[row], period);
+    for (size_t row = 0; row < count; row++) {
+        if (times[row] < start || times[row] >= start + period) {
+            start = skr_period_start(times[row], period);
             number = (int64_t)(start / period);
         }
         numbers[row] = number;
     }
 }
 
-static skr_status join_periods(key_space *space, const skr_batch *records, const int64_t *numbers,
-                               skr_bytes *keys, skr_error *error) {
+static skr_status join_periods(key_space *space, const skr_bytes *joined, size_t count,
+                               const int64_t *numbers, skr_bytes *keys, skr_error *error) {
     static const uint8_t header[SKR_FIELD_HEADER_BYTES] = {SKR_KEY_INTEGER, sizeof *numbers};
     size_t needed = 0;
-    for (size_t row = 0; row < records->count; row++)
-        needed += PERIOD_FIELD_BYTES + records->keys[row].length;
+    for (size_t row = 0; row < count; row++)
+        needed += PERIOD_FIELD_BYTES + joined[row].length;
     if (needed > space->room) {
         skr_free(space->bytes);
         space->bytes = skr_alloc(2 * needed);
         space->room = space->bytes ? 2 * needed : 0;
     }
     uint8_t *next = space->bytes;
-    for (size_t row = 0; next && row < records->count; row++) {
-        const skr_bytes key = records->keys[row];
+    for (size_t row = 0; next && row < count; row++) {
+        const skr_bytes key = joined[row];
         keys[row] = (skr_bytes){next, PERIOD_FIELD_BYTES + key.length};
         next = mempcpy(mempcpy(next, header, sizeof header), &numbers[row], sizeof *numbers);
         next = mempcpy(next, key.data, key.length);
@@ -111,9 +111,10 @@ static skr_status pack(void *context, unsigned worker, const skr_batch *batch, s
         skr_batch records = skr_batch_slice(batch, first, SKR_BATCH_MAX);
         int64_t numbers[SKR_BATCH_MAX];
         skr_bytes keys[SKR_BATCH_MAX];
-        number_periods(&records, store->period, numbers);
+        number_periods(batch->times + first, records.count, store->period, numbers);
         if (store->has_groups) {
-            SKR_TRY(join_periods(&store->spaces[worker], &records, numbers, keys, error));
+            SKR_TRY(join_periods(&store->spaces[worker], batch->keys + first, records.count, numbers, keys,
+                                 error));
             records.keys = keys;
             SKR_TRY(store->grouped.update(store->groups, worker, &records, error));
         } else {

@@ -116,6 +116,14 @@ class Resuming(Job):
         lines, words = rows(30), [*TABLE, "-s", "kmv", "--every", 10, "--reset"]
         seen = [[each["records"] for each in self.resume(lines[a:b], *words)] for a, b in ((0, 14), (14, 20), (20, 23))]
         self.assertEqual(seen, [[10, 4], [10], [10, 3]])
+        self.assertEqual([each["records"] for each in self.resume(lines[:20], *words[:-1])], [10, 20, 23])
+
+    def test_positions_carry_on_in_every_shard(self):
+        lines = [b"%d\n" % n for n in range(120000)]  # several chunks
+        words = ["-s", "minwise:size=50", "-s", "summary", "--threads", 3]
+        for part in lines[:70000], lines[70000:]:
+            self.resume(part, *words)
+        self.assertEqual(self.saved.read_bytes(), self.unbroken_bytes(lines, *words))
 
     def test_a_finished_period_of_the_clock_is_left_behind(self):
         words = ["--format", "lines", "-s", "kmv", "--reset", "--every", "200ms"]
