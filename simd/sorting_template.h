@@ -53,34 +53,42 @@ UNROLLED void order_mirrored(reals *rows, size_t size) {
         order(&rows[i], &rows[size - 1 - i]);
 }
 
-UNROLLED void sort_eight_rows(reals *rows) {
-#pragma GCC unroll 3
-    for (unsigned size = 2; size <= 8; size *= 2)
+// Merges the sorted halves of each `size` of eight rows.
+UNROLLED void merge_among_eight(reals *rows, unsigned size) {
 #pragma GCC unroll 4
-        for (unsigned first = 0; first < 8; first += size) {
-            order_mirrored(rows + first, size);
-            halve_gaps(rows + first, size / 2);
-            halve_gaps(rows + first + size / 2, size / 2);
-        }
+    for (unsigned first = 0; first < 8; first += size) {
+        order_mirrored(rows + first, size);
+        halve_gaps(rows + first, size / 2);
+        halve_gaps(rows + first + size / 2, size / 2);
+    }
 }
 
-// Lane i gets lane i ^ pattern.
+typedef int64_t integers __attribute__((vector_size(sizeof(reals))));
+
+UNROLLED integers lane_numbers(void) {
+    static const int64_t rising[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    _Static_assert(sizeof(integers) <= sizeof rising, "each lane has a number");
+    integers numbers;
+    memcpy(&numbers, rising, sizeof numbers);
+    return numbers;
+}
+
+// Lane i gets lane i ^ pattern. Clang makes one shuffle of the loop; gcc does so only for narrow vectors.
 UNROLLED reals swapped(reals lanes, unsigned pattern) {
+#ifdef __clang__
     reals result;
-#pragma GCC unroll 8
     for (unsigned lane = 0; lane < REALS; lane++)
         result[lane] = lanes[lane ^ pattern];
     return result;
+#else
+    return __builtin_shuffle(lanes, lane_numbers() ^ pattern);
+#endif
 }
 
 // The lanes whose numbers have that bit come from `set`.
 UNROLLED reals blended(reals clear, reals set, unsigned bit) {
-    typedef int64_t masks __attribute__((vector_size(sizeof(reals))));
-    masks takes_set;
-#pragma GCC unroll 8
-    for (unsigned lane = 0; lane < REALS; lane++)
-        takes_set[lane] = lane & bit ? -1 : 0;
-    return (reals)(((masks)clear & ~takes_set) | ((masks)set & takes_set));
+    const integers takes_set = (lane_numbers() & bit) != 0;
+    return (reals)(((integers)clear & ~takes_set) | ((integers)set & takes_set));
 }
 
 UNROLLED reals halve_lane_gaps(reals lanes, unsigned width) {
@@ -115,7 +123,9 @@ static void sort_block(double *values, size_t count) {
 #pragma GCC unroll 8
         for (size_t row = 0; row < 8; row++)
             eight[row] += 0.0; // which turns -0 into 0
-        sort_eight_rows(eight);
+        merge_among_eight(eight, 2);
+        merge_among_eight(eight, 4);
+        merge_among_eight(eight, 8);
     }
     for (size_t size = 16; size <= row_count; size *= 2) {
         for (size_t first = 0; first < row_count; first += size)

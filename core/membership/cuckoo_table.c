@@ -158,7 +158,8 @@ INLINE void prefetch_homes(const layout *table, homed_entry key) {
 }
 
 INLINE bool is_covered(const layout *table, homed_entry key) {
-    return has_spilled(table, first_bit(table, key.bucket)) | has_spilled(table, first_bit(table, key.other));
+    return has_spilled(table, first_bit(table, key.bucket)) ||
+           has_spilled(table, first_bit(table, key.other));
 }
 
 // Sets `bit` to the first slot with that fingerprint, in the bucket where it comes sooner. For an empty slot,

@@ -117,6 +117,27 @@ TEST(kll, is_unbiased) {
     stream_free(of);
 }
 
+// Files that are merged share a seed, and at worst their values too, so that their coins all fall alike.
+TEST(kll, a_merge_keeps_the_margin_of_its_parts_even_if_they_err_alike) {
+    enum { SEEDS = 20, PARTS = 64 };
+    const stream of = stream_make(SKEWED, 5000);
+    double covered = 0;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        skr_sketch *part = fed("kll", seed, of, IN_BATCHES), *merged = test_sketch("kll", seed);
+        for (int i = 0; i < PARTS; i++) {
+            REQUIRE_OK(skr_sketch_merge(merged, part, &test_error));
+            CHECK(i > 0 || test_fact(merged, "rank_margin") == test_fact(part, "rank_margin"), "of one part");
+        }
+        const answers found = ask(merged, of);
+        for (size_t step = 0; step <= STEPS; step++)
+            covered += holds(found.ranks[step], true_rank(of, found.values[step]));
+        skr_sketch_destroy(part);
+        skr_sketch_destroy(merged);
+    }
+    CHECK(covered >= 0.95 * SEEDS * (STEPS + 1), "%g are covered", covered / SEEDS / (STEPS + 1));
+    stream_free(of);
+}
+
 // The scale lets a centroid at q span (4 ln(n / compression) + 24) / compression times q (1 - q) of the
 // ranks. An estimate lies between the means of two, and so is off by no more than one's span. To miss a value
 // that has ties, however narrowly, can add their share.
