@@ -39,6 +39,9 @@ trial_rule usual_rule(const workload *trace, const result *row, uint64_t seed);
 double trial_nanoseconds(const result *row);
 double round_nanoseconds(const workload *trace);
 
+// Whether the trace is long, and even the row's fewest trials take long on it.
+bool is_costly(const workload *trace, const result *row);
+
 // About how long it takes to time a row.
 double timing_nanoseconds(const workload *trace, const result *row);
 

@@ -1,6 +1,7 @@
 // From a request to the list of plans that will be measured.
 #include "bench/measure/sweep/sweep.h"
 
+#include "bench/measure/sweep/accuracy.h"
 #include "bench/measure/sweep/budget.h"
 #include "bench/measure/sweep/systems.h"
 #include "bench/measure/sweep/variation.h"
@@ -198,6 +199,16 @@ static size_t list_sizes(const sweep *all, const skr_sketch_type *type, char *sp
     return 1;
 }
 
+// Where each trial is a slow pass over a long trace, only the ladder's two middle rungs are kept.
+static size_t thin_if_costly(const sweep *all, const char *spec, uint64_t *sizes, size_t count) {
+    result row;
+    if (count <= 2 || sweep_prepare(all, spec, sizes[count / 2], &row, NULL) != SKR_OK ||
+        !is_costly(all->trace, &row))
+        return count;
+    memmove(sizes, sizes + (count - 1) / 2, 2 * sizeof *sizes);
+    return 2;
+}
+
 // What became of a spec at all its sizes and values.
 typedef struct spec_tally {
     size_t added, refused;
@@ -241,7 +252,9 @@ static skr_status add_spec(sweep *all, const skr_sketch_type *type, const char *
     if (varied_param(all->request) && skr_type_param_index(type, varied_param(all->request)) < 0)
         return SKR_OK;
     uint64_t sizes[SWEEP_LIST_MAX] = {0};
-    const size_t size_count = list_sizes(all, type, spec, named, sizes);
+    size_t size_count = list_sizes(all, type, spec, named, sizes);
+    if (!named && uses_ladder(all->request))
+        size_count = thin_if_costly(all, spec, sizes, size_count);
     spec_tally tally = {0};
     for (size_t i = 0; i == 0 || i < size_count; i++)
         SKR_TRY(try_each_value(all, (candidate){spec, sizes[i], all->varied_trace, named}, &tally, error));

@@ -33,7 +33,7 @@ static const char *const row_lists[] = {"results", "advice", "nearest"};
 
 // A copy of the row in which every member is one cell.
 static json_t *flattened(json_t *row) {
-    static const char *const left_out[] = {"metric_text", "table", "curves", "varied"};
+    static const char *const left_out[] = {"metric_text", "table", "curves", "classes", "varied"};
     const json_t *varied = json_object_get(row, "varied");
     json_t *flat = json_copy(row);
     for (size_t i = 0; i < sizeof left_out / sizeof *left_out; i++)
