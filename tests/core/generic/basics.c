@@ -1,5 +1,6 @@
 // What every sketch owes its caller, whatever it computes.
 #include "core/base/batch.h"
+#include "core/base/memory.h"
 #include "tests/core/generic/allocator.h"
 #include "tests/core/generic/subjects.h"
 
@@ -131,9 +132,11 @@ TEST(generic, a_missing_column_or_an_infinite_value_is_refused) {
 }
 
 // Each numeric parameter at its ends and far beyond: a sketch that works, or an error that names the type.
+// Blocks are limited, or a large host would spend minutes on clearing sketches of many gigabytes.
 TEST(generic, extreme_parameters_work_or_are_refused) {
     static const char *const extremes[] = {"0",   "1",      "2",    "9",
                                            "0.5", "1e-300", "1e15", "18446744073709551615"};
+    skr_block_limit *const usual = skr_limit_blocks(&(skr_block_limit){.most = 80 << 20});
     for (size_t i = 0; skr_registry_at(i); i++) {
         const skr_sketch_type *type = skr_registry_at(i);
         for (const skr_param *param = skr_type_params(type); param->name; param++)
@@ -153,6 +156,7 @@ TEST(generic, extreme_parameters_work_or_are_refused) {
                 skr_sketch_destroy(sketch);
             }
     }
+    skr_limit_blocks(usual);
 }
 
 TEST(generic, one_key_a_call_gives_the_state_of_batches_of_one) {
