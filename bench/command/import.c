@@ -83,7 +83,8 @@ static skr_status execute(const arguments *args, skr_error *error) {
 static const option options[] = {
     {"as", "SPEC", .help = "the twin, with what its bytes do not state: guava-bloom:int-bytes=4"},
     {"output", "FILE", "where to save it", .letter = 'o'},
-    {"key-type", "TYPE", .help = "what its keys were: text (the default), u64, ip or flow"},
+    {"key-type", "TYPE",
+     .help = "that of the traces and files to use it with: text (the default), u64, ip or flow"},
     {"seed", "N", .help = "the --seed of the files that it is to merge with (default: 1)"},
     {0}};
 
@@ -94,6 +95,6 @@ const command import_command = {
     "Reads a sketch as Redis, PostgreSQL, DataSketches, Guava or Parquet stores it, or as \\x and\n"
     "hexadecimal. The result can be queried, merged, compared or used to filter.",
     "  redis-cli GET users | sketchrate import - --as redis-hll -o users.skr\n"
-    "  sketchrate import ids.bloom --as guava-bloom --key-type u64 -o ids.skr\n",
+    "  sketchrate import ids.bloom --as guava-bloom:int-bytes=8 -o ids.skr\n",
     {options, force_options},
     execute};

@@ -18,6 +18,7 @@ enum { LGK, MEMORY };
 static const skr_param params[] = {
     {"lgk", SKR_PARAM_COUNT, "12", "there are 2^lgk registers", .min = 4, .max = 21, .sizes = true},
     SKR_MEMORY_PARAM(NULL),
+    SKR_INT_BYTES_PARAM(skr_only_8_bytes, "8, as DataSketches widens an int"),
     SKR_TEXT_PARAM,
     SKR_SEED_PARAM,
     {0}};
@@ -50,11 +51,11 @@ static skr_hll_shape shape_of(uint64_t lgk) {
 }
 
 static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
-    (void)profile, (void)error;
+    (void)profile;
     skr_value *values = plan->values;
     if (values[MEMORY].set && !values[LGK].given)
         values[LGK].count = skr_hll_index_bits_within(values[MEMORY].count, WIDTH, &params[LGK]);
-    skr_key_hasher_resolve(&skr_datasketches_rules, plan);
+    SKR_TRY(skr_key_hasher_resolve(&skr_datasketches_rules, plan, error));
     plan->bytes = skr_twin_hll_bytes_for(shape_of(values[LGK].count));
     return SKR_OK;
 }

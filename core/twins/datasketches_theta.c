@@ -23,6 +23,7 @@ enum { LGK, MEMORY };
 static const skr_param params[] = {{"lgk", SKR_PARAM_COUNT, "12", "2^lgk hashes are kept, in 16 bytes each",
                                     .min = 4, .max = 26, .sizes = true},
                                    SKR_MEMORY_PARAM(NULL),
+                                   SKR_INT_BYTES_PARAM(skr_only_8_bytes, "8, as DataSketches widens an int"),
                                    SKR_TEXT_PARAM,
                                    SKR_SEED_PARAM,
                                    {0}};
@@ -57,7 +58,7 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
                             params[LGK].max);
         values[LGK].count = (uint64_t)fmax(fit, params[LGK].min);
     }
-    skr_key_hasher_resolve(&skr_datasketches_rules, plan);
+    SKR_TRY(skr_key_hasher_resolve(&skr_datasketches_rules, plan, error));
     plan->bytes = bytes_for(UINT64_C(1) << values[LGK].count);
     return SKR_OK;
 }

@@ -27,7 +27,7 @@ static const skr_param params[] = {
     {"k", SKR_PARAM_COUNT, NULL, "hashes; as Guava would choose for the keys if they are known, else 5",
      .min = 1, .max = SKR_FILTER_K_MAX},
     SKR_MEMORY_PARAM("1MiB"),
-    SKR_INT_BYTES_PARAM("8 for longFunnel, 4 for integerFunnel"),
+    SKR_INT_BYTES_PARAM(skr_8_or_4_bytes, "8 for longFunnel, 4 for integerFunnel"),
     SKR_SEED_PARAM,
     {0}};
 static const skr_hash_rules rules = {SKR_MURMUR3, .seed = 0};
@@ -76,7 +76,7 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
     skr_value_set_count(&values[BITS], shape.places);
     if (!values[K].set)
         skr_value_set_count(&values[K], shape.k);
-    skr_key_hasher_resolve(&rules, plan);
+    SKR_TRY(skr_key_hasher_resolve(&rules, plan, error));
     plan->bytes = skr_twin_filter_bytes_for(shape);
     return SKR_OK;
 }
@@ -194,9 +194,10 @@ static bool find_fpp(skr_filter_shape wanted, double keys, char text[32]) {
 static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]) {
     const skr_filter_shape shape = shape_of(plan);
     const double best_keys = round(((double)shape.places - WORD_BITS / 2.0) * M_LN2 / shape.k);
-    const char *funnel = plan->kind != SKR_KEY_INTEGER ? "stringFunnel(StandardCharsets.UTF_8)"
-                         : skr_key_hasher_of(&rules, plan).integer_bytes == 4 ? "integerFunnel()"
-                                                                              : "longFunnel()";
+    const unsigned integer_bytes = skr_key_hasher_of(&rules, plan).integer_bytes;
+    const char *funnel = !integer_bytes       ? "stringFunnel(StandardCharsets.UTF_8)"
+                         : integer_bytes == 4 ? "integerFunnel()"
+                                              : "longFunnel()";
     char fpp[32];
     const double insertions = use.keys && find_fpp(shape, (double)use.keys, fpp) ? (double)use.keys
                               : best_keys > 0 && find_fpp(shape, best_keys, fpp) ? best_keys

@@ -8,9 +8,8 @@
 #include "simd/kernels.h"
 #include "simd/xxh3.h"
 
-#include <inttypes.h>
-
-const char *const skr_int_bytes_choices[] = {"8", "4", NULL};
+const char *const skr_8_or_4_bytes[] = {"8", "4", NULL};
+const char *const skr_only_8_bytes[] = {"8", NULL};
 const char *const skr_text_choices[] = {"utf8", "utf16", NULL};
 
 static void unset(skr_plan *plan, const char *name) {
@@ -19,13 +18,22 @@ static void unset(skr_plan *plan, const char *name) {
         plan->values[index].set = false;
 }
 
-void skr_key_hasher_resolve(const skr_hash_rules *rules, skr_plan *plan) {
-    if (skr_key_hasher_of(rules, plan).seed == rules->seed)
+skr_status skr_key_hasher_resolve(const skr_hash_rules *rules, skr_plan *plan, skr_error *error) {
+    const skr_key_hasher hasher = skr_key_hasher_of(rules, plan);
+    if (hasher.integer_bytes && plan->kind != SKR_KEY_INTEGER && plan->kind != SKR_KEY_TEXT)
+        return SKR_FAIL(error, SKR_INVALID,
+                        "int-bytes needs keys that are integers, and these are of kind %s",
+                        skr_key_kind_name(plan->kind));
+    if (hasher.seed == rules->seed)
         unset(plan, "seed");
-    unset(plan, plan->kind == SKR_KEY_INTEGER ? "text" : "int-bytes");
+    if (hasher.integer_bytes)
+        unset(plan, "text");
+    if (hasher.integer_bytes == sizeof(uint64_t) && plan->kind == SKR_KEY_INTEGER)
+        unset(plan, "int-bytes");
     unset(plan, "memory");
     plan->split = SKR_SPLIT_ANY;
     plan->columns = SKR_KEYS;
+    return SKR_OK;
 }
 
 static bool takes_second_choice(const skr_plan *plan, const char *name) {
@@ -35,11 +43,14 @@ static bool takes_second_choice(const skr_plan *plan, const char *name) {
 
 skr_key_hasher skr_key_hasher_of(const skr_hash_rules *rules, const skr_plan *plan) {
     const skr_value *seed = skr_plan_value(plan, "seed");
+    const bool has_integers = plan->kind == SKR_KEY_INTEGER || skr_plan_value(plan, "int-bytes");
     return (skr_key_hasher){.kernels = plan->kernels,
                             .rules = rules,
                             .seed = seed ? (uint32_t)seed->count : rules->seed,
                             .kind = (uint8_t)plan->kind,
-                            .integer_bytes = takes_second_choice(plan, "int-bytes") ? 4 : 8,
+                            .integer_bytes = !has_integers                            ? 0
+                                             : takes_second_choice(plan, "int-bytes") ? 4
+                                                                                      : 8,
                             .is_utf16 = takes_second_choice(plan, "text")};
 }
 
@@ -121,23 +132,22 @@ static inline skr_bytes in_decimal(uint64_t number, uint64_t room[DECIMAL_WORDS]
     return (skr_bytes){start, (size_t)((const char *)(room + DECIMAL_WORDS) - start)};
 }
 
-static __attribute__((flatten)) void hash_integers(const skr_key_hasher *hasher, const skr_batch *batch,
-                                                   skr_hash128 zeros, skr_key_hashes *hashes) {
-    const size_t count = batch->count;
+static __attribute__((flatten)) void hash_integers(const skr_key_hasher *hasher, const uint64_t *integers,
+                                                   size_t count, skr_hash128 zeros, skr_key_hashes *hashes) {
     if (hasher->rules->integers_are_text) {
         skr_bytes keys[SKR_BATCH_MAX];
         uint64_t room[SKR_BATCH_MAX][DECIMAL_WORDS];
         for (size_t i = 0; i < count; i++)
-            keys[i] = in_decimal(batch->ids[i], room[i]);
+            keys[i] = in_decimal(integers[i], room[i]);
         add_hashes(hasher, keys, count, zeros, hashes);
     } else if (hasher->rules->function == SKR_MURMUR3) {
         const skr_murmur3_job job = {hasher->integer_bytes, hasher->seed, zeros};
-        hashes->count = hasher->kernels->murmur3(batch->ids, count, &job, hashes->first, hashes->second);
+        hashes->count = hasher->kernels->murmur3(integers, count, &job, hashes->first, hashes->second);
     } else { // each length is a constant, so that XXH64 shrinks to a few instructions
         const uint64_t seed = hasher->seed;
         const bool is_wide = hasher->integer_bytes == sizeof(uint64_t);
         size_t kept = 0;
-        for (const uint64_t *id = batch->ids; id < batch->ids + count; id++) {
+        for (const uint64_t *id = integers; id < integers + count; id++) {
             const uint64_t hash =
                 is_wide ? XXH64(id, sizeof(uint64_t), seed) : XXH64(id, sizeof(uint32_t), seed);
             hashes->first[kept] = hash;
@@ -145,6 +155,31 @@ static __attribute__((flatten)) void hash_integers(const skr_key_hasher *hasher,
         }
         hashes->count = kept;
     }
+}
+
+// From -2^63 to 2^64 - 1. As in SQL and Java, it may have a plus sign and leading zeros.
+static bool read_integer(skr_bytes text, uint64_t *integer) {
+    const uint8_t *at = text.data, *const end = at + text.length;
+    const bool is_negative = text.length && *at == '-';
+    at += is_negative || (text.length && *at == '+');
+    const bool has_digits = at < end;
+    uint64_t size = 0;
+    *integer = 0;
+    for (; at < end; at++)
+        if (*at < '0' || *at > '9' || __builtin_mul_overflow(size, 10, &size) ||
+            __builtin_add_overflow(size, *at - '0', &size))
+            return false;
+    *integer = is_negative ? -size : size;
+    return has_digits && (!is_negative || size <= (uint64_t)INT64_MIN);
+}
+
+static void hash_spelled_integers(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
+                                  skr_key_hashes *hashes) {
+    uint64_t integers[SKR_BATCH_MAX];
+    for (size_t i = 0; i < batch->count; i++)
+        if (!read_integer(batch->keys[i], &integers[i]) || !skr_integer_fits(hasher, integers[i]))
+            hashes->unfit[hashes->unfit_count++] = (uint16_t)i;
+    hash_integers(hasher, integers, batch->count, zeros, hashes);
 }
 
 static void hash_ipv4(const skr_key_hasher *hasher, const uint8_t *address, skr_hash128 zeros,
@@ -202,9 +237,14 @@ static skr_status hash_rewritten(const skr_key_hasher *hasher, skr_bytes key, sk
 
 skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
                          skr_key_hashes *hashes, skr_error *error) {
-    hashes->count = 0;
+    hashes->count = hashes->unfit_count = 0;
     if (hasher->kind == SKR_KEY_INTEGER) {
-        hash_integers(hasher, batch, zeros, hashes);
+        for (size_t i = 0; hasher->integer_bytes < sizeof(uint64_t) && i < batch->count; i++)
+            if (!skr_integer_fits(hasher, batch->ids[i]))
+                hashes->unfit[hashes->unfit_count++] = (uint16_t)i;
+        hash_integers(hasher, batch->ids, batch->count, zeros, hashes);
+    } else if (hasher->integer_bytes) {
+        hash_spelled_integers(hasher, batch, zeros, hashes);
     } else if (hasher->kind == SKR_KEY_TEXT && !hasher->is_utf16) {
         add_hashes(hasher, batch->keys, batch->count, zeros, hashes);
     } else {
@@ -220,9 +260,14 @@ skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, s
 
 skr_status skr_hash_new_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
                              skr_key_hashes *hashes, skr_error *error) {
-    for (size_t i = 0; hasher->integer_bytes < sizeof(uint64_t) && i < batch->count; i++)
-        if (!skr_integer_fits(hasher, batch->ids[i]))
-            return SKR_FAIL(error, SKR_BAD_DATA, "the key %" PRIu64 " does not fit int-bytes=4",
-                            batch->ids[i]);
-    return skr_hash_keys(hasher, batch, zeros, hashes, error);
+    SKR_TRY(skr_hash_keys(hasher, batch, zeros, hashes, error));
+    if (!hashes->unfit_count)
+        return SKR_OK;
+    const size_t first = hashes->unfit[0];
+    char key[48];
+    const size_t length = skr_key_format(
+        hasher->kind, batch->ids[first],
+        hasher->kind == SKR_KEY_INTEGER ? (skr_bytes){0} : batch->keys[first], key, sizeof key);
+    return SKR_FAIL(error, SKR_BAD_DATA, "the key '%s%s' is no integer that fits int-bytes=%d", key,
+                    length < sizeof key ? "" : "...", hasher->integer_bytes);
 }

@@ -20,30 +20,37 @@ typedef struct skr_key_hasher {
     const struct skr_kernels *kernels;
     const skr_hash_rules *rules;
     uint32_t seed;
-    uint8_t kind, integer_bytes;
+    uint8_t kind;
+    uint8_t integer_bytes; // 0 if the keys are no integers to the system; a text key may spell one
     bool is_utf16;
 } skr_key_hasher;
 
 // Every twin has the first of these, and those of the others that its system gives a choice in.
 #define SKR_SEED_PARAM                                                                                       \
     { "seed", SKR_PARAM_COUNT, NULL, "of the hash; the default is the system's own", .max = UINT32_MAX }
-#define SKR_INT_BYTES_PARAM(help)                                                                            \
-    { "int-bytes", SKR_PARAM_CHOICE, "8", help, .choices = skr_int_bytes_choices }
+#define SKR_INT_BYTES_PARAM(widths, help)                                                                    \
+    {                                                                                                        \
+        "int-bytes", SKR_PARAM_CHOICE, NULL, "hash text keys as integers, signed or not: " help,             \
+            .choices = (widths)                                                                              \
+    }
 #define SKR_TEXT_PARAM                                                                                       \
     {                                                                                                        \
         "text", SKR_PARAM_CHOICE, "utf8", "how text is encoded for hashing; Druid and Hive use utf16",       \
             .choices = skr_text_choices                                                                      \
     }
-extern const char *const skr_int_bytes_choices[], *const skr_text_choices[];
+extern const char *const skr_8_or_4_bytes[], *const skr_only_8_bytes[], *const skr_text_choices[];
 
 // A twin's part of `resolve`. Parameters that change nothing are unset, so that one sketch has one spec.
-void skr_key_hasher_resolve(const skr_hash_rules *rules, skr_plan *plan);
+skr_status skr_key_hasher_resolve(const skr_hash_rules *rules, skr_plan *plan, skr_error *error);
 skr_key_hasher skr_key_hasher_of(const skr_hash_rules *rules, const skr_plan *plan);
 
 typedef struct skr_key_hashes {
     _Alignas(SKR_CACHE_LINE) uint64_t first[SKR_BATCH_MAX];
     uint64_t second[SKR_BATCH_MAX]; // only MurmurHash3 has a second half
     size_t count;
+    // The places in the batch of the keys that should be integers of the system's width, and are not.
+    uint16_t unfit[SKR_BATCH_MAX];
+    size_t unfit_count;
 } skr_key_hashes;
 
 // The hashes that have none of the bits of `zeros`, in order, but for those of keys that the system ignores.
@@ -51,8 +58,7 @@ typedef struct skr_key_hashes {
 skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
                          skr_key_hashes *hashes, skr_error *error);
 
-// The same for an update. It refuses an integer that is too wide, as cutting it would make different keys
-// one.
+// The same for an update. It refuses an unfit key, as cutting it would make different keys one.
 skr_status skr_hash_new_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
                              skr_key_hashes *hashes, skr_error *error);
 
@@ -67,7 +73,7 @@ skr_hash128 skr_murmur_of_text(const skr_key_hasher *hasher, skr_bytes text);
 static inline bool skr_hash_plain_key(const skr_key_hasher *hasher, uint64_t id, const skr_bytes *key,
                                       skr_hash128 *hash) {
     const bool is_murmur3 = hasher->rules->function == SKR_MURMUR3;
-    if (key ? hasher->kind != SKR_KEY_TEXT || hasher->is_utf16 || !key->length
+    if (key ? hasher->kind != SKR_KEY_TEXT || hasher->is_utf16 || hasher->integer_bytes || !key->length
             : !is_murmur3 || !skr_integer_fits(hasher, id))
         return false;
     *hash = !key ? skr_murmur3_of_number(id, hasher->integer_bytes, hasher->seed)

@@ -16,7 +16,7 @@ static const skr_param params[] = {{"bytes", SKR_PARAM_MEMORY, "1MiB",
                                     "a multiple of 32; writers use a power of two", .min = BLOCK_BYTES,
                                     .max = BYTES_MAX, .sizes = true},
                                    SKR_MEMORY_PARAM(NULL),
-                                   SKR_INT_BYTES_PARAM("8 for INT64, 4 for INT32"),
+                                   SKR_INT_BYTES_PARAM(skr_8_or_4_bytes, "8 for INT64, 4 for INT32"),
                                    SKR_SEED_PARAM,
                                    {0}};
 static const skr_hash_rules rules = {SKR_XXH64, .seed = 0};
@@ -45,7 +45,7 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
         while (values[BYTES].count > values[MEMORY].count && values[BYTES].count > BLOCK_BYTES)
             values[BYTES].count /= 2;
     }
-    skr_key_hasher_resolve(&rules, plan);
+    SKR_TRY(skr_key_hasher_resolve(&rules, plan, error));
     plan->bytes = skr_twin_filter_bytes_for(shape_of(plan));
     return SKR_OK;
 }

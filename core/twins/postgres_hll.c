@@ -21,7 +21,7 @@ static const skr_param params[] = {
      .max = 8192},
     {"sparseon", SKR_PARAM_FLAG, "true", .help = "store only the registers in use, while that is shorter"},
     SKR_MEMORY_PARAM(NULL),
-    SKR_INT_BYTES_PARAM("8 for bigint, 4 for integer"),
+    SKR_INT_BYTES_PARAM(skr_8_or_4_bytes, "8 for bigint, 4 for integer"),
     SKR_SEED_PARAM,
     {0}};
 static const skr_hash_rules rules = {SKR_MURMUR3, .seed = 0};
@@ -55,7 +55,7 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
     if (values[MEMORY].set && !values[LOG2M].given)
         values[LOG2M].count =
             skr_hll_index_bits_within(values[MEMORY].count, (unsigned)values[REGWIDTH].count, &params[LOG2M]);
-    skr_key_hasher_resolve(&rules, plan);
+    SKR_TRY(skr_key_hasher_resolve(&rules, plan, error));
     plan->bytes = skr_twin_hll_bytes_for(shape_of(values));
     return SKR_OK;
 }
@@ -258,9 +258,7 @@ static skr_status read_bytes(void *state, skr_reader *reader, skr_error *error) 
 static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]) {
     const skr_value *values = plan->values;
     const skr_key_hasher hasher = skr_key_hasher_of(&rules, plan);
-    const char *type = plan->kind != SKR_KEY_INTEGER ? "text"
-                       : hasher.integer_bytes == 4   ? "integer"
-                                                     : "bigint";
+    const char *type = !hasher.integer_bytes ? "text" : hasher.integer_bytes == 4 ? "integer" : "bigint";
     char key[128], size[64], seed[16] = "";
     // Unquoted, a column named "user" would be the session's user. An inet cast to text would gain "/32".
     if (plan->kind == SKR_KEY_ADDRESS)

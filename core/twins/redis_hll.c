@@ -23,8 +23,8 @@ static const skr_hash_rules rules = {SKR_MURMUR64A, 0xADC83B19, .integers_are_te
 static const skr_hll_shape shape = {INDEX_BITS, WIDTH, RANK_MAX, .rank_of_zero = RANK_MAX};
 
 static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
-    (void)profile, (void)error;
-    skr_key_hasher_resolve(&rules, plan);
+    (void)profile;
+    SKR_TRY(skr_key_hasher_resolve(&rules, plan, error));
     plan->bytes = skr_twin_hll_bytes_for(shape);
     return SKR_OK;
 }

@@ -33,8 +33,8 @@ skr_status skr_twin_filter_contains_keys(const void *state, const skr_batch *bat
     skr_key_hashes hashes;
     SKR_TRY(skr_hash_keys(&twin->hasher, batch, (skr_hash128){0}, &hashes, error));
     twin->test(skr_inner_filter(twin), &hashes, found);
-    for (size_t i = 0; twin->hasher.integer_bytes < sizeof(uint64_t) && i < batch->count; i++)
-        found[i] &= skr_integer_fits(&twin->hasher, batch->ids[i]);
+    for (size_t i = 0; i < hashes.unfit_count; i++)
+        found[hashes.unfit[i]] = 0;
     return SKR_OK;
 }
 

@@ -83,6 +83,13 @@ static skr_status read_part(selected_row *row, size_t place, skr_text text, skr_
             return SKR_OK;
     }
     row->unread = text;
+    if (part->kind == SKR_KEY_INTEGER && skr_text_starts(text, "-") &&
+        skr_read_integer(skr_text_after(text, 1), &part->integer))
+        return SKR_FAIL(
+            error, SKR_BAD_DATA,
+            "the key %s is not a whole number from 0 to 2^64 - 1; give --key-type text, which a twin "
+            "hashes as signed integers with int-bytes=8",
+            skr_quote(text).text);
     return SKR_FAIL(error, SKR_BAD_DATA, "the key %s is not %s; check %s", skr_quote(text).text,
                     part->kind == SKR_KEY_INTEGER ? "a whole number from 0 to 2^64 - 1" : "an IP address",
                     prefix.is_given ? "the field that has the prefix" : "--key, or give --key-type text");

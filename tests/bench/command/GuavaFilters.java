@@ -34,8 +34,8 @@ class GuavaFilters {
             long insertions = Long.parseLong(words[i + 2]);
             double fpp = Double.parseDouble(words[i + 3]);
             switch (words[i + 1]) {
-                case "long" -> fill(words[i], Funnels.longFunnel(), Long::parseUnsignedLong, insertions, fpp);
-                case "integer" -> fill(words[i], Funnels.integerFunnel(), Integer::parseUnsignedInt, insertions, fpp);
+                case "long" -> fill(words[i], Funnels.longFunnel(), Long::parseLong, insertions, fpp);
+                case "integer" -> fill(words[i], Funnels.integerFunnel(), Integer::parseInt, insertions, fpp);
                 default -> fill(words[i], Funnels.stringFunnel(StandardCharsets.UTF_8), key -> key, insertions, fpp);
             }
         }

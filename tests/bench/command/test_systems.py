@@ -48,8 +48,9 @@ class RedisTwin(TwinTest):
         self.assertEqual(forms, {0, 1})
 
 
-def signed(keys, bits):
-    return [key - (key >> bits - 1 << bits) for key in keys]
+def signed(count, bits):
+    keys = [key - (key >> bits - 1 << bits) for key in integers(count, bits)]
+    return list(dict.fromkeys([-5, -(2 ** (bits - 1)), *keys]))
 
 
 @unittest.skipUnless(Postgres.is_installed, "PostgreSQL's hll extension is not installed")
@@ -62,8 +63,9 @@ class PostgresTwin(TwinTest):
         usual = "11, 5, -1, 1"
         cases = [("", usual, "text", texts(count)) for count in (0, 1, 160, 161, 600, 900, 5200, 30000)]
         cases += [
-            ("", usual, "bigint", integers(3000)),
-            (":int-bytes=4", usual, "integer", integers(3000, 32)),
+            (":int-bytes=8", usual, "bigint", signed(100, 64)),  # its bytes list each hash
+            (":int-bytes=8", usual, "bigint", signed(3000, 64)),
+            (":int-bytes=4", usual, "integer", signed(3000, 32)),
             (":log2m=14", "14, 5, -1, 1", "bigint", MILLION),
             (":log2m=17,regwidth=7", "17, 7, -1, 1", "text", texts(15000)),
             (":log2m=4,regwidth=1,expthresh=0", "4, 1, 0, 1", "text", texts(9)),
@@ -74,10 +76,9 @@ class PostgresTwin(TwinTest):
         ]
         jobs, paths = [], []
         for parameters, size, column, keys in cases:
-            spec, key_type = "postgres-hll" + parameters, "text" if column == "text" else "u64"
-            theirs = signed(keys, 64 if column == "bigint" else 32) if isinstance(keys, list) and key_type == "u64" else keys
+            spec, key_type = "postgres-hll" + parameters, "u64" if keys is MILLION else "text"
             early = self.exported(self.built(spec, halves(keys)[0], key_type))
-            jobs += [(None, theirs, column, size), (early, halves(theirs)[1], column, size)]
+            jobs += [(None, keys, column, size), (early, halves(keys)[1], column, size)]
             paths.append((spec, key_type, self.built(spec, keys, key_type)))
         results = self.postgres.fill(jobs)
         for (spec, key_type, path), (theirs, count), (continued, _) in zip(paths, results[::2], results[1::2]):
@@ -99,9 +100,11 @@ class PostgresTwin(TwinTest):
 
     def test_the_advice_runs_as_it_is_printed_and_errs_as_it_says(self):
         addresses = [f"10.0.{i // 256}.{i % 256}" for i in range(4000)]
-        for key_type, column, keys in ("text", "text", texts(4000)), ("ip", "inet", addresses), ("u64", "bigint", range(4000)):
+        cases = [("text", "text", texts(4000), []), ("ip", "inet", addresses, []), ("u64", "bigint", range(4000), [])]
+        cases += [("text", "bigint", range(-2000, 2000), ["-s", "postgres-hll:int-bytes=8"])]
+        for key_type, column, keys, named in cases:
             trace = self.file("users.csv", b"user\n" + lines(keys))
-            options = ["--format", "csv", "--header", "--key", "user", "--key-type", key_type, "--threads", 1]
+            options = ["--format", "csv", "--header", "--key", "user", "--key-type", key_type, "--threads", 1, *named]
             advice = self.json("bench", trace, *options, "--for", "postgres", "--target-error", "10%", "--memory", "128..512")["advice"][0]
             printed = self.postgres.execute(*self.postgres.load("records", f'"user" {column}', keys), advice["settings"])
             count = float(re.search(r'hll_cardinality = "([\d.]+)"', printed)[1])
@@ -112,11 +115,12 @@ class PostgresTwin(TwinTest):
 class GuavaTwin(TwinTest):
     def test_both_hold_the_same_bits_and_let_the_same_keys_through(self):
         cases = [("string", texts(count), count or 1, fpp) for count, fpp in ((0, 0.03), (1, 1e-9), (777, 0.5), (9000, 0.01))]
-        cases += [("long", integers(3000), 100, 0.03), ("integer", integers(3000, 32), 3000, 1e-4), ("long", MILLION, 10**6, 0.03)]
+        cases += [("long", signed(3000, 64), 100, 0.03), ("long", signed(300, 64), 300, 0.03), ("integer", signed(3000, 32), 3000, 1e-4)]
+        cases += [("long", MILLION, 10**6, 0.03)]
         advice = self.json("bench", "-", "--format", "lines", "--for", "guava", "--memory", 3000, "--trials", 1, stdin=lines(texts(2000)))["results"][0]
         jobs, expected = [], []
         for funnel, keys, insertions, fpp in cases:
-            name, key_type = "guava-bloom" + ":int-bytes=4" * (funnel == "integer"), "text" if funnel == "string" else "u64"
+            name, key_type = "guava-bloom" + {"string": "", "long": ":int-bytes=8", "integer": ":int-bytes=4"}[funnel], "u64" if keys is MILLION else "text"
             spec = f"{name}{',' if ':' in name else ':'}keys={insertions},fpr={fpp}"
             early, late = halves(keys)
             first_part = self.built(spec, early, key_type)

@@ -54,6 +54,25 @@ class Bytes(TwinTest):
             ours = self.exported(self.built("parquet-bloom:bytes=2080" + parameters, keys, key_type))
             self.assertEqual(ours[16:], parquet_blocks(2080, map(encode, keys)))
 
+    def test_text_is_hashed_as_the_signed_integer_that_it_spells(self):
+        for spec in (spec for spec in DIGESTS if spec != "redis-hll"):
+            for width in (8,) if "datasketches" in spec else (8, 4):
+                with self.subTest(spec, width=width):
+                    sized, half = f"{spec}{',' if ':' in spec else ':'}int-bytes={width}", 2 ** (8 * width - 1)
+                    numbers = [-half, half - 1, 2 * half - 2, *range(-1500, 1500)]
+                    spelled = self.built(sized, [*numbers, "+7", "-007", "-0"])
+                    unsigned = self.built(sized, [number % 2**64 for number in numbers], "u64")
+                    self.assertEqual(self.exported(spelled), self.exported(unsigned))
+
+    def test_only_integers_of_its_width_get_into_a_twin_of_integers(self):
+        for width, keys in (8, [-(2**63) - 1, 2**64, "-", "5x", "1.0", "--5"]), (4, [-(2**31) - 1, 2**32]):
+            full = self.built(f"guava-bloom:bits=64,int-bytes={width}", range(-500, 500))
+            self.assertEqual(self.text("filter", full, "-", "--format", "lines", stdin=lines([-5, *keys, 9])), "-5\n9\n")
+            for key in keys:
+                self.fails(1, f"'{key}' is no integer", "run", "-", "--format", "lines", "-s", f"postgres-hll:int-bytes={width}", stdin=lines([1, key]))
+        self.fails(2, "of kind address", "run", "-", "--key-type", "ip", "-s", "guava-bloom:int-bytes=4", stdin=b"10.0.0.1\n")
+        self.fails(1, "int-bytes=8", "run", "-", "--key-type", "u64", "-s", "postgres-hll", stdin=b"-5\n")
+
     @needs_systems
     def test_parquet_matches_its_test_file(self):
         theirs = (SYSTEMS / "parquet_bloom_filter.xxhash.bin").read_bytes()
@@ -164,7 +183,8 @@ class Bench(TwinTest):
         self.assertEqual(row["bytes"], real["bytes"])
 
     def test_filters_meet_theory_on_each_kind_of_key(self):
-        for key_type, keys, parameter in ("text", texts(3000), ""), ("u64", range(3000), ",int-bytes=4"):
+        narrow = ",int-bytes=4"
+        for key_type, keys, parameter in ("text", texts(3000), ""), ("u64", range(3000), narrow), ("text", range(-1500, 1500), narrow):
             specs = ["-s", f"guava-bloom:memory=4KiB{parameter}", "-s", f"parquet-bloom:memory=4KiB{parameter}"]
             for row in self.json("bench", "-", "--format", "lines", "--key-type", key_type, *specs, "--trials", 4, "--threads", 1, stdin=lines(keys))["results"]:
                 self.assertEqual(row["worst_false_negatives"], 0)

@@ -156,7 +156,7 @@ TEST(twins, a_filter_never_takes_one_key_for_another) {
     uint8_t found[3];
     test_update(narrow, ids, 2);
     CHECK_FAILS(skr_sketch_add_integer(narrow, ids[2], &test_error), SKR_BAD_DATA,
-                "does not fit int-bytes=4");
+                "no integer that fits int-bytes=4");
     REQUIRE_OK(skr_sketch_contains(narrow, ids, 3, found, &test_error));
     CHECK(found[0] && found[1] && !found[2], "a wide integer is not cut short");
     CHECK_FAILS(skr_sketch_contains(text, ids, 3, found, &test_error), SKR_UNSUPPORTED,
