@@ -53,11 +53,13 @@ static void suggest(const workload *trace, const skr_sketch_type *type, suggesti
     snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%s:k=%u", type->name, usual_k(trace));
 }
 
-// A key takes about 48 bytes, and a sketch with room for all of them is exact.
+// A key takes about 48 bytes, and a sketch with room for all of them is exact. The top rung has room for
+// one over the usual support, so that some row is sure to find the frequent keys.
 static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) {
     (void)type;
     uint64_t most = 16 << 10;
-    while (most < 1 << 20 && 4 * most <= 48 * trace->profile.distinct)
+    const double enough = fmin((double)trace->profile.distinct, 1000) * (48 + trace->profile.mean_key_bytes);
+    while (most < 1 << 20 && (4 * most <= 48 * trace->profile.distinct || (double)most < enough))
         most *= 4;
     return (memory_ladder){most < 64 << 10 ? 1 << 10 : most / 64, most, 4};
 }

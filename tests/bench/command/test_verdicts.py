@@ -40,7 +40,12 @@ class Verdicts(CommandTest):
         self.assertIn("finds only", document["undecided"][0]["nearest"]["reason"])
         self.assertIn("none is fit to be chosen", self.text(*call))
 
-    def test_nor_does_one_that_is_not_settled(self):
+    def test_the_usual_sizes_reach_one_that_finds_them(self):
+        trace = self.file("keys", "".join(f"/a/long/path/to/page/{i % 700}\n" for i in range(2100)))
+        (verdict,) = self.json("bench", trace, "-s", "space-saving", "--threads", 1)["verdicts"]
+        self.assertEqual(verdict["recall"], 1)
+
+    def test_a_row_that_is_not_settled_wins_nothing(self):
         document = self.json("bench", *ZIPF, "-s", "hll:registers=64", "--trials", 2)
         self.assertEqual(document["verdicts"], [])
         self.assertIn("not settled", document["undecided"][0]["nearest"]["reason"])
