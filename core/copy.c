@@ -7,7 +7,7 @@ static skr_status create_like(const skr_sketch *model, skr_sketch **empty, skr_e
     skr_plan plan;
     const skr_plan_options options = {model->kind, skr_user_seed(model->seed), skr_isa_best(), NULL};
     *empty = NULL;
-    SKR_TRY(skr_plan_make(model->spec, &options, &plan, error));
+    SKR_TRY(skr_plan_remake(model->spec, &options, &plan, error));
     plan.kernels = model->kernels;
     return skr_sketch_from_plan(&plan, empty, error);
 }

@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 #include "core/base/quantity.h"
 #include "core/base/random.h"
+#include "core/extension.h"
 #include "core/registry.h"
 #include "simd/kernels.h"
 
@@ -37,8 +38,16 @@ static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error 
     return SKR_OK;
 }
 
-skr_status skr_plan_make(const char *spec, const skr_plan_options *options, skr_plan *plan,
-                         skr_error *error) {
+// A plug-in's values stay as its release saw them.
+static void fix_choices(skr_plan *plan) {
+    const skr_param *params = skr_type_params(plan->type);
+    const bool is_extended = skr_type_extension(plan->type) != skr_type_extension(NULL);
+    for (size_t i = 0; is_extended && params[i].name; i++)
+        plan->values[i].given |= params[i].kind == SKR_PARAM_CHOICE && plan->values[i].set;
+}
+
+static skr_status make(const char *spec, const skr_plan_options *options, bool is_new, skr_plan *plan,
+                       skr_error *error) {
     *plan = (skr_plan){.kind = options->kind, .kernels = skr_kernels_for(options->isa)};
     if (!plan->kernels)
         return SKR_FAIL(error, SKR_UNSUPPORTED, "this processor or this build lacks %s; the best here is %s",
@@ -48,10 +57,22 @@ skr_status skr_plan_make(const char *spec, const skr_plan_options *options, skr_
     skr_plan_set_seed(plan, options->seed);
     SKR_TRY(skr_registry_find(spec, &plan->type, error));
     SKR_TRY(skr_spec_parse(spec, skr_type_params(plan->type), plan->values, error));
+    if (!is_new)
+        fix_choices(plan);
     const skr_status status = resolve(plan, options->profile, error);
     if (status != SKR_OK)
         skr_error_prefix(error, "%s: ", plan->type->name);
     return status;
+}
+
+skr_status skr_plan_make(const char *spec, const skr_plan_options *options, skr_plan *plan,
+                         skr_error *error) {
+    return make(spec, options, true, plan, error);
+}
+
+skr_status skr_plan_remake(const char *spec, const skr_plan_options *options, skr_plan *plan,
+                           skr_error *error) {
+    return make(spec, options, false, plan, error);
 }
 
 void skr_plan_spec(const skr_plan *plan, char spec[SKR_SPEC_MAX]) {

@@ -16,6 +16,11 @@ typedef struct skr_plan_options {
 
 skr_status skr_plan_make(const char *spec, const skr_plan_options *options, skr_plan *plan, skr_error *error);
 
+// The same for the spec of a sketch that exists, or was saved. Such a spec leaves out only the choices that
+// have their fallback, so here every choice counts as given, and `resolve` cannot give it a newer default.
+skr_status skr_plan_remake(const char *spec, const skr_plan_options *options, skr_plan *plan,
+                           skr_error *error);
+
 // Gives the plan another of the user's seeds, and tells which it has.
 void skr_plan_set_seed(skr_plan *plan, uint64_t seed);
 uint64_t skr_user_seed(uint64_t mixed_seed);

@@ -374,6 +374,11 @@ bool skr_trace_is_empty(const skr_source *source) {
     return !((const trace *)source)->first;
 }
 
+size_t skr_trace_key_length(const skr_source *source) {
+    const skr_input *first = ((const trace *)source)->first;
+    return first ? first->layout.key_length : 0;
+}
+
 bool skr_trace_is_text(const skr_source *source) {
     const skr_input *first = ((const trace *)source)->first;
     return !first || first->layout.format->is_text;

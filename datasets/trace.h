@@ -48,6 +48,9 @@ const char *skr_trace_description(const skr_source *source);
 skr_key_shape skr_trace_key_shape(const skr_source *source);
 skr_key_shape skr_trace_group_shape(const skr_source *source);
 
+// The length of every key, if the format fixes that; else 0.
+size_t skr_trace_key_length(const skr_source *source);
+
 // Whether none of its files has a byte, so that nothing tells what its keys would be.
 bool skr_trace_is_empty(const skr_source *source);
 

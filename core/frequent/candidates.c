@@ -22,18 +22,23 @@ static skr_table_shape shape_of(const skr_plan *plan, skr_rows_sizer *state_byte
                             table_budget(plan, state_bytes));
 }
 
-// At most 1 / support keys are frequent, and a few more may seem so; they get up to a third of a budget. All
-// of k keys are wanted, and get up to two thirds. But a row cannot tell apart more keys than it has counters.
+// The top keys that so many thirds of the budget keep. A row cannot tell apart more than it has counters.
+static double room_for_keys(const skr_plan *plan, const skr_profile *profile, skr_rows_sizer *state_bytes,
+                            unsigned thirds) {
+    const skr_value *width = &plan->values[SKR_ROWS_WIDTH], *memory = &plan->values[SKR_ROWS_MEMORY];
+    if (!memory->set)
+        return (double)width->count;
+    const uint64_t budget = width->set ? table_budget(plan, state_bytes) : memory->count / 3 * thirds;
+    return (double)skr_kept_within(plan, profile, sizeof(skr_candidate), budget);
+}
+
+// At most 1 / support keys are frequent, and a few more may seem so. All of k keys are needed; spare places
+// let them in early, which tightens their lower bounds.
 static uint64_t default_top(const skr_plan *plan, const skr_profile *profile, skr_rows_sizer *state_bytes) {
-    const skr_value *values = plan->values;
     const skr_report_rule rule = skr_report_rule_of(plan);
-    uint64_t room = values[SKR_ROWS_WIDTH].count;
-    if (values[SKR_ROWS_MEMORY].set)
-        room = skr_kept_within(plan, profile, sizeof(skr_candidate),
-                               values[SKR_ROWS_WIDTH].set
-                                   ? table_budget(plan, state_bytes)
-                                   : values[SKR_ROWS_MEMORY].count / 3 * (rule.k ? 2 : 1));
-    return (uint64_t)fmin(rule.k ? rule.k : ceil(1.25 / rule.support), (double)room);
+    const double wanted = rule.k ? 2.0 * rule.k + 100 : ceil(1.25 / rule.support);
+    return (uint64_t)fmax(fmin(wanted, room_for_keys(plan, profile, state_bytes, 1)),
+                          fmin(rule.k, room_for_keys(plan, profile, state_bytes, 2)));
 }
 
 static uint64_t default_width(const skr_plan *plan, const skr_profile *profile, skr_rows_sizer *state_bytes) {

@@ -6,24 +6,35 @@
 
 enum { LEAST_NAME_BYTES = 16, ROOMY_NAME_BYTES = 4096 };
 
+// Keys just below those reported are named too, if there is room: merges and comparisons need them.
+enum { SPARE_NAMES = 250 };
+
 // A reported key needs its name and, to be found, about two slots.
 enum { SLOT_BYTES_A_KEY = 18 };
 
-// Names are for a few more keys than are reported, since shards rank them differently and top keys may be
-// long. A tight budget is divided as one key's needs are; far fewer keys reach a support than could, so names
-// then take less. Of a roomy one they get a fixed share, in case keys are much longer than was thought.
+// Most addresses are IPv4, so those and flows are taken to be much shorter than they can be.
+static size_t likely_length(const skr_plan *plan, const skr_profile *profile) {
+    const size_t longest = skr_key_typical_length(plan->kind);
+    if (profile)
+        return (size_t)ceil(profile->mean_key_bytes);
+    return plan->kind == SKR_KEY_ADDRESS || plan->kind == SKR_KEY_FLOW ? longest / 2 : longest;
+}
+
+// Names are for a few more keys than are reported, since shards rank them differently. A tight budget is
+// divided as one key's needs are; far fewer keys reach a support than could, so names then take less. Of a
+// roomy one they get more, in case keys are much longer than was thought.
 static uint64_t default_name_bytes(const skr_plan *plan, const skr_profile *profile) {
     const bool has_keys = plan->kind != SKR_KEY_INTEGER;
     const skr_report_rule rule = skr_report_rule_of(plan);
-    const size_t length =
-        profile ? (size_t)ceil(profile->mean_key_bytes) : skr_key_typical_length(plan->kind);
+    const size_t length = likely_length(plan, profile);
     const double one = (double)skr_key_names_size(has_keys, 1, length);
     const double wanted = (double)skr_key_names_size(has_keys, 1.1 * skr_report_most_keys(rule), length);
     const skr_value *memory = &plan->values[SKR_TAGGED_MEMORY];
     double bytes = has_keys ? fmax(2 * wanted, ROOMY_NAME_BYTES) : wanted;
     if (memory->set) {
         const double budget = (double)memory->count, share = one / (one + SLOT_BYTES_A_KEY);
-        bytes = fmin(fmax(wanted, budget * share / 2), budget * share * (rule.k ? 1 : 0.75));
+        const double roomy = fmin(budget * share / 2, fmax(4 * wanted, budget / 8));
+        bytes = fmin(fmax(wanted, roomy), budget * share * (rule.k ? 1 : 0.75));
     }
     return (uint64_t)fmin(fmax(bytes, LEAST_NAME_BYTES), SKR_NAME_BYTES_MAX);
 }
@@ -58,11 +69,13 @@ skr_status skr_tagged_create(const skr_plan *plan, const skr_tagged_ways *ways, 
         return SKR_OUT_OF_MEMORY(error);
     const uint32_t name_bytes = (uint32_t)plan->values[SKR_TAGGED_NAMES].count;
     uint8_t *block = (uint8_t *)sketch + plan->bytes - name_bytes;
+    const skr_report_rule rule = skr_report_rule_of(plan);
+    const uint32_t wanted = (uint32_t)(skr_report_most_keys(rule) * (rule.k ? 2 : 1)) + SPARE_NAMES;
     *sketch = (skr_tagged){.names = {ways->find, sketch, block - mark_bytes, block, (uint32_t)mark_bytes,
-                                     name_bytes, .has_keys = plan->kind != SKR_KEY_INTEGER},
+                                     name_bytes, wanted, .has_keys = plan->kind != SKR_KEY_INTEGER},
                            .ways = ways,
                            .kernels = plan->kernels,
-                           .rule = skr_report_rule_of(plan),
+                           .rule = rule,
                            .seed = plan->seed,
                            .bytes = plan->bytes,
                            .buckets = (uint32_t)plan->values[SKR_TAGGED_BUCKETS].count,

@@ -128,6 +128,9 @@ skr_key_lister skr_tagged_held_keys;
     .bytes = skr_tagged_bytes, .merge = skr_tagged_merge, .save = skr_tagged_save, .load = skr_tagged_load,  \
     .lookup = skr_tagged_lookup, .items = skr_tagged_items
 #define SKR_TAGGED_EXTENSION                                                                                 \
-    { .traits = {.value_limits = SKR_WEIGHT_LIMITS}, .held_keys = skr_tagged_held_keys }
+    {                                                                                                        \
+        .traits = {.wants_key_length = true, .value_limits = SKR_WEIGHT_LIMITS},                             \
+        .held_keys = skr_tagged_held_keys                                                                    \
+    }
 
 #endif

@@ -86,21 +86,31 @@ static size_t list_names(const skr_key_names *names, const skr_key_names *from, 
     return count;
 }
 
-static size_t bytes_above(const name *list, size_t count, uint64_t level) {
-    size_t bytes = 0;
-    for (size_t i = 0; i < count; i++)
-        bytes += list[i].bytes & -(size_t)(list[i].count > level);
-    return bytes;
+typedef struct footprint {
+    size_t names, bytes;
+} footprint;
+
+static footprint footprint_above(const name *list, size_t count, uint64_t level) {
+    footprint taken = {0, 0};
+    for (size_t i = 0; i < count; i++) {
+        taken.names += list[i].count > level;
+        taken.bytes += list[i].bytes & -(size_t)(list[i].count > level);
+    }
+    return taken;
+}
+
+static bool fits(footprint taken, footprint room) {
+    return taken.names <= room.names && taken.bytes <= room.bytes;
 }
 
 // The least level at which the names above it fit the room.
-static uint64_t level_to_fit(const name *list, size_t count, size_t room) {
+static uint64_t level_to_fit(const name *list, size_t count, footprint room) {
     uint64_t low = 0, high = 0;
     for (size_t i = 0; i < count; i++)
         high = greater(high, list[i].count);
     while (low < high) {
         const uint64_t middle = low + (high - low) / 2;
-        if (bytes_above(list, count, middle) <= room)
+        if (fits(footprint_above(list, count, middle), room))
             high = middle;
         else
             low = middle + 1;
@@ -109,19 +119,24 @@ static uint64_t level_to_fit(const name *list, size_t count, size_t room) {
 }
 
 // Keys that tie at the level fill what room is left, or a stream of equal counts would end with no names.
-static void keep_best(skr_key_names *names, const name *list, size_t count, size_t room) {
+static void keep_best(skr_key_names *names, const name *list, size_t count, footprint room) {
     const uint64_t level = level_to_fit(list, count, room);
-    size_t room_for_ties = room - bytes_above(list, count, level);
+    footprint taken = footprint_above(list, count, level);
     memset(names->marks, 0, names->buckets);
     names->used = names->count = 0;
     for (const name *each = list; each < list + count; each++) {
-        const bool tie_fits = each->count == level && each->bytes <= room_for_ties;
-        room_for_ties -= tie_fits ? each->bytes : 0;
+        const footprint with_tie = {taken.names + 1, taken.bytes + each->bytes};
+        const bool tie_fits = each->count == level && fits(with_tie, room);
+        taken = tie_fits ? with_tie : taken;
         if (each->count > level || tie_fits)
             append(names, each);
     }
     names->level = greater(names->level, level);
     names->refused = greater(names->refused, level);
+}
+
+static footprint whole_room(const skr_key_names *names) {
+    return (footprint){2 * (size_t)names->wanted, names->size};
 }
 
 skr_status skr_key_names_offer(skr_key_names *names, uint64_t id, skr_bytes key, skr_error *error) {
@@ -131,7 +146,7 @@ skr_status skr_key_names_offer(skr_key_names *names, uint64_t id, skr_bytes key,
         names->refused = greater(names->refused, added.count);
         return SKR_OK;
     }
-    if (added.bytes <= names->size - names->used) {
+    if (fits((footprint){(size_t)names->count + 1, names->used + added.bytes}, whole_room(names))) {
         append(names, &added);
         return SKR_OK;
     }
@@ -142,7 +157,7 @@ skr_status skr_key_names_offer(skr_key_names *names, uint64_t id, skr_bytes key,
     size_t count = list_names(names, names, names->marks, list);
     if (set_mark(names->marks, added.slot))
         list[count++] = added;
-    keep_best(names, list, count, kept_bytes);
+    keep_best(names, list, count, (footprint){names->wanted, kept_bytes});
     skr_free(list);
     return SKR_OK;
 }
@@ -160,7 +175,7 @@ skr_status skr_key_names_merge(skr_key_names *into, const skr_key_names *from, s
         into->level = greater(into->level, from->level);
         if (__builtin_add_overflow(into->refused, from->refused, &into->refused))
             into->refused = UINT64_MAX;
-        keep_best(into, list, count, into->size);
+        keep_best(into, list, count, whole_room(into));
     }
     skr_free(list);
     return status;

@@ -2,7 +2,8 @@
 //
 // Only keys worth reporting need a name. A key gets one when its count passes `level`, and its slot is then
 // marked. Names lie end to end in a block of fixed size, without an index, since only reports read them. When
-// the block fills, those of the least counts go until a fifth is free, and the level rises to meet them.
+// the block fills, those of the least counts go until a fifth is free, and the level rises to meet them. The
+// same happens when it holds twice as many as are wanted, so that a roomy block does not name every key.
 #ifndef SKR_CORE_KEYS_KEY_NAMES_H
 #define SKR_CORE_KEYS_KEY_NAMES_H
 
@@ -19,7 +20,7 @@ typedef struct skr_key_names {
     void *owner;
     uint8_t *marks; // a byte for each bucket
     uint8_t *block;
-    uint32_t buckets, size;
+    uint32_t buckets, size, wanted;
     bool has_keys; // false for integers, whose ids are their names
 
     uint32_t used, count; // bytes and names, with those of keys that have since lost their slot

@@ -46,6 +46,8 @@ static double relative_variance(skr_ams_shape shape, double records, const skr_c
 
 // The sample variance says nothing of a frequent key that no variable caught early, so the upper bound allows
 // for one that outruns the highest count by as many records as all the variables miss one time in 40.
+// Likewise a few variables may agree and all be high. By Markov's inequality, v of them are all 40^(1/v)
+// times too high at most one time in 40, so the lower bound is at least that far below.
 void skr_ams_estimate(skr_ams_shape shape, uint64_t records, const skr_counted_variable *list,
                       skr_answer *answer) {
     const double n = (double)records, order = shape.order;
@@ -75,7 +77,8 @@ void skr_ams_estimate(skr_ams_shape shape, uint64_t records, const skr_counted_v
     const double most = counted_moment - pow(highest, order) + pow(highest + unseen, order);
     const double upper = fmax(unbiased, least) + hidden / 2 + hypot(margin, hidden / 2);
     answer->estimate = shape.groups > 1 ? n * median_of_means(shape, list) : unbiased;
-    answer->lower = fmin(answer->estimate, fmax(least, unbiased - margin));
+    const double lower = fmin(unbiased - margin, unbiased * pow(40, -1.0 / shape.variables));
+    answer->lower = fmin(answer->estimate, fmax(least, lower));
     answer->upper = fmax(answer->estimate, fmin(most, upper));
 }
 

@@ -2,10 +2,11 @@
 //
 // In each row a key has one counter and a sign, and adds its signed weight there. A row's sum of squares has
 // mean F2, and the mean of the rows has variance 2(F2^2 - F4) / (rows * width). The cells are the counters,
-// row by row, and then two totals of the weight.
+// row by row, and then two totals of the weights' sizes. Weights may be negative.
 #include "core/base/order.h"
 #include "core/extension.h"
 #include "core/type.h"
+#include "core/weights.h"
 #include "simd/steps.h"
 
 #include <math.h>
@@ -14,6 +15,7 @@ enum { ROWS, WIDTH, WEIGHTED, MEMORY };
 
 // A 32-bit probe picks counter and sign. In a wider row than this, only a power of two keeps the signs fair.
 enum { ANY_WIDTH_MAX = 1 << 20, COUNTERS_MAX = SKR_PROBE_RANGE_MAX / 2, ROWS_MAX = 64 };
+enum { FEW_ROWS = 3, FEW_COUNTERS = 64 };
 
 // The total weight bounds every counter. Merges may wrap it, which the total of the weights' high halves
 // shows.
@@ -102,11 +104,12 @@ static skr_status add_weights(tug_of_war *sketch, const skr_batch *batch, const 
                               skr_error *error) {
     const size_t count = batch->count;
     uint64_t weights[SKR_BATCH_MAX], *totals = sketch->cells + counter_count(sketch);
-    SKR_TRY(skr_batch_weights(batch, weights, error));
+    SKR_TRY(skr_batch_signed_weights(batch, weights, error));
     uint64_t total = totals[TOTAL], high_total = totals[HIGH_TOTAL];
     for (size_t i = 0; i < count; i++) {
-        total += weights[i];
-        high_total += weights[i] >> 32;
+        const uint64_t size = weights[i] >> 63 ? -weights[i] : weights[i];
+        total += size;
+        high_total += size >> 32;
     }
     SKR_TRY(check_totals(total, high_total, error));
     totals[TOTAL] = total;
@@ -164,7 +167,8 @@ static double relative_spread(row_sums sums, double width) {
 
 // The error is not normal when a few keys dominate: two of them meet now and then, and that row is far out.
 // So the bounds also hold the median row. With too few rows for one, they allow for such a meeting, as far as
-// Chebyshev's inequality makes that necessary.
+// Chebyshev's inequality makes that necessary. Among few counters the two may have cancelled without a trace,
+// so there it always applies. F2 is at least the number of records, but weights can cancel too.
 static skr_status answer(const void *state, const skr_span *last, skr_answer *result, skr_error *error) {
     (void)last;
     const tug_of_war *sketch = state;
@@ -181,12 +185,15 @@ static skr_status answer(const void *state, const skr_span *last, skr_answer *re
     const double mean = sum / rows, median = skr_median(estimates, sketch->rows);
     const double deviation = sqrt(2 * widest_spread / (rows * sketch->width));
     double margin = SKR_BOUND_Z * deviation;
-    if (sketch->rows < 3 && mean > 0)
-        margin = fmin(margin + meeting / mean, sqrt(20) * deviation);
+    if (sketch->rows <= FEW_ROWS) {
+        const bool sees_meetings = mean > 0 && counter_count(sketch) >= FEW_COUNTERS;
+        margin = fmin(sees_meetings ? margin + meeting / mean : INFINITY, sqrt(20) * deviation);
+    }
+    const double least = sketch->weighted ? 0 : total;
     const double upper = margin < 1 ? fmax(mean, median) / (1 - margin) : INFINITY;
     result->estimate = mean;
-    result->lower = fmin(mean, fmax(total, fmin(mean, median) / (1 + margin)));
-    result->upper = fmax(mean, fmin(total * total, fmax(total, upper)));
+    result->lower = fmin(mean, fmax(least, fmin(mean, median) / (1 + margin)));
+    result->upper = fmax(mean, fmin(total * total, fmax(least, upper)));
     return SKR_OK;
 }
 
@@ -252,5 +259,5 @@ const skr_sketch_type skr_ams_linear = {
     .theory = theory,
 };
 
-const skr_extension skr_ams_linear_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS},
+const skr_extension skr_ams_linear_extension = {.traits = {.value_limits = SKR_SIGNED_WEIGHT_LIMITS},
                                                 .estimate_of_few = estimate_of_few};

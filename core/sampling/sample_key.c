@@ -1,19 +1,31 @@
 // All the records of the keys that hash below a threshold (Mining of Massive Datasets, sections 4.2.2 to
 // 4.2.4). Under `size` or `memory` the threshold falls to the first key that does not fit, so the sample
 // never holds part of a key. See sample.h.
+//
+// Keys that were chosen for their low hashes would mislead any later sketch with that hash, so the sample has
+// its own. Release 0.1 shared it with the others, and its files still do.
 #include "core/plan.h"
 #include "core/sampling/sample.h"
 
 #include <math.h>
 
+enum { FRACTION, SIZE, MEMORY, HASH };
+enum { SHARED_HASH, OWN_HASH };
+#define OWN_SEED UINT32_MAX // other sketches number theirs from 0
+
 static skr_status resolve(skr_plan *plan, const skr_profile *profile, skr_error *error) {
     (void)profile, (void)error;
+    if (!plan->values[HASH].given)
+        skr_value_set_count(&plan->values[HASH], OWN_HASH);
     skr_sample_resolve(plan, SKR_SPLIT_ANY, "keys");
     return SKR_OK;
 }
 
 static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
-    return skr_sample_create(plan, SKR_DRAW_BY_KEY, state, error);
+    SKR_TRY(skr_sample_create(plan, SKR_DRAW_BY_KEY, state, error));
+    if (plan->values[HASH].count == OWN_HASH)
+        ((skr_sample *)*state)->seed = skr_subseed(plan->seed, OWN_SEED);
+    return SKR_OK;
 }
 
 // The error in the share of keys that repeat. Under a budget the fraction has no formula, unless no key is
@@ -40,6 +52,9 @@ const skr_sketch_type skr_sample_key = {
     .params = (const skr_param[]){SKR_SAMPLE_FRACTION_PARAM("share of the keys; 0.01 without size or memory"),
                                   SKR_SAMPLE_SIZE_PARAM("most records; lowers the fraction as needed"),
                                   SKR_SAMPLE_MEMORY_PARAM,
+                                  {"hash", SKR_PARAM_CHOICE, "shared",
+                                   "a new sample gets own; give shared to merge with files of release 0.1",
+                                   .choices = (const char *const[]){"shared", "own", NULL}},
                                   {0}},
     .resolve = resolve,
     .create = create,

@@ -78,7 +78,7 @@ static skr_status get_plan(loader *from, skr_plan *plan, skr_error *error) {
     if (strlen(spec) != saved_spec.length)
         return SKR_DAMAGED(error, "a spec holds a zero byte");
     const skr_plan_options options = {from->snapshot->key.kind, from->snapshot->seed, skr_isa_best(), NULL};
-    const skr_status status = skr_plan_make(spec, &options, plan, error);
+    const skr_status status = skr_plan_remake(spec, &options, plan, error);
     if (status != SKR_INVALID)
         return status;
     skr_error_prefix(error, "it holds a sketch that needs a plug-in or a later release: ");

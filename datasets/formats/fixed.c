@@ -60,6 +60,7 @@ static skr_status choose_keys(skr_layout *layout, fixed_details *details, skr_er
     }
     layout->field_count = details->key_count;
     layout->kind = details->key_count > 1 ? SKR_KEY_JOINED : layout->field_kinds[0];
+    layout->key_length = layout->kind == SKR_KEY_BYTES ? details->keys[0].length : 0;
     skr_layout_name_key(layout, skr_text_of("record"));
     return SKR_OK;
 }

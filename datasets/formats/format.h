@@ -27,6 +27,7 @@ typedef struct skr_layout {
     skr_key_kind kind;
     skr_key_kind field_kinds[SKR_KEY_FIELDS_MAX];
     size_t field_count;
+    size_t key_length;     // if every key has the same; else 0
     skr_columns columns;   // those that parsing fills
     bool has_open_baskets; // a basket is whole only once the next begins, so pieces are parsed in order
     size_t start;          // where the records begin

@@ -48,6 +48,7 @@ skr_status feed_open(feed *self, run_request *request, skr_error *error) {
         self->group_key = skr_trace_group_shape(self->trace.source);
     if (resume_has_state(&self->earlier) && is_empty(&self->trace))
         borrow_shapes(self);
+    request->key_length = self->trace.generated ? 0 : skr_trace_key_length(self->trace.source);
     SKR_TRY(run_request_plan(request, self->trace.key.kind, error));
     if (!resume_has_state(&self->earlier))
         return SKR_OK;

@@ -5,6 +5,7 @@
 #include "bench/command/run/alert_option.h"
 #include "core/base/error.h"
 #include "core/base/quantity.h"
+#include "core/extension.h"
 
 enum { USUAL_GROUP_MEMORY = 1 << 30, USUAL_BUFFER = 1 << 18 };
 
@@ -31,14 +32,23 @@ const option stream_options[] = {
     {"buffer", "N", .help = "records that may wait in a paced replay (default: 262144)"},
     {0}};
 
+static skr_status make_plan(const run_request *request, const char *spec, skr_key_kind kind, skr_plan *plan,
+                            skr_error *error) {
+    skr_plan_options options = {kind, request->how.seed, request->how.isa, NULL};
+    SKR_TRY(skr_plan_make(spec, &options, plan, error));
+    if (!request->key_length || !skr_plan_traits(plan).wants_key_length)
+        return SKR_OK;
+    options.profile = &(skr_profile){.mean_key_bytes = (double)request->key_length};
+    return skr_plan_make(spec, &options, plan, error);
+}
+
 skr_status run_request_plan(run_request *request, skr_key_kind kind, skr_error *error) {
-    const skr_plan_options options = {kind, request->how.seed, request->how.isa, NULL};
     size_t count = 0;
     for (const char *spec; (spec = argument_at(request->args, "sketch", count)); count++) {
         if (count == RUN_SKETCHES_MAX)
             return SKR_FAIL(error, SKR_INVALID, "one run takes %d sketches at most", RUN_SKETCHES_MAX);
         skr_plan *plan = &request->plans[count];
-        SKR_TRY(skr_plan_make(spec, &options, plan, error));
+        SKR_TRY(make_plan(request, spec, kind, plan, error));
         request->columns |= plan->columns & ~(skr_columns)(SKR_PAYLOADS | SKR_POSITIONS);
         if ((request->save.path || request->save_each) && !plan->type->save && !plan->type->cells)
             return SKR_FAIL(error, SKR_INVALID, "--save: %s has no saved form", plan->type->name);

@@ -17,6 +17,7 @@ typedef struct run_request {
     const arguments *args;
     engine how;
     size_t plan_count;
+    size_t key_length;                // of every key, if that is known; else 0
     skr_plan plans[RUN_SKETCHES_MAX]; // for text keys, until run_request_plan is told the kind
     skr_columns columns;              // that the sketches read
     bool wants_exact, has_groups, resets, resumes;

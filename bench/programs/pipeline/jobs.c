@@ -31,7 +31,7 @@ const job jobs[] = {
     JOB("backbone-conn", &backbone_pcap, "run --key conn -s hll", &libpcap),
     JOB("backbone-where", &backbone_pcap, "run --where dport==443 -s hll", &libpcap),
     JOB("backbone-bpf", &backbone_pcap, "run --bpf tcp[2:2]=443 -s hll", &libpcap),
-    JOB("backbone-top", &backbone_pcap, "run -s space-saving", &libpcap),
+    JOB("backbone-top", &backbone_pcap, "run -s top-keys:k=100,memory=64KiB", &libpcap),
     JOB("backbone-by", &backbone_pcap, "run --by src --key dst -s hll", &libpcap),
     JOB("backbone-gz", &backbone_pcap, "run -s hll", &igzip, &gzip),
     JOB("backbone-two-gz", &backbone_pcap, "run -s hll", &igzip, &gzip, .reads_twice = true),

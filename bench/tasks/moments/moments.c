@@ -74,21 +74,21 @@ static long double raised(long double base, unsigned order) {
 }
 
 // `weights` has a zero for each key.
-static skr_status add_values(const workload *trace, __uint128_t *weights, skr_error *error) {
+static skr_status add_values(const workload *trace, __int128_t *weights, skr_error *error) {
     for (size_t i = 0; i < trace->records.count; i++) {
         const double value = trace->records.values[i];
-        if (!(value >= 0 && value <= 0x1p53 && value == floor(value)))
+        if (!(fabs(value) <= 0x1p53 && value == floor(value)))
             return SKR_FAIL(
                 error, SKR_UNSUPPORTED,
-                "the value of record %zu, %s, is not a whole number from 0 to 2^53; choose another --value",
+                "the value of record %zu, %s, is not a whole number within 2^53; choose another --value",
                 i + 1, skr_real_text(value).text);
-        weights[trace->key_numbers[i]] += (uint64_t)value;
+        weights[trace->key_numbers[i]] += (int64_t)value;
     }
     return SKR_OK;
 }
 
 static void note_if_heavy(truth *known, uint64_t id, double weight) {
-    for (size_t place = HEAVY_KEYS + 1; place-- > 0 && weight > known->heavy_weights[place];) {
+    for (size_t place = HEAVY_KEYS + 1; place-- > 0 && fabs(weight) > fabs(known->heavy_weights[place]);) {
         if (place < HEAVY_KEYS) {
             known->heavy_ids[place + 1] = known->heavy_ids[place];
             known->heavy_weights[place + 1] = known->heavy_weights[place];
@@ -98,7 +98,7 @@ static void note_if_heavy(truth *known, uint64_t id, double weight) {
     }
 }
 
-static skr_status weigh_keys(const workload *trace, settings set, const __uint128_t *sums, truth *known,
+static skr_status weigh_keys(const workload *trace, settings set, const __int128_t *sums, truth *known,
                              skr_error *error) {
     const key_counts *counts = &trace->counts;
     uint64_t *ids = skr_alloc(counts->key_count * sizeof *ids);
@@ -112,12 +112,12 @@ static skr_status weigh_keys(const workload *trace, settings set, const __uint12
         moment += raised(weight, set.order);
         ids[i] = counts->keys[i].id;
         weights[i] = (double)weight;
-        known->total_weight += weights[i];
+        known->total_weight += fabs(weights[i]);
         note_if_heavy(known, ids[i], weights[i]);
     }
     known->moment = (double)moment;
     size_t heavy = 0;
-    for (; heavy < HEAVY_KEYS && known->heavy_weights[heavy] > 0; heavy++)
+    for (; heavy < HEAVY_KEYS && known->heavy_weights[heavy] != 0; heavy++)
         known->heaviest_f2 += known->heavy_weights[heavy] * known->heavy_weights[heavy];
     known->heaviest = (skr_batch){heavy, .ids = known->heavy_ids, .values = known->heavy_weights};
     return SKR_OK;
@@ -135,7 +135,7 @@ static void release(void *solved) {
 static skr_status solve(const workload *trace, const skr_plan *plan, void **solved, skr_error *error) {
     const settings set = settings_of(plan);
     truth *known = skr_alloc(sizeof *known);
-    __uint128_t *sums = set.is_weighted ? skr_alloc(trace->counts.key_count * sizeof *sums) : NULL;
+    __int128_t *sums = set.is_weighted ? skr_alloc(trace->counts.key_count * sizeof *sums) : NULL;
     skr_status status = known && (sums || !set.is_weighted) ? SKR_OK : SKR_OUT_OF_MEMORY(error);
     if (status == SKR_OK && sums)
         status = add_values(trace, sums, error);
@@ -162,7 +162,7 @@ static skr_status exact(const workload *trace, const skr_plan *plan, const skr_i
 static void condense(const void *solved, skr_plan *plan, const skr_batch **records) {
     const truth *known = solved;
     const int weighted = skr_type_param_index(plan->type, "weighted");
-    if (!settings_of(plan).is_linear || weighted < 0 || known->heavy_weights[0] >= 0x1p53)
+    if (!settings_of(plan).is_linear || weighted < 0 || fabs(known->heavy_weights[0]) >= 0x1p53)
         return;
     skr_value_set_count(&plan->values[weighted], true);
     plan->columns |= SKR_VALUES;
@@ -205,8 +205,8 @@ static void set_rare_errors(const truth *known, settings set, score *result) {
         result->rare_error = (gain * known->total_weight / known->moment - 1) / (double)set.variables;
     } else {
         const double meeting = 2 * weights[0] / known->moment / fmax((double)set.rows, 1);
-        result->rare_error = meeting * weights[1];
-        result->rare_rest_error = meeting * weights[HEAVY_KEYS];
+        result->rare_error = fabs(meeting * weights[1]);
+        result->rare_rest_error = fabs(meeting * weights[HEAVY_KEYS]);
     }
 }
 

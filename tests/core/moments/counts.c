@@ -128,7 +128,7 @@ TEST(ams_linear, a_weight_equals_as_many_records) {
         test_update_range(plain, id + 1, 99 - id);
     }
     CHECK_FAILS(test_add_weight(weighted, 1, 0.5), SKR_BAD_DATA, "whole number");
-    CHECK_FAILS(test_add_weight(weighted, 1, -1), SKR_BAD_DATA, "whole number");
+    CHECK_FAILS(test_add_weight(weighted, 1, -0x1p54), SKR_BAD_DATA, "whole number");
     CHECK(test_same_state(weighted, plain), "the cells differ");
     skr_sketch_destroy(weighted);
     skr_sketch_destroy(plain);
