@@ -1,5 +1,7 @@
 #include "datasets/fields/date.h"
 
+#include "datasets/fields/padded.h"
+
 // Gives how many digits it took.
 SKR_INLINE size_t take_number(skr_text *text, size_t most, int *number) {
     uint64_t taken = 0;
@@ -196,18 +198,50 @@ bool skr_read_zone(skr_text text, int *seconds_east) {
     return hours < 24 && minutes < 60 && may_follow_offset(text);
 }
 
-bool skr_read_date(skr_text text, skr_date_order order, int64_t *time, skr_date_facts *facts) {
+// Eight bytes with digits wherever the pattern has zeros, as the number that each byte makes with the next.
+SKR_INLINE bool read_pairs(const char *text, const char *pattern, uint64_t marks, uint64_t *pairs) {
+    const uint64_t digits = skr_load64(text, false) ^ skr_load64(pattern, false);
+    *pairs = digits * 10 + (digits >> 8);
+    return skr_are_digits(digits) && !(digits & marks);
+}
+
+// The commonest form, a word at a time: 2024-01-31T16:30:05, and then any fraction and zone.
+SKR_INLINE bool read_usual_date(skr_text text, int64_t *seconds, int64_t *nanoseconds) {
+    enum { USUAL_BYTES = sizeof "2024-01-31T16:30:05" - 1 };
+    uint64_t start, end, clock;
+    if (text.length < USUAL_BYTES || (text.data[10] != 'T' && text.data[10] != ' ') ||
+        !read_pairs(text.data, "0000-00-", UINT64_C(0xff0000ff00000000), &start) ||
+        !read_pairs(text.data + 2, "00-00-00", UINT64_C(0x0000ff0000ff0000), &end) ||
+        !read_pairs(text.data + 11, "00:00:00", UINT64_C(0x0000ff0000ff0000), &clock))
+        return false;
+    const skr_date date = {(uint8_t)start * 100 + (uint8_t)end, (uint8_t)(end >> 24), (uint8_t)(end >> 48)};
+    const int hour = (uint8_t)clock, minute = (uint8_t)(clock >> 24), second = (uint8_t)(clock >> 48);
+    text = skr_text_after(text, USUAL_BYTES);
+    *nanoseconds = skr_take_one_of(&text, ".,") ? skr_take_billionths(&text) : 0;
+    int64_t days;
+    int seconds_east = 0;
+    const bool is_utc = !text.length || (text.length == 1 && text.data[0] == 'Z');
+    if (hour > 23 || minute > 59 || second > 59 || !skr_count_days(date, &days) ||
+        !(is_utc || skr_read_zone(skr_trim_start(text), &seconds_east)))
+        return false;
+    *seconds = days * SKR_DAY_SECONDS + (hour * 3600 + minute * 60 + second - seconds_east);
+    return true;
+}
+
+static bool read_any_date(skr_text text, skr_date_order order, int64_t *seconds, int64_t *nanoseconds,
+                          skr_date_facts *facts) {
     *facts = (skr_date_facts){0};
     if (skr_take_one_of(&text, "[") && text.length && text.data[text.length - 1] == ']')
         text.length--;
-    int64_t days, nanoseconds = 0;
+    int64_t days;
+    *nanoseconds = 0;
     int seconds_east = 0;
     if (!take_date(&text, order, &days))
         return false;
     if (text.length) {
         const bool is_iso = skr_take_one_of(&text, "Tt");
         if (!(is_iso || skr_take_one_of(&text, ":_") || take_gap(&text)) ||
-            !take_clock(&text, is_iso, &nanoseconds))
+            !take_clock(&text, is_iso, nanoseconds))
             return false;
         facts->has_clock = true;
         if (!skr_read_zone(text, &seconds_east)) {
@@ -215,6 +249,15 @@ bool skr_read_date(skr_text text, skr_date_order order, int64_t *time, skr_date_
             return false;
         }
     }
-    return !__builtin_mul_overflow(days * SKR_DAY_SECONDS - seconds_east, SKR_BILLION, time) &&
+    *seconds = days * SKR_DAY_SECONDS - seconds_east;
+    return true;
+}
+
+bool skr_read_date(skr_text text, skr_date_order order, int64_t *time, skr_date_facts *facts) {
+    int64_t seconds, nanoseconds;
+    *facts = (skr_date_facts){.has_clock = true};
+    return (read_usual_date(text, &seconds, &nanoseconds) ||
+            read_any_date(text, order, &seconds, &nanoseconds, facts)) &&
+           !__builtin_mul_overflow(seconds, SKR_BILLION, time) &&
            !__builtin_add_overflow(*time, nanoseconds, time);
 }

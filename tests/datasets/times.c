@@ -30,8 +30,9 @@ TEST(times, iso_8601_has_fractions_of_any_unit) {
     CU_ASSERT(time_of("31.01.2024 16.30", usual) == SECONDS(1706718600));
     CU_ASSERT(time_of("2024-01-31T16", usual) == SECONDS(1706716800));
     CU_ASSERT(time_of("1/31/2024 4 PM", usual) == SECONDS(1706716800));
-    static const char *const wrong[] = {"2023-366",   "2024-000",   "2024-W53-1",
-                                        "2024-W00-1", "2024-W05-8", "2024-01-31 16"};
+    static const char *const wrong[] = {
+        "2024-01-31T16:60:00", "2024-01-3:T16:30:00", "2024-01-31T16;30:00", "2023-366",     "2024-000",
+        "2024-W53-1",          "2024-W00-1",          "2024-W05-8",          "2024-01-31 16"};
     for (size_t i = 0; i < SKR_COUNT_OF(wrong); i++)
         CHECK(time_of(wrong[i], usual) == -1, "%s", wrong[i]);
 }

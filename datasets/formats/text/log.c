@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <time.h>
 
-enum { TIME_WORDS_MAX = 7, NAMED_MAX = SKR_ACCESS_FIELD_COUNT + SKR_PATTERN_FIELDS_MAX };
+enum { TIME_WORDS_MAX = 8, NAMED_MAX = SKR_ACCESS_FIELD_COUNT + SKR_PATTERN_FIELDS_MAX };
 
 typedef struct log_details {
     skr_text_details text;
@@ -27,13 +27,19 @@ static skr_text from_word(skr_text line, size_t number) {
     return skr_trim_start(line);
 }
 
-// The names that `date` prints in much of the world. Any other word after a time is the next field.
-static bool ends_in_zone(skr_text text, const skr_time_style *style) {
+// A time whose zone is not known must be refused, not read without it. These are the names that `date` prints
+// in much of the world; any other word after a time is the next field.
+static bool is_all_time(skr_text text, const skr_time_style *style, bool *has_clock) {
     static const char zones[] =
         " EST EDT CST CDT MST MDT PST PDT BST WET WEST CET CEST EET EEST MSK IST JST KST AEST AEDT ";
+    if (style->format)
+        return skr_read_time(text, style, &(int64_t){0});
     skr_date_facts facts;
-    if (style->format || skr_read_date(text, style->order, &(int64_t){0}, &facts) ||
-        facts.unknown_zone.length < 3)
+    if (skr_read_date(text, style->order, &(int64_t){0}, &facts)) {
+        *has_clock = facts.has_clock;
+        return true;
+    }
+    if (facts.unknown_zone.length < 3)
         return false;
     const char *found = memmem(zones, strlen(zones), facts.unknown_zone.data, facts.unknown_zone.length);
     return found && found[-1] == ' ' && found[facts.unknown_zone.length] == ' ';
@@ -42,19 +48,21 @@ static bool ends_in_zone(skr_text text, const skr_time_style *style) {
 // A date, its time of day and its zone may be several words: as many as make a time, or else the first.
 static skr_text find_time(const skr_layout *layout, skr_text rest) {
     const log_details *details = layout->details;
-    skr_text spans[TIME_WORDS_MAX];
-    const char *start = rest.data;
-    size_t count = 0;
-    while (count < TIME_WORDS_MAX && (!count || skr_trim_start(rest).length))
-        spans[count++] = skr_text_between(start, skr_text_end(skr_take_word(&rest)));
     const skr_time_style *style = &details->selection.style;
-    if (!style->format && spans[0].length > 2 && skr_read_number(spans[0], style->decimal, &(double){0}))
-        return spans[0];
-    // A time whose zone is not known must be refused, not read without it.
-    while (count > 1 && !skr_read_time(spans[count - 1], style, &(int64_t){0}) &&
-           !ends_in_zone(spans[count - 1], style))
-        count--;
-    return spans[count - 1];
+    const char *start = rest.data;
+    skr_text time = skr_take_word(&rest);
+    if (!style->format && time.length > 2 && skr_read_number(time, style->decimal, &(double){0}))
+        return time;
+    bool has_clock = false;
+    is_all_time(time, style, &has_clock);
+    for (size_t count = 1; count < TIME_WORDS_MAX && skr_trim_start(rest).length; count++) {
+        const skr_text longer = skr_text_between(start, skr_text_end(skr_take_word(&rest)));
+        if (is_all_time(longer, style, &has_clock))
+            time = longer;
+        else if (has_clock) // only its zone could follow
+            break;
+    }
+    return time;
 }
 
 // Logs hold whatever clients sent. Bytes that are not UTF-8 become \xNN, as servers now write them.
@@ -302,7 +310,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                           skr_quote(selection->names[i]).text, skr_selection_option(layout, selection, i),
                           roles || details->numbers[i]
                               ? ""
-                              : ", as this is not an access log that needs no --log-format",
+                              : ", as this is not an access log of a known layout (see --log-format)",
                           skr_quote(first_line).text);
     details->text.read_row = read_row;
     details->text.read_quickly = can_be_quick(layout) ? read_quickly : NULL;

@@ -12,7 +12,7 @@ typedef enum key_form {
     JOINED_KEY,
 } key_form;
 
-enum { COPY_BYTES = 16 };
+enum { COPY_BYTES = 16, MARK_START = 0xef }; // the second is a byte-order mark's
 
 typedef struct row_run {
     const skr_layout *layout;
@@ -114,6 +114,33 @@ SKR_INLINE uint8_t *join_field(uint8_t *to, skr_key_kind kind, skr_prefix prefix
     return length ? bytes + length : NULL;
 }
 
+// The commonest scan of all: ASCII rows of one width, whose keys are bare text. Their marks are a fixed step
+// apart. Gives how many it found.
+__attribute__((noinline)) static size_t find_even_keys(const row_run *run, size_t widest,
+                                                       skr_spans *restrict spans) {
+    const skr_scan *scan = run->parser->scan;
+    const uint32_t *rows = scan->rows + run->first, width = rows[1] - rows[0];
+    const size_t column = run->map->columns[0], most = run->most;
+    uint32_t unevenness = 0;
+    for (size_t i = 0; i < most; i++)
+        unevenness |= (rows[i + 1] - rows[i]) ^ width;
+    if (unevenness || width > widest || column >= width || scan->has_non_ascii)
+        return 0;
+    const uint64_t odd_start = run->details->odd_start, odd_mask = run->details->odd_mask;
+    const char *text = run->text;
+    const uint32_t *marks = scan->marks + rows[0];
+    size_t count = 0;
+    for (; count < most; count++, marks += width) {
+        const uint32_t start = marks[column] + 1, end = marks[column + 1];
+        if (start == end || text[start] <= '"' ||
+            (skr_load64(text + (uint32_t)(marks[0] + 1), false) & odd_mask) == odd_start)
+            break;
+        spans->starts[count] = start;
+        spans->lengths[count] = end - start - (text[end - 1] == '\r');
+    }
+    return count;
+}
+
 // `is_bare` promises no other column than the keys, and no marks for no value.
 SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form form, bool is_bare,
                              bool is_divided) {
@@ -125,16 +152,16 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
     const size_t first = run->first, most = run->most, column = is_divided ? run->map->columns[0] : 0;
     const size_t width = skr_is_noticed(run->parser, SKR_NOTICE_WIDE_ROW) ? SIZE_MAX : run->map->width;
     const uint64_t odd_start = details->odd_start, odd_mask = details->odd_mask;
-    const bool has_non_ascii = scan->has_non_ascii;
-    const uint8_t doubted = has_non_ascii ? UINT8_MAX : '"';
+    const uint8_t doubted = scan->has_non_ascii ? UINT8_MAX : '"';
     uint8_t *const built = run->built, *to = built;
-    size_t count = 0;
+    size_t count =
+        form == TEXT_KEY && is_bare && is_divided && !first ? find_even_keys(run, width, spans) : 0;
     for (; count < most; count++) {
         const skr_row row = is_divided ? skr_scan_row(text, scan, first + count)
                                        : (skr_row){text, scan->marks + first + count, .field_count = 1};
         const uint64_t start = is_divided ? skr_load64(skr_row_whole(row).data, false) : 0;
-        const bool may_be_odd = (start & odd_mask) == odd_start || row.field_count > width ||
-                                (has_non_ascii && (uint8_t)start == 0xef);
+        const bool may_be_odd =
+            (start & odd_mask) == odd_start || row.field_count > width || (uint8_t)start == MARK_START;
         if (is_divided && !SKR_LIKELY(!may_be_odd) && is_odd(run, first + count, width))
             break;
         skr_text key;

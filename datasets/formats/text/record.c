@@ -29,7 +29,7 @@ SKR_INLINE bool meets(const skr_where *where, const skr_selection *selection, co
                        text = {field.data, skr_is_null(selection, field) ? 0 : field.length};
         bool is_unfit = false;
         const bool holds = skr_test_padded(test, text, &selection->style, &is_unfit);
-        if (is_unfit && (test->sides != SKR_EQUAL || test->kind == SKR_TEST_NETWORK) &&
+        if (is_unfit && (test->sides != SKR_EQUAL || test->kind != SKR_TEST_NUMBER) &&
             skr_trim_start(text).length && !is_usual_null(text))
             *unfit = test;
         at = test->next[holds];
