@@ -1,6 +1,7 @@
 #include "core/base/key.h"
 
 #include "core/base/error.h"
+#include "core/base/key_shape.h"
 #include "simd/xxh3.h"
 
 #include <arpa/inet.h>
@@ -10,8 +11,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { IPV4_BYTES = 4, IPV6_BYTES = 16, FLOW_TAIL_BYTES = 5, FIELD_HEADER_BYTES = 5 };
 
 uint64_t skr_key_id(const void *data, size_t length) {
     return XXH3_64bits(data, length);
@@ -54,14 +53,14 @@ static uint64_t little_endian(const uint8_t *bytes, size_t count) {
 
 static void put_address(text_sink *out, const uint8_t *address, size_t length) {
     char text[INET6_ADDRSTRLEN] = "";
-    inet_ntop(length == IPV4_BYTES ? AF_INET : AF_INET6, address, text, sizeof text);
+    inet_ntop(length == SKR_IPV4_BYTES ? AF_INET : AF_INET6, address, text, sizeof text);
     put(out, "%s", text);
 }
 
 static void put_endpoint(text_sink *out, const uint8_t *address, size_t length, const uint8_t *port) {
-    put_bytes(out, "[", length == IPV6_BYTES);
+    put_bytes(out, "[", length == SKR_IPV6_BYTES);
     put_address(out, address, length);
-    put_bytes(out, "]", length == IPV6_BYTES);
+    put_bytes(out, "]", length == SKR_IPV6_BYTES);
     put(out, ":%d", port[0] << 8 | port[1]);
 }
 
@@ -86,11 +85,11 @@ static void put_key(text_sink *out, unsigned kind, const uint8_t *key, size_t le
         put_bytes(out, key, length);
     else if (kind == SKR_KEY_INTEGER && length == sizeof(uint64_t))
         put(out, "%" PRIu64, little_endian(key, length));
-    else if (kind == SKR_KEY_ADDRESS && (length == IPV4_BYTES || length == IPV6_BYTES))
+    else if (kind == SKR_KEY_ADDRESS && (length == SKR_IPV4_BYTES || length == SKR_IPV6_BYTES))
         put_address(out, key, length);
-    else if (kind == SKR_KEY_FLOW &&
-             (length == 2 * IPV4_BYTES + FLOW_TAIL_BYTES || length == 2 * IPV6_BYTES + FLOW_TAIL_BYTES))
-        put_flow(out, key, (length - FLOW_TAIL_BYTES) / 2);
+    else if (kind == SKR_KEY_FLOW && (length == 2 * SKR_IPV4_BYTES + SKR_FLOW_TAIL_BYTES ||
+                                      length == 2 * SKR_IPV6_BYTES + SKR_FLOW_TAIL_BYTES))
+        put_flow(out, key, (length - SKR_FLOW_TAIL_BYTES) / 2);
     else
         for (size_t i = 0; i < length; i++)
             put(out, "%02x", key[i]);
@@ -112,13 +111,13 @@ static void put_field(text_sink *out, unsigned kind, const uint8_t *field, size_
 
 static void put_joined(text_sink *out, const uint8_t *key, size_t length) {
     size_t at = 0;
-    while (length - at >= FIELD_HEADER_BYTES) {
+    while (length - at >= SKR_FIELD_HEADER_BYTES) {
         const size_t field_length = little_endian(key + at + 1, 4);
-        if (field_length > length - at - FIELD_HEADER_BYTES)
+        if (field_length > length - at - SKR_FIELD_HEADER_BYTES)
             break;
         put_bytes(out, ",", at > 0);
-        put_field(out, key[at], key + at + FIELD_HEADER_BYTES, field_length);
-        at += FIELD_HEADER_BYTES + field_length;
+        put_field(out, key[at], key + at + SKR_FIELD_HEADER_BYTES, field_length);
+        at += SKR_FIELD_HEADER_BYTES + field_length;
     }
     if (at < length)
         put_key(out, SKR_KEY_BYTES, key + at, length - at);

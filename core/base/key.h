@@ -4,6 +4,10 @@
 
 #include <sketchrate/batch.h>
 
+// A flow is two addresses and then its tail: two ports and the protocol.
+enum { SKR_IPV4_BYTES = 4, SKR_IPV6_BYTES = 16, SKR_FLOW_TAIL_BYTES = 5 };
+enum { SKR_FLOW_BYTES_MAX = 2 * SKR_IPV6_BYTES + SKR_FLOW_TAIL_BYTES };
+
 const char *skr_key_kind_name(skr_key_kind kind);
 
 // Writes a key as snprintf would: at most `room` bytes with the terminator, returning the whole length.

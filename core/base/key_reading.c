@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { IPV4_BYTES = 4, IPV6_BYTES = 16, FLOW_TAIL_BYTES = 5, WORD_ROOM = 96 };
+enum { WORD_ROOM = 96 };
 
 static bool read_number(const char *text, uint64_t most, uint64_t *number) {
     errno = 0;
@@ -26,8 +26,8 @@ static size_t read_integer(const char *text, uint8_t *bytes) {
 
 static size_t read_address(const char *text, uint8_t *bytes) {
     if (inet_pton(AF_INET, text, bytes) == 1)
-        return IPV4_BYTES;
-    return inet_pton(AF_INET6, text, bytes) == 1 ? IPV6_BYTES : SKR_NOT_A_KEY;
+        return SKR_IPV4_BYTES;
+    return inet_pton(AF_INET6, text, bytes) == 1 ? SKR_IPV6_BYTES : SKR_NOT_A_KEY;
 }
 
 // "10.0.0.1:443" or "[::1]:443"
@@ -46,7 +46,7 @@ static size_t read_endpoint(char *text, uint8_t *address, uint8_t *port) {
 // The protocol is a number, or whichever one prints with that name.
 static size_t read_flow(const char *text, uint8_t *bytes) {
     char source[WORD_ROOM], destination[WORD_ROOM], protocol[WORD_ROOM], printed[2 * WORD_ROOM];
-    uint8_t tail[FLOW_TAIL_BYTES] = {0};
+    uint8_t tail[SKR_FLOW_TAIL_BYTES] = {0};
     if (sscanf(text, "%95s > %95s %95s %1s", source, destination, protocol, printed) != 3)
         return SKR_NOT_A_KEY;
     const size_t address = read_endpoint(source, bytes, tail);

@@ -119,7 +119,7 @@ static inline uint64_t eight_digits(uint64_t number) {
     return tens | (pairs - 10 * tens) << 8;
 }
 
-enum { DECIMAL_WORDS = 3, IPV4_BYTES = 4 };
+enum { DECIMAL_WORDS = 3 };
 
 // As skr_key_format would print it, but without the cost of printf.
 static inline skr_bytes in_decimal(uint64_t number, uint64_t room[DECIMAL_WORDS]) {
@@ -185,7 +185,7 @@ static void hash_spelled_integers(const skr_key_hasher *hasher, const skr_batch 
 static void hash_ipv4(const skr_key_hasher *hasher, const uint8_t *address, skr_hash128 zeros,
                       skr_key_hashes *hashes) {
     char text[sizeof "255.255.255.255"], *end = text;
-    for (size_t i = 0; i < IPV4_BYTES; i++) {
+    for (size_t i = 0; i < SKR_IPV4_BYTES; i++) {
         const int byte = address[i];
         *end = (char)('0' + byte / 100);
         end += byte >= 100;
@@ -249,7 +249,7 @@ skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, s
         add_hashes(hasher, batch->keys, batch->count, zeros, hashes);
     } else {
         for (const skr_bytes *key = batch->keys; key < batch->keys + batch->count; key++) {
-            if (hasher->kind == SKR_KEY_ADDRESS && key->length == IPV4_BYTES && !hasher->is_utf16)
+            if (hasher->kind == SKR_KEY_ADDRESS && key->length == SKR_IPV4_BYTES && !hasher->is_utf16)
                 hash_ipv4(hasher, key->data, zeros, hashes);
             else
                 SKR_TRY(hash_rewritten(hasher, *key, zeros, hashes, error));

@@ -1,10 +1,9 @@
 #include "core/window/match.h"
 
 #include "core/base/key.h"
+#include "core/base/key_shape.h"
 
 #include <string.h>
-
-enum { IPV6_BYTES = 16, FIELD_HEADER_BYTES = 5 };
 
 // Copies one field, which is quoted as in CSV if it holds a comma or a quote. Returns the next, or NULL.
 static const char *take_field(const char *text, char *field) {
@@ -22,21 +21,21 @@ static const char *take_field(const char *text, char *field) {
 }
 
 static bool read_joined(const char *text, skr_bytes example, uint64_t *id) {
-    uint8_t bytes[SKR_TEXT_MAX * (FIELD_HEADER_BYTES + IPV6_BYTES)]; // no field grows more than that
+    uint8_t bytes[SKR_TEXT_MAX * (SKR_FIELD_HEADER_BYTES + SKR_IPV6_BYTES)]; // no field grows more than that
     const uint8_t *fields = example.data;
     size_t length = 0, at = 0;
-    while (text && at + FIELD_HEADER_BYTES <= example.length) {
+    while (text && at + SKR_FIELD_HEADER_BYTES <= example.length) {
         char field[SKR_TEXT_MAX];
         text = take_field(text, field);
-        const size_t read = skr_key_read(fields[at], field, bytes + length + FIELD_HEADER_BYTES);
+        const size_t read = skr_key_read(fields[at], field, bytes + length + SKR_FIELD_HEADER_BYTES);
         if (read == SKR_NOT_A_KEY)
             return false;
         uint32_t field_length = (uint32_t)read;
         bytes[length] = fields[at];
         memcpy(bytes + length + 1, &field_length, sizeof field_length);
-        length += FIELD_HEADER_BYTES + read;
+        length += SKR_FIELD_HEADER_BYTES + read;
         memcpy(&field_length, fields + at + 1, sizeof field_length);
-        at += FIELD_HEADER_BYTES + (size_t)field_length;
+        at += SKR_FIELD_HEADER_BYTES + (size_t)field_length;
     }
     *id = skr_key_id(bytes, length);
     return !text;

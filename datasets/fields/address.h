@@ -3,9 +3,8 @@
 #define SKR_DATASETS_FIELDS_ADDRESS_H
 
 #include "core/base/error.h"
+#include "core/base/key.h"
 #include "datasets/fields/text.h"
-
-enum { SKR_IPV4_BYTES = 4, SKR_IPV6_BYTES = 16, SKR_FLOW_BYTES_MAX = 2 * SKR_IPV6_BYTES + 5 };
 
 // Reads an IPv4 or IPv6 address, and gives its length; 0 if the text is neither. Brackets, a port and a scope
 // are dropped: 10.0.0.1:443, [2001:db8::1]:443, fe80::1%eth0.
