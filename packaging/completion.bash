@@ -11,7 +11,7 @@ _sketchrate() {
         --gen | gen) words=$("$program" list generators | sed -n 's/^  \([a-z][^ ]*\) .*/\1/p') ;;
         --task) words=$("$program" list | sed -n '/^generators/q; /^[a-z]*$/p') ;;
         --isa) words=$("$program" info --json | sed -n 's/.*"isas":\[\([^]]*\).*/\1/p' | tr '",' ' ') ;;
-        --format) words="pcap csv jsonl log lines baskets u32 u64" ;;
+        --format) words="pcap pcapng csv jsonl log w3c zeek lines baskets u32 u64" ;;
         --key-type) words="text u64 ip" ;;
         *)
             [[ $current == -* ]] || return 0

@@ -239,7 +239,8 @@ static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTI
     snprintf(text, SKR_SETTINGS_MAX,
              "HllSketch sketch = new HllSketch(%" PRIu64
              ", TgtHllType.HLL_8); // HLL_4 holds the same in half\n"
-             "// In Spark SQL: hll_sketch_estimate(hll_sketch_agg(`%s`, %" PRIu64 "))",
+             "// In Spark SQL: hll_sketch_estimate(hll_sketch_agg(`%s`, %" PRIu64 "))\n"
+             "// The errors are near a merged sketch's. One that was never merged errs about a fifth less.",
              lgk, use.column, lgk);
 }
 

@@ -311,7 +311,8 @@ static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTI
     if (seed != skr_datasketches_rules.seed)
         snprintf(seed_call, sizeof seed_call, ".setSeed(%" PRIu32 "L)", seed);
     snprintf(text, SKR_SETTINGS_MAX,
-             "UpdateSketch sketch = UpdateSketch.builder().setLogNominalEntries(%" PRIu64 ")%s.build();",
+             "UpdateSketch sketch = UpdateSketch.builder().setLogNominalEntries(%" PRIu64 ")%s.build();\n"
+             "// The errors are those after rebuild() or a union. Between those it errs less.",
              plan->values[LGK].count, seed_call);
 }
 

@@ -94,7 +94,7 @@ static skr_status read_all(skr_sketch *sketch, skr_bytes bytes, skr_error *error
 static skr_status check_start(const skr_sketch_type *type, skr_bytes bytes, skr_error *error) {
     if (skr_twin_of(type)->recognises(bytes))
         return SKR_OK;
-    if (bytes.length == 0)
+    if (bytes.length == 0 || (bytes.length == 1 && skr_byte_at(bytes, 0) == '\n')) // a client's "no value"
         return SKR_FAIL(error, SKR_BAD_DATA, "it is empty");
     skr_error_set(error, "it does not start as a %s does", type->name);
     for (size_t i = 0; skr_registry_at(i); i++)

@@ -52,6 +52,11 @@ static skr_status parse_option(arguments *parsed, int *index, const option *cons
     return SKR_OK;
 }
 
+// `-` is standard input, and `-5` a key.
+static bool is_option(const char *word) {
+    return word[0] == '-' && word[1] != '\0' && (word[1] < '0' || word[1] > '9');
+}
+
 skr_status arguments_parse(int word_count, char **words, int first, const option *const *tables,
                            arguments *parsed, skr_error *error) {
     *parsed = (arguments){word_count, words, .settings = calloc((size_t)word_count, sizeof(setting)),
@@ -61,7 +66,7 @@ skr_status arguments_parse(int word_count, char **words, int first, const option
     bool only_operands = false;
     for (int i = first; i < word_count && !parsed->wants_help; i++) {
         const char *word = words[i];
-        if (only_operands || word[0] != '-' || word[1] == '\0')
+        if (only_operands || !is_option(word))
             parsed->operands[parsed->operand_count++] = word;
         else if (strcmp(word, "--") == 0)
             only_operands = true;

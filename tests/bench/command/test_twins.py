@@ -68,6 +68,7 @@ class Bytes(TwinTest):
         for width, keys in (8, [-(2**63) - 1, 2**64, "-", "5x", "1.0", "--5"]), (4, [-(2**31) - 1, 2**32]):
             full = self.built(f"guava-bloom:bits=64,int-bytes={width}", range(-500, 500))
             self.assertEqual(self.text("filter", full, "-", "--format", "lines", stdin=lines([-5, *keys, 9])), "-5\n9\n")
+            self.assertEqual([item["key"] for item in self.json("query", full, -5)["sketches"][0]["items"]], ["-5"])
             for key in keys:
                 self.fails(1, f"'{key}' is no integer", "run", "-", "--format", "lines", "-s", f"postgres-hll:int-bytes={width}", stdin=lines([1, key]))
         self.fails(2, "of kind address", "run", "-", "--key-type", "ip", "-s", "guava-bloom:int-bytes=4", stdin=b"10.0.0.1\n")
@@ -146,7 +147,8 @@ class Commands(TwinTest):
         self.fails(1, "its own seed", "export", self.built("redis-hll:seed=5", "a"), "-o", "-")
         out = self.new_path()
         self.fails(2, "the twins are", "import", "-", "--as", "hll", "-o", out)
-        self.fails(1, "it is empty", "import", "-", "--as", "redis-hll", "-o", out)
+        for nothing in b"", b"\n":  # redis-cli prints the second for a key that it lacks
+            self.fails(1, "it is empty", "import", "-", "--as", "redis-hll", "-o", out, stdin=nothing)
         self.fails(1, "does not start as", "import", "/dev/zero", "--as", "guava-bloom", "-o", out)
         self.fails(1, "leave log2m out", "import", "-", "--as", "postgres-hll:log2m=12", "-o", out, stdin=b"\\x118b7f")
         self.assertFalse(out.exists())
