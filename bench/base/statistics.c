@@ -11,6 +11,8 @@
 // that were just 95%, some would always hold under 90 times in 100.
 #define SAFETY 1.1
 
+#define AS_GOOD_AS_ZERO 1e-3 // as a share of the mean
+
 // The regularised lower incomplete gamma function, by its power series.
 static double chi_square_below(double x, double degrees) {
     const double a = degrees / 2, half = x / 2;
@@ -99,7 +101,8 @@ static interval gamma_interval(const running_mean *values, double below, double 
     const double widening = SAFETY * student_quantile(1 - TAIL, values->count - 1) / NORMAL_QUANTILE;
     const double variance = widening * widening * values->squared_deviations / (count - 1) / count;
     const double fall = below / count, rise = above / count;
-    return (interval){mean, gamma_quantile(TAIL, mean - fall, variance + fall * fall),
+    const double low = gamma_quantile(TAIL, mean - fall, variance + fall * fall);
+    return (interval){mean, low < mean * AS_GOOD_AS_ZERO ? 0 : low,
                       fmax(mean, gamma_quantile(1 - TAIL, mean + rise, variance + rise * rise))};
 }
 

@@ -119,6 +119,9 @@ typedef struct value_questions {
     double quantiles[VALUE_QUESTIONS_MAX], ranks[VALUE_QUESTIONS_MAX]; // the latter are values
 } value_questions;
 
+// On a trace with this many records, the slowest rows are left out unless the user asks for them.
+enum { LONG_TRACE_RECORDS = 5000000 };
+
 // The workload has at least one record. Functions may be called from several threads at once.
 typedef struct task_table {
     const char *name; // as in core/task.c

@@ -28,7 +28,7 @@ enum { BLOCK = 1024, ROUND_GROWTH = 4, TRIALS_SAVED = 4 };
 enum { SETTLED_TRIALS_LEAST = 4 };
 #define SETTLED_FACTOR 2
 #define NEGLIGIBLE_ERROR 1e-3
-#define NEGLIGIBLE_ITEM_ERROR 1e-2 // where the error counts items: under one of them, and under this
+#define NEGLIGIBLE_ITEM_ERROR 1e-2 // where the error is a share of the items
 
 // With this many trials for each that could carry the target's worth of error, the allowance for rare seeds
 // is under a quarter of it. They may take this long.
@@ -61,7 +61,8 @@ typedef struct trial_series {
     uint64_t trials;
     outcome *block;
     double *errors; // of every trial
-    double bias_sum, item_error, rare_error, rare_rest_error, bytes, shard_bytes, saved_sum;
+    bool counts_items;
+    double bias_sum, rare_error, rare_rest_error, bytes, shard_bytes, saved_sum;
     uint64_t events, chances;
     size_t detail_count;
     detail_total details[SCORE_DETAILS_MAX];
@@ -160,8 +161,7 @@ static void add_outcome(trial_series *series, const outcome *found) {
     series->bias_sum += series->row->posed.average == AVERAGE_RMS ? scored->error : scored->bias;
     series->rare_error = fmax(series->rare_error, scored->rare_error);
     series->rare_rest_error = fmax(series->rare_rest_error, scored->rare_rest_error);
-    if (scored->rare_item_error == scored->rare_error)
-        series->item_error = fmax(series->item_error, scored->rare_item_error);
+    series->counts_items |= scored->rare_item_error > 0 && scored->rare_item_error == scored->rare_error;
     series->events += scored->events;
     series->chances += scored->chances;
     series->bytes = fmax(series->bytes, found->bytes);
@@ -183,7 +183,10 @@ static skr_status run_trials_up_to(trial_series *series, uint64_t trials, skr_er
     if (!errors)
         return SKR_OUT_OF_MEMORY(error);
     series->errors = errors;
-    const bool is_alone = series->shards > 1 || series->row->plan.bytes >= ALONE_FROM_BYTES;
+    // One thread can feed all the shards of a split by key, and they end up the same.
+    const skr_plan *plan = &series->row->plan;
+    const bool needs_team = series->shards > 1 && (plan->split != SKR_SPLIT_BY_KEY || plan->ignores_seed);
+    const bool is_alone = needs_team || plan->bytes >= ALONE_FROM_BYTES;
     const trial_inputs *inputs = series->inputs;
     const uint64_t block =
         (uint64_t)fmin(BLOCK, inputs->cpus * ceil(BLOCK_NANOSECONDS / trial_nanoseconds(series->row)));
@@ -293,7 +296,7 @@ static skr_status summarise(const trial_series *series, accuracy *measured, skr_
     measured->trials = series->trials;
     measured->screened_seeds = series->screened_squares.count;
     measured->bytes = measured->sketch_bytes = series->bytes;
-    measured->negligible = fmax(NEGLIGIBLE_ERROR, fmin(NEGLIGIBLE_ITEM_ERROR, series->item_error));
+    measured->negligible = series->counts_items ? NEGLIGIBLE_ITEM_ERROR : NEGLIGIBLE_ERROR;
     measured->settled = is_settled(series->row);
     measured->shard_bytes = series->shard_bytes;
     measured->saved_bytes = round(series->saved_sum / fmin((double)series->trials, TRIALS_SAVED));

@@ -18,7 +18,6 @@ enum { FIRST_LEAST = 4, MEDIAN_FIRST_LEAST = 6, FIRST_MOST = 1000, TRIALS_MOST =
 // A row that the user named is one of few.
 #define NAMED_FACTOR 5
 
-#define COSTLY_RECORDS 5000000
 #define COSTLY_NANOSECONDS 5e7
 
 // Starting a team for each step of a sharded trial.
@@ -47,7 +46,7 @@ double round_nanoseconds(const workload *trace) {
 bool is_costly(const workload *trace, const result *row) {
     const double trials = row->plan.ignores_seed ? 1 : FIRST_LEAST;
     const bool is_slow = !row->posed.ignores_repeats && trials * trial_nanoseconds(row) >= COSTLY_NANOSECONDS;
-    return whole_trace(trace)->records.count >= COSTLY_RECORDS && (is_slow || trace->groups);
+    return whole_trace(trace)->records.count >= LONG_TRACE_RECORDS && (is_slow || trace->groups);
 }
 
 static bool has_settled(const result *row, const void *context) {

@@ -31,7 +31,8 @@ static void suggest(const workload *trace, const skr_sketch_type *type, suggesti
     static const char *const budgets[2][3] = {{"", ",memory=4KiB", ",memory=16KiB"}, {"", ",memory=1KiB"}};
     if (skr_type_param_index(type, "c") < 0)
         return;
-    const bool is_short = trace->profile.records<20000, is_long = trace->profile.records> 3000000;
+    const bool is_short = trace->profile.records < 20000;
+    const bool is_long = trace->profile.records >= LONG_TRACE_RECORDS;
     const size_t count = skr_type_param_index(type, "memory") < 0 ? 1 : is_short || is_long ? 2 : 3;
     for (specs->count = 0; specs->count < count; specs->count++)
         snprintf(specs->specs[specs->count], SKR_SPEC_MAX, "%s:c=%s%s", type->name,

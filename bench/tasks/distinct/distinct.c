@@ -33,8 +33,7 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 }
 
 static bool worth_trying(const workload *trace, const skr_plan *plan) {
-    (void)trace;
-    return hashes_of(plan) <= SWEPT_HASHES_MAX;
+    return hashes_of(plan) <= SWEPT_HASHES_MAX / (trace->profile.records < LONG_TRACE_RECORDS ? 1 : 4);
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {

@@ -67,7 +67,8 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
 // With much more than that for each of k keys, sketches no longer differ.
 static bool worth_trying(const workload *trace, const skr_plan *plan) {
     const double k = (double)settings_of(plan).k;
-    return k == 0 || (double)plan->bytes <= fmax(20000, 14 * k * (48 + trace->profile.mean_key_bytes));
+    const double room = trace->profile.records < LONG_TRACE_RECORDS ? 14 : 4;
+    return k == 0 || (double)plan->bytes <= fmax(20000, room * k * (48 + trace->profile.mean_key_bytes));
 }
 
 static skr_status pose(const workload *trace, const skr_plan *plan, question *posed, skr_error *error) {
