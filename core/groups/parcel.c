@@ -14,9 +14,9 @@ typedef struct label {
     uint32_t key_length, record_length;
 } label;
 
-// A record costs a cache miss for its slot, its group and its log's end. Each is started for this many
-// records before any is waited for.
-enum { UNPACKED_AT_ONCE = 64, READ_AHEAD_BYTES = 2048 };
+// A record costs a cache miss for its slot, its group and its log's end. Each is started so many records
+// before the next needs it.
+enum { STAGE_RECORDS = 8, UNPACKED_AT_ONCE = 512, READ_AHEAD_BYTES = 2048 };
 
 static skr_status grow(skr_parcel *parcel, size_t more, skr_error *error) {
     const size_t capacity = 2 * (parcel->length + more);
@@ -92,21 +92,21 @@ static inline skr_group *group_with_id(const skr_group_table *table, uint64_t id
     return table->slots[at].group;
 }
 
-static void look_ahead(const skr_group_table *table, arrival *arrivals, size_t count) {
-    if (!table->capacity)
-        return;
-    for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(&table->slots[arrivals[i].head.id & (table->capacity - 1)]);
-    for (size_t i = 0; i < count; i++) {
-        const skr_group *group = arrivals[i].group = group_with_id(table, arrivals[i].head.id);
-        if (group) {
-            __builtin_prefetch(group, 1);
-            __builtin_prefetch(group->bytes + arrivals[i].head.key_length, 1);
-        }
+static inline uint8_t *fetch_slot(const skr_group_table *table, uint8_t *packed, arrival *next) {
+    __builtin_prefetch((const void *)((uintptr_t)packed + READ_AHEAD_BYTES));
+    memcpy(&next->head, packed, sizeof next->head);
+    next->key = packed + sizeof next->head;
+    if (table->capacity)
+        __builtin_prefetch(&table->slots[next->head.id & (table->capacity - 1)]);
+    return next->key + next->head.key_length + next->head.record_length;
+}
+
+static inline void fetch_group(const skr_group_table *table, arrival *next) {
+    next->group = table->capacity ? group_with_id(table, next->head.id) : NULL;
+    if (next->group) {
+        __builtin_prefetch(next->group, 1);
+        __builtin_prefetch(next->group->bytes + next->head.key_length, 1);
     }
-    for (size_t i = 0; i < count; i++)
-        if (arrivals[i].group)
-            __builtin_prefetch(arrivals[i].group->log_end, 1);
 }
 
 // The record ends in its time, which its sender could raise only to those that it had seen itself.
@@ -158,17 +158,18 @@ static skr_status unpack(skr_ledger *ledger, unsigned shard, const skr_parcel *p
         if (window && (uint64_t)table->latest_time - (uint64_t)table->dropped_at >= window)
             skr_table_drop_ended(ledger);
         arrival arrivals[UNPACKED_AT_ONCE];
-        size_t count = 0;
-        for (; count < UNPACKED_AT_ONCE && next < end; count++) {
-            __builtin_prefetch((const void *)((uintptr_t)next + READ_AHEAD_BYTES));
-            label head;
-            memcpy(&head, next, sizeof head);
-            arrivals[count] = (arrival){head, next + sizeof head, NULL};
-            next += sizeof head + head.key_length + head.record_length;
+        // A stage that has not begun is at a row below 0, which wraps round and so is past the count too.
+        for (size_t step = 0, count = 0; step < count + 3 * STAGE_RECORDS; step++) {
+            if (count < UNPACKED_AT_ONCE && next < end)
+                next = fetch_slot(table, next, &arrivals[count++]);
+            size_t row = step - STAGE_RECORDS;
+            if (row < count)
+                fetch_group(table, &arrivals[row]);
+            if ((row -= STAGE_RECORDS) < count && arrivals[row].group)
+                __builtin_prefetch(arrivals[row].group->log_end, 1);
+            if ((row -= STAGE_RECORDS) < count)
+                SKR_TRY(deliver(ledger, shard, &arrivals[row], error));
         }
-        look_ahead(table, arrivals, count);
-        for (size_t i = 0; i < count; i++)
-            SKR_TRY(deliver(ledger, shard, &arrivals[i], error));
     }
     return SKR_OK;
 }
