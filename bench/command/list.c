@@ -1,5 +1,6 @@
 // `list`: the sketches and generators, with their parameters.
 #include "bench/base/json.h"
+#include "bench/base/table.h"
 #include "bench/command/common/command.h"
 #include "bench/command/common/engine.h"
 #include "bench/command/common/plugins.h"
@@ -98,12 +99,18 @@ static json_t *entry_json(const entry *each) {
 }
 
 static void print_entry(const entry *each, bool in_full) {
+    enum { INDENT = 21 };
+    int column = 0;
     printf("  %-18s %s\n", each->name, each->summary);
     for (const skr_param *param = each->params; param->name; param++) {
         char shown[128];
         snprintf(shown, sizeof shown, "%s=%s", param->name, param->fallback ? param->fallback : "");
         if (!in_full) {
-            printf("%*s%s%s", param == each->params ? 21 : 1, "", shown, param[1].name ? "" : "\n");
+            if (column + 1 + (int)strlen(shown) > TERMINAL_WIDTH) {
+                putchar('\n');
+                column = 0;
+            }
+            column += printf("%*s%s%s", column ? 1 : INDENT, "", shown, param[1].name ? "" : "\n");
             continue;
         }
         printf("    %-20s %s\n", shown, param->help);

@@ -171,7 +171,7 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
 const skr_sketch_type skr_elastic = {
     SKR_TAGGED_MEMBERS,
     .name = "elastic",
-    .summary = "The Elastic sketch: a heavy part with votes, and a light part for the other keys",
+    .summary = "The Elastic sketch: a heavy part with votes, and a light part for the rest",
     .params = params,
     .resolve = resolve,
     .create = create,

@@ -31,9 +31,10 @@ static void add_type(const skr_sketch_type *type) {
         static const char *const flag[] = {"true", NULL};
         const char *const *choices = param->kind == SKR_PARAM_FLAG ? flag : param->choices;
         for (size_t i = 0; choices && choices[i]; i++) {
-            char setting[100];
+            char setting[100], small[120];
             snprintf(setting, sizeof setting, "%s=%s", param->name, choices[i]);
-            if (!param->fallback || strcmp(param->fallback, choices[i]) != 0)
+            snprintf(small, sizeof small, "%s,memory=8KiB", setting); // quicker, where it is allowed
+            if ((!param->fallback || strcmp(param->fallback, choices[i]) != 0) && !add(type->name, small, 0))
                 add(type->name, setting, 0);
         }
     }
