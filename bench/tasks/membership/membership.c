@@ -13,7 +13,7 @@
 #include <sketchrate/twins.h>
 #include <stdio.h>
 
-enum { ABSENT_KEYS_LEAST = 1 << 13, ABSENT_KEYS_MOST = 1 << 19, ABSENT_KEYS_A_RECORD = 128, STEP = 4096 };
+enum { ABSENT_KEYS_LEAST = 1 << 13, ABSENT_KEYS_MOST = 1 << 19, ABSENT_KEYS_A_KEY = 128, STEP = 4096 };
 
 typedef struct asked_keys {
     skr_batch absent, present, mixed;
@@ -30,10 +30,10 @@ typedef struct questions {
     uint64_t present[]; // and then the other two
 } questions;
 
-// A short trace is better served by more seeds than by more questions.
+// The rate of a filter of few keys varies with its seed, so it is better served by more seeds than questions.
 static size_t absent_count(const workload *trace) {
     return (size_t)fmax(ABSENT_KEYS_LEAST,
-                        fmin(ABSENT_KEYS_MOST, ABSENT_KEYS_A_RECORD * (double)trace->profile.records));
+                        fmin(ABSENT_KEYS_MOST, ABSENT_KEYS_A_KEY * (double)trace->profile.distinct));
 }
 
 // 0 for a filter that has no such number.
