@@ -193,6 +193,19 @@ class Bench(TwinTest):
                 # The uneven load of 128 blocks moves one seed's rate by about a tenth.
                 self.assertAlmostEqual(row["error"] / row["theory"], 1, delta=4 * 0.1 / 4**0.5)
 
+    def test_settings_state_the_size_and_the_type_of_key(self):
+        expected = {
+            "redis-hll": "PFADD distinct:key VALUE\n",
+            "postgres-hll:log2m=9,regwidth=4,expthresh=0,int-bytes=4,seed=7": 'hll_hash_integer("key"::integer, 7), 9, 4, 0, 1)',
+            "datasketches-hll:lgk=9": "new HllSketch(9, ",
+            "datasketches-theta:lgk=6,seed=7": "setLogNominalEntries(6).setSeed(7L).build()",
+            "guava-bloom:keys=500,fpr=0.01,int-bytes=8": "create(Funnels.longFunnel(), 500L, 0.01)",
+            "parquet-bloom:bytes=2KiB": "parquet.bloom.filter.max.bytes=2048\n",
+        }
+        for spec, phrase in expected.items():
+            row = self.json("bench", "-", "--format", "lines", "-s", spec, "--trials", 1, "--threads", 1, stdin=lines(range(500)))["results"][0]
+            self.assertIn(phrase, row["settings"] + "\n")
+
     def test_advice_is_the_least_size_that_the_system_allows(self):
         # In theory 2^7 registers give 9.2%, and 2^8 give 6.5%.
         advice = self.bench("--for", "postgres", "--target-error", "8%")["advice"][0]
