@@ -189,7 +189,8 @@ const claim decay_claims[] = {
         .run = decay_itemsets,
         .correction = "A burst of large baskets needs more: here 1,380 counters against 303. The bound holds "
                       "if the mean size is weighted by the same decay.",
-        .command = "sketchrate run --gen baskets:n=4k -s itemsets-decay:c=0.01 --every 1k --top 1",
+        .command = "(seq 2000; seq 2001 4000 | xargs -n 20) | sketchrate run - --format baskets -s "
+                   "itemsets-decay:c=0.01 --every 2000 --top 1",
     },
     {
         .id = "itemsets-tradeoff",
@@ -201,6 +202,8 @@ const claim decay_claims[] = {
                   "3,600; a new one is in three quarters of the rest; a third is in the last 18%. A biased "
                   "itemsets-sample and itemsets-lossy report.",
         .run = tradeoff,
+        .command = "sketchrate run --gen baskets:n=40k,skew=0,patterns=1,pattern-size=2,share=0.3,phases=2"
+                   " -s itemsets-sample:support=0.1,size=200,lambda=0.005 -s itemsets-lossy:support=0.1",
     },
     {0},
 };

@@ -279,8 +279,9 @@ const claim distinct_claims[] = {
         .correction =
             "Neither does. The median of means grows with the size of a group, and the mean of medians tends "
             "to a power of two. The maximum-likelihood estimate, which is fm's default, has neither fault.",
-        .command = "sketchrate bench --gen sequential:n=1k -s fm:groups=16,combine=median-of-means -s "
-                   "fm:groups=16,combine=mean-of-medians --vary hashes=128,256,512",
+        .command = "sketchrate run --gen sequential:n=1700 -s "
+                   "fm:hashes=4096,groups=16,combine=median-of-means -s "
+                   "fm:hashes=4096,groups=16,combine=mean-of-medians --exact",
     },
     {0},
 };

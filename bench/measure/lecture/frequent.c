@@ -170,8 +170,8 @@ const claim frequent_claims[] = {
                   "and as three shards. On a short stream, every count is also compared with the lectures' "
                   "steps after every record.",
         .run = superset,
-        .command = "sketchrate run --gen zipf:n=30,keys=8 -s lossy-simple:epsilon=0.2,support=0.2 --every 1 "
-                   "--show-state",
+        .command = "sketchrate run --gen zipf:n=30,keys=8 -s lossy-simple:epsilon=0.2,support=0.25 --every"
+                   " 1 --exact --show-state",
     },
     {
         .id = "lossy-space",
@@ -182,7 +182,8 @@ const claim frequent_claims[] = {
                   "logarithm is natural, and \"about\" allows 1/epsilon more.",
         .run = space,
         .remark = "The worst stream needs about 0.5/epsilon counters more than that.",
-        .command = "sketchrate run --gen zipf:n=1M,keys=1M -s lossy:epsilon=0.001 --every 100k --top 1",
+        .command = "awk 'BEGIN { for (r = 16; r; r--) for (i = 0; i < 1000; i++) print r, i % int(1000 / "
+                   "r) }' | sketchrate run - --format lines -s lossy:epsilon=0.001 --threads 1",
     },
     {
         .id = "lossy-relative-error",
@@ -194,8 +195,8 @@ const claim frequent_claims[] = {
         .run = relative_error,
         .correction = "The error is at most epsilon x n records. Relative to a count of sigma x n, that can "
                       "be nearly epsilon/sigma.",
-        .command = "sketchrate run --gen zipf:n=100k,keys=100k,skew=0.7 -s lossy:epsilon=0.001,support=0.002 "
-                   "--exact",
+        .command = "seq 100000 | awk '{ print ($1 % 1001 && $1 <= 99098 ? $1 : 0) }' | sketchrate run - -s"
+                   " lossy:epsilon=0.001,support=0.01 --exact --threads 1",
     },
     {0},
 };

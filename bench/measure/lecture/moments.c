@@ -221,7 +221,8 @@ const claim moment_claims[] = {
         .method = "Each trial shuffles the 100 records, and gives ams a variable at every position. The "
                   "estimate furthest from the truth is shown.",
         .run = surprise,
-        .command = "sketchrate run --gen zipf:n=15,keys=4 -s ams:variables=15 --exact --show-state",
+        .command = "sketchrate run --gen sequential:n=100,keys=11 -s ams:variables=100 --exact "
+                   "--show-state",
     },
     {
         .id = "ams-unbiased",
@@ -247,7 +248,8 @@ const claim moment_claims[] = {
             "The median makes estimates that are far too high rare, which is the check that stands for the "
             "advice. It has a price: with even counts its RMS error is a fifth more than the plain mean's, "
             "and with one frequent key it is nearly always too low. Either error falls as 1/sqrt(variables).",
-        .command = "sketchrate bench --gen zipf:n=100k,keys=10k -s ams:variables=320 --vary groups=1,5,9",
+        .command = "sketchrate run --gen zipf:n=60k,keys=100k,skew=0.8 -s ams:variables=20 -s "
+                   "ams:variables=20,groups=5 --every 2k --reset --exact --threads 1",
     },
     {0},
 };

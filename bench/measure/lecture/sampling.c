@@ -218,7 +218,7 @@ const claim sampling_claims[] = {
         .method = "Each trial issues 20,000 queries, some of them twice, to sample-naive, and finds the "
                   "share of the sampled queries that are in the sample twice.",
         .run = naive_bias,
-        .command = "sketchrate run --gen uniform:n=100k,keys=100k -s sample-naive:fraction=0.1 -s "
+        .command = "sketchrate run --gen queries:n=300k -s sample-naive:fraction=0.1 -s "
                    "sample-naive:fraction=1 --top 1",
     },
     {
@@ -228,7 +228,7 @@ const claim sampling_claims[] = {
         .statement = "Sampling a/b of the keys keeps that share of them, and gets the duplicate share right.",
         .method = "Each trial issues 20,000 queries, half of them twice, to sample-key at 1/10 and at 3/10.",
         .run = by_key,
-        .command = "sketchrate run --gen uniform:n=100k,keys=100k -s sample-key:fraction=0.1 -s "
+        .command = "sketchrate run --gen queries:n=300k -s sample-key:fraction=0.1 -s "
                    "sample-key:fraction=1 --top 1",
     },
     {
@@ -239,7 +239,8 @@ const claim sampling_claims[] = {
         .method = "Each trial feeds 8,000 records of 1,000 keys to sample-key with room for 500, and holds "
                   "the sample against exact counts every 1,000 records, and after merging three shards.",
         .run = budget,
-        .command = "sketchrate run --gen uniform:n=8k,keys=1k -s sample-key:size=500 --every 1k --top 1",
+        .command = "sketchrate run --gen sequential:n=40,keys=10 -s sample-key:size=12 --every 10 "
+                   "--show-state",
     },
     {
         .id = "reservoir-uniform",

@@ -287,7 +287,7 @@ const claim window_claims[] = {
                   "that grows in proportion to N has no bound.",
         .run = naive_fails,
         .command = "sketchrate bench --gen bursts:n=100k -s window-uniform:window=1k -s "
-                   "window-blocks:window=1k -s dgim:window=1k",
+                   "window-blocks:window=1k -s dgim:window=1k,r=2",
     },
     {
         .id = "dgim-example",
@@ -300,7 +300,7 @@ const claim window_claims[] = {
         .remark = "One course misprints the stream. This one gives the buckets that it describes: 1, 1, 2 "
                   "and 4, at ages 1, 2, 4 and 8.",
         .command = "echo 1011000101110110010110 | fold -w1 | sketchrate run - -s dgim:window=10 --every 1 "
-                   "--show-state",
+                   "--exact --show-state",
     },
     {
         .id = "dgim-half",
