@@ -102,7 +102,8 @@ static skr_status read_row(const skr_layout *layout, skr_parser *parser, skr_row
     if (details->is_split && !split(details, line, details->wanted, named) && skr_trim_start(line).length)
         SKR_TRY(SKR_NOTICE(layout, parser, SKR_NOTICE_OTHER_LAYOUT,
                            "its layout is not that of the others; such lines lack the named fields"));
-    if (details->has_own_time && !skr_read_time(named[SKR_ACCESS_TIME], &details->own_style, &time))
+    if (details->is_split && details->has_own_time &&
+        !skr_read_time(named[SKR_ACCESS_TIME], &details->own_style, &time))
         time = SKR_NO_TIME;
     for (size_t i = 0; i < selection->count; i++) {
         if (details->numbers[i]) {
