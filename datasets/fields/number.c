@@ -128,7 +128,8 @@ skr_status skr_refuse_number(skr_text text, skr_decimal decimal, skr_error *erro
         skr_error_append(error, "is a number only with --decimal %s",
                          point_fits && decimal != SKR_DECIMAL_POINT ? "point" : "comma");
     else
-        skr_error_append(error,
-                         "is not a finite number; mend or empty it, or name another field with --value");
+        skr_error_append(
+            error,
+            "is not a finite number; give --null if it means no value, or name another field with --value");
     return SKR_BAD_DATA;
 }

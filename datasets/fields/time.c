@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { MILLION = 1000000, SECONDS_TO_1980 = 315532800, EXCEL_DAYS_TO_1970 = 25569 };
+enum { MILLION = 1000000, EXCEL_DAYS_TO_1970 = 25569 };
 
 static bool time_of_stated_count(uint64_t count, uint32_t billionths, skr_time_unit unit, int64_t *time) {
     static const struct {
@@ -123,9 +123,9 @@ skr_status skr_refuse_time(skr_text text, const skr_time_style *style, skr_error
 }
 
 bool skr_doubt_count(int64_t time, skr_error *why) {
-    const int64_t seconds = time / SKR_BILLION;
-    if (seconds >= SECONDS_TO_1980)
+    if (!skr_is_early(time))
         return false;
+    const int64_t seconds = time / SKR_BILLION;
     const int digits =
         seconds >= 19000101 && seconds <= 20991231 && time % SKR_BILLION == 0 ? (int)seconds : 0;
     if (skr_count_days((skr_date){digits / 10000, digits / 100 % 100, digits % 100}, &(int64_t){0}))

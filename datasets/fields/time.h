@@ -43,4 +43,9 @@ bool skr_doubt_count(int64_t time, skr_error *why);
 // The same for any time that can be read. `tick` is the length of the periods that times must tell apart.
 bool skr_doubt_time(skr_text text, const skr_time_style *style, int64_t tick, skr_error *why);
 
+// Before 1980, where counts land if their unit is mistaken.
+SKR_INLINE bool skr_is_early(int64_t time) {
+    return time < INT64_C(315532800) * SKR_BILLION;
+}
+
 #endif

@@ -190,6 +190,25 @@ static void warn_of_idle_options(const skr_layout *layout) {
                  options->time_unit ? "--time-unit" : "--time-format");
 }
 
+// Keys are checked one by one, but the fields of --where are only compared.
+static void warn_of_unlike_encodings(const skr_layout *layout, const skr_sample *sample) {
+    const skr_where *where = &layout->request->where;
+    for (size_t i = 0; layout->format->is_text && i < where->count; i++) {
+        const skr_text constant = where->tests[i].text;
+        bool is_ascii = true;
+        for (size_t at = 0; at < constant.length; at++)
+            is_ascii &= (uint8_t)constant.data[at] < 0x80;
+        if (is_ascii)
+            continue;
+        if (skr_is_utf8(constant) && !skr_is_utf8((skr_text){(const char *)sample->bytes, sample->length}))
+            skr_warn(layout->request, layout->name,
+                     "it is not UTF-8, so --where may not find %s; name its encoding with --encoding, such "
+                     "as cp1252",
+                     skr_quote(constant).text);
+        return;
+    }
+}
+
 static skr_status set_up(skr_input *input, const skr_sample *sample, skr_error *error) {
     skr_layout *layout = &input->layout;
     if (!layout->format)
@@ -203,6 +222,7 @@ static skr_status set_up(skr_input *input, const skr_sample *sample, skr_error *
         return SKR_OUT_OF_MEMORY(error);
     SKR_TRY(format->set_up(layout, sample, error));
     warn_of_idle_options(layout);
+    warn_of_unlike_encodings(layout, sample);
     if (layout->first && layout->request->options.needed & SKR_PAYLOADS && !can_follow(layout->first, layout))
         return SKR_FAIL(error, SKR_INVALID,
                         "its records cannot be printed after those of %s, which has another %s; read the "

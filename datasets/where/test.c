@@ -68,8 +68,11 @@ bool skr_test_text(const skr_test *test, skr_text text, const skr_time_style *st
                 test, address, length == test->address_bytes ? length : skr_unmap_address(address, length));
     } else {
         int64_t time;
-        if (skr_read_time(text, style, &time))
+        if (skr_read_time(text, style, &time)) {
+            if (skr_is_early(time) && !skr_is_early(test->time) && skr_doubt_time(text, style, 0, NULL))
+                *is_unfit = true;
             return skr_test_time(test, time);
+        }
         if (test->sides & SKR_EQUAL && skr_text_equal(text, test->text))
             return true;
     }

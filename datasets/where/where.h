@@ -99,7 +99,8 @@ SKR_INLINE bool skr_test_address(const skr_test *test, const uint8_t *address, s
                skr_load64(test->address + 8, false);
 }
 
-// Reads a field as the constant's kind. One that is not of that kind fails, and sets `*is_unfit`.
+// Reads a field as the constant's kind. One that is not of that kind fails, and sets `*is_unfit`. So
+// does a count whose unit is in doubt, though it is compared.
 bool skr_test_text(const skr_test *test, skr_text text, const skr_time_style *style, bool *is_unfit);
 
 // "a number"

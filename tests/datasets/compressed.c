@@ -89,6 +89,11 @@ TEST(compressed, what_lies_between_and_after_frames_is_judged_as_each_format_doe
     EXPECT_PLAN(pack_zstd, "a000", .records = "a|", .says = "3 zero bytes after the end");
     EXPECT_PLAN(pack_gzip, "ab0!0", .records = "a|b|", .says = "3 bytes after the end of the gzip data");
     EXPECT_PLAN(pack_bzip2, "a!", .records = "a|", .says = "1 byte after the end of the bzip2 data");
+    EXPECT_PLAN(pack_gzip, "a0!b", .records = "a|", .status = SKR_BAD_DATA, .says = "2 stray bytes");
+    EXPECT_PLAN(pack_bzip2, "a!b", .records = "a|", .status = SKR_BAD_DATA, .says = "1 stray byte");
+    packed file = pack(pack_gzip, "a!");
+    file.bytes[file.length++] = 0x1f; // as a member starts
+    EXPECT_PACKED(file, .records = "a|", .says = "2 bytes after the end");
     EXPECT_PLAN(pack_zstd, "a!", .records = "a|", .status = SKR_BAD_DATA, .says = "damaged");
     EXPECT_PLAN(pack_xz, "a!", .records = "a|", .status = SKR_BAD_DATA, .says = "damaged");
 }

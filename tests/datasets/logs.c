@@ -82,6 +82,23 @@ TEST(layouts, the_users_own) {
            .says = "one of c");
 }
 
+TEST(layouts, a_whole_directive_serves_as_a_format) {
+    EXPECT("10.0.0.1 \"GET /a\" 200\n",
+           .with = {.log_format = "LogFormat \"%h \\\"%r\\\" %>s\" short", .key = "url"}, .records = "/a|");
+    EXPECT("10.0.0.1 \"/a\" 200\n",
+           .with = {.log_format = " log_format main escape=json '$remote_addr '\n    '\"$uri\" $status';",
+                    .key = "url,status"},
+           .records = "/a,200|");
+}
+
+TEST(layouts, the_time_of_a_w3c_log_has_its_date) {
+#define TWO_DAYS                                                                                             \
+    "#Fields: date time c-ip\n2024-01-01 10:00:00 a\n2024-01-02 08:00:00 b\n"                                \
+    "#Fields: time c-ip date\n07:00:00 c 2024-01-03\n11:00:00 d 2024-01-01\n"
+    EXPECT(TWO_DAYS, .with.where = "time>=2024-01-02T07:30", .records = "b|c|", .skipped = 1, .filtered = 2);
+    EXPECT(TWO_DAYS, .with.where = "time>='09:00:00'", .records = "a|d|", .skipped = 1, .filtered = 2);
+}
+
 TEST(layouts, a_named_field_can_be_tested) {
 #define TWO "10.0.0.1 - -" TAIL "10.0.1.2 - - [01/Mar/2024:11:00:00 +0000] \"GET /b HTTP/1.1\" 404 -\n"
     EXPECT(TWO, .with = {.key = "host/24", .where = "status>=400"}, .records = "10.0.1.0|", .filtered = 1);

@@ -140,6 +140,10 @@ TEST(baskets, may_be_a_list_in_one_field) {
            AS_BASKETS(.key = "items", .split = ","), .records = "tea|jam;|a,b|c;|", .skipped = 1);
     EXPECT("{\"t\":[\"a\",7]}\n{\"t\":[]}\n", AS_BASKETS(.key = "t", .split = ","), .records = "a|7;|",
            .skipped = 1);
+    EXPECT("{\"t\":[\"caf\\u00e9\",null,\"null\",\"a\\/b\"]}\n", AS_BASKETS(.key = "t", .split = ","),
+           .records = "caf\xc3\xa9|null|a/b;|");
+    EXPECT("n\tl\n1\t['a', \"b\\u12\", NULL]\n", AS_BASKETS(.key = "l", .split = ","),
+           .records = "a|b\\u12;|");
     EXPECT("n,l\n1,a|b\n1,c\n2,d\n", AS_BASKETS(.key = "l", .split = "|", .basket = "n"),
            .records = "a|b|c;|d;|");
 }

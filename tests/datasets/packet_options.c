@@ -190,6 +190,32 @@ TEST(packet_damage, can_be_passed_over) {
     buffer_close(&made.file);
 }
 
+TEST(packet_damage, pcapng_goes_on_at_the_next_whole_block) {
+    const skr_trace_options skipping = {.key = "proto", .on_error = "skip"};
+    capture made = {0};
+    buffer_open(&made.file);
+    put_section(&made, false);
+    put_interface(&made, 101, 6);
+    put_packet_block(&made, 0, 0, UDP6);
+    fwrite((char[301]){0}, 301, 1, made.file.out);
+    put_packet_block(&made, 0, 0, TCP4);
+    EXPECT_OF(buffer_bytes(&made.file), .status = SKR_BAD_DATA, .says = "--on-error skip");
+    EXPECT_OF(buffer_bytes(&made.file), .with = skipping, .records = "17|6|", .bad = 1,
+              .says = "the next block is 301 bytes on");
+
+    fwrite("\6\0\0\0\x20\0\0\0..", 10, 1, made.file.out); // a file that was cut short, and then another
+    put_section(&made, true);
+    put_interface(&made, 1, 6);
+    put_packet_block(&made, 0, 0, MACS "86dd" UDP6);
+    EXPECT_OF(buffer_bytes(&made.file), .with = skipping, .records = "17|6|17|", .bad = 2,
+              .says = "the next block is 10 bytes on");
+
+    fwrite((char[20]){[3] = 1}, 20, 1, made.file.out); // an interface without a length
+    put_packet_block(&made, 0, 0, MACS "86dd" UDP6);
+    EXPECT_OF(buffer_bytes(&made.file), .with = skipping, .status = SKR_BAD_DATA, .says = "claims 0 bytes");
+    buffer_close(&made.file);
+}
+
 // What `sample` would print of all the packets of two files, which it closes.
 static reading print_both(capture files[2]) {
     char paths[2][32];

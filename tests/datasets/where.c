@@ -39,6 +39,21 @@ TEST(where, reads_a_field_as_the_constant_is_written) {
     EXPECT("k,v\na,-9\nb,-1\n", .with = {.where = "v<0", .nulls = {"-9"}}, .records = "b|");
 }
 
+TEST(where, a_field_that_may_be_misread_gets_a_warning) {
+#define DAYS "k,day\na,20240130\nb,20240131\n"
+    EXPECT(DAYS, .with.where = "day>=2024-01-31", .records = "", .says = "--date-order ymd");
+    EXPECT(DAYS, .with = {.where = "day>=2024-01-31", .date_order = "ymd"}, .records = "b|");
+    EXPECT("k,day\na,45321\nb,45322\n", .with.where = "day>=2024-01-31", .records = "",
+           .says = "--time-unit");
+    EXPECT("k,day\na,45321\nb,45322\n", .with = {.where = "day>=2024-01-31", .time_unit = "excel"},
+           .records = "b|");
+    EXPECT("k,day\na,1970-01-02\n", .with.where = "day<2024-01-31", .records = "a|");
+#define CITIES "k,city\na,K\xf6ln\nb,Bonn\n"
+    EXPECT(CITIES, .with.where = "city==K\xc3\xb6ln", .records = "", .says = "--encoding");
+    EXPECT(CITIES, .with = {.where = "city==K\xc3\xb6ln", .encoding = "cp1252"}, .records = "a|");
+    EXPECT(CITIES, .with.where = "city==Bonn", .records = "b|");
+}
+
 TEST(where, a_mistake_is_pointed_at) {
     REFUSES("code>", "character 6): expected a value, but found the end");
     REFUSES("code 500", "character 6): expected ==");

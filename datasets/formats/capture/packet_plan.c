@@ -31,6 +31,8 @@ static skr_status find_field(const char *option, use wanted, skr_text name, skr_
     for (size_t i = 0, listed = 0; i < SKR_COUNT_OF(fields); i++)
         if (fields[i].uses & wanted)
             skr_error_append(error, "%s %s", listed++ ? "," : "", fields[i].name);
+    if (wanted == IN_TEST)
+        skr_error_append(error, "; --bpf takes tcpdump's language, as in --bpf 'port 443'");
     return SKR_INVALID;
 }
 

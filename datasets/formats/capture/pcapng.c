@@ -319,6 +319,36 @@ static skr_status add_declaration(const skr_layout *layout, pcapng_declarations 
     return SKR_OK;
 }
 
+// Where blocks start again after a damaged one, or 0 if it takes more bytes to tell. The whole block that
+// ends first is taken, since more bytes cannot change which that is.
+static size_t measure_damage(const uint8_t *bytes, size_t length, bool big_endian) {
+    size_t start = 0;
+    for (size_t at = 1; at + SKR_BLOCK_BYTES_MIN <= length; at++) {
+        block found = {.type = skr_load32(bytes + at, big_endian)};
+        if ((is_packet(&found) || is_declaration(&found)) &&
+            find_block(bytes + at, length - at, big_endian, &found, NULL) == SKR_OK &&
+            found.length >= SKR_INTERFACE_BYTES_MIN) {
+            start = at;
+            length = at + found.length - 1;
+        }
+    }
+    return start;
+}
+
+// For a block whose length is damaged. It passes for now if the damage's extent is not yet known.
+static skr_status refuse_block(const skr_layout *layout, skr_parser *parser, const block *found, size_t left,
+                               skr_error *error) {
+    if (is_declaration(found) || parser->is_guessing) // later packets would be misread without a declaration
+        return SKR_BAD_DATA;
+    if (!layout->request->skips_bad) {
+        parser->bad_bytes = SKR_BLOCK_BYTES_MIN; // only so that skipping is offered
+        return SKR_BAD_DATA;
+    }
+    parser->bad_bytes = measure_damage(found->bytes, left, found->big_endian);
+    skr_error_append(error, "; the next block is %zu bytes on", parser->bad_bytes);
+    return parser->bad_bytes ? SKR_BAD_DATA : SKR_OK;
+}
+
 static skr_status parse_blocks(const skr_layout *layout, skr_parser *parser, skr_packet_batch *batch,
                                const uint8_t *bytes, size_t length, size_t *used, skr_error *error) {
     pcapng_declarations *state = (pcapng_declarations *)parser->declarations;
@@ -330,7 +360,8 @@ static skr_status parse_blocks(const skr_layout *layout, skr_parser *parser, skr
         if (batch->count == skr_packet_batch_room(batch))
             continue;
         block found;
-        SKR_TRY(find_block(bytes + *used, length - *used, state->section.big_endian, &found, error));
+        if (find_block(bytes + *used, length - *used, state->section.big_endian, &found, error) != SKR_OK)
+            return refuse_block(layout, parser, &found, length - *used, error);
         if (!found.length || (is_declaration(&found) && parser->is_guessing))
             break;
         if (is_declaration(&found))

@@ -51,11 +51,29 @@ bool skr_header_has(const void *names, skr_text name) {
     return skr_header_find(*(const skr_row *)names, name, &(size_t){0});
 }
 
-bool skr_take_cell(skr_dialect dialect, skr_row row, size_t column, skr_records *records, skr_text *cell) {
+static bool take_cell(skr_dialect dialect, skr_row row, size_t column, skr_records *records, skr_text *cell) {
     *cell = skr_row_field(row, column);
     if (dialect.padded && column)
         *cell = skr_trim_start(*cell);
     return !dialect.quotes || skr_unquote(cell, records);
+}
+
+bool skr_take_cells(const skr_cell_details *details, const skr_column_map *map, skr_row row, size_t first,
+                    skr_records *records, skr_text fields[SKR_SELECTED_MAX]) {
+    for (size_t i = first; i < details->selection.count; i++)
+        if (!take_cell(details->text.dialect, row, map->columns[i], records, &fields[i]))
+            return false;
+    if (!details->dated)
+        return true;
+    skr_text date;
+    if (!take_cell(details->text.dialect, row, map->date_column, records, &date))
+        return false;
+    char room[SKR_TIME_BYTES_MAX];
+    const skr_text time = skr_join_date_and_clock(date, fields[details->dated], room);
+    char *kept = skr_records_spare(records, time.length);
+    if (kept)
+        fields[details->dated] = (skr_text){memcpy(kept, time.data, time.length), time.length};
+    return kept != NULL;
 }
 
 bool skr_is_header_again(const skr_cell_details *details, skr_row row) {
@@ -88,9 +106,8 @@ skr_status skr_cells_read_row(const skr_layout *layout, const skr_column_map *ma
                        "holds the delimiter needs quotes",
                        row.field_count, map->width));
     skr_text fields[SKR_SELECTED_MAX];
-    for (size_t i = 0; i < details->selection.count; i++)
-        if (!skr_take_cell(details->text.dialect, row, map->columns[i], &parser->records, &fields[i]))
-            return SKR_OUT_OF_MEMORY(error);
+    if (!skr_take_cells(details, map, row, 0, &parser->records, fields))
+        return SKR_OUT_OF_MEMORY(error);
     return skr_selection_add(layout, &details->selection, fields, skr_row_whole(row), SKR_NO_TIME, parser,
                              error);
 }

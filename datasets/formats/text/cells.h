@@ -7,7 +7,8 @@
 // Where a header puts the selected fields.
 typedef struct skr_column_map {
     size_t columns[SKR_SELECTED_MAX];
-    size_t width; // a row with more is pointed out; SIZE_MAX if none is
+    size_t date_column; // if a field is dated
+    size_t width;       // a row with more is pointed out; SIZE_MAX if none is
 } skr_column_map;
 
 // The start of such a format's details.
@@ -15,6 +16,7 @@ typedef struct skr_cell_details {
     skr_text_details text;
     skr_selection selection;
     skr_column_map map;
+    size_t dated; // the place of a time of day that --where takes together with its date, or 0
 
     // Rows that are no data: comments, or else the header when it comes again.
     bool has_comments;
@@ -43,8 +45,9 @@ size_t skr_cells_read_quickly(const skr_layout *layout, const skr_column_map *ma
 skr_row_reader skr_read_cells;
 skr_quick_reader skr_read_cells_quickly;
 
-// A field as a record takes it. False if memory ran out.
-bool skr_take_cell(skr_dialect dialect, skr_row row, size_t column, skr_records *records, skr_text *cell);
+// The texts of the selected fields, from the place `first` on. False if memory ran out.
+bool skr_take_cells(const skr_cell_details *details, const skr_column_map *map, skr_row row, size_t first,
+                    skr_records *records, skr_text fields[SKR_SELECTED_MAX]);
 
 // Whether a row is the header again, perhaps after a byte-order mark.
 bool skr_is_header_again(const skr_cell_details *details, skr_row row);

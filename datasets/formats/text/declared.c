@@ -99,6 +99,19 @@ static skr_dialect choose_dialect(const skr_request *request, skr_text heading, 
                          .quotes = has_quotes && is_w3c(declaration) && !request->format_argument};
 }
 
+// The place of `time` in --where, if it is compared with a date; else 0.
+static size_t find_dated_test(const skr_where *where, const skr_selection *selection) {
+    for (const skr_test *test = where->tests; test < where->tests + where->count; test++)
+        if (test->kind == SKR_TEST_TIME && skr_text_is(where->fields[test->field].name, "time"))
+            return selection->tested + test->field;
+    return 0;
+}
+
+static size_t find_date_column(skr_row names) {
+    size_t column;
+    return skr_header_find(names, skr_text_of("date"), &column) ? column : SIZE_MAX;
+}
+
 static const skr_column_map *map_of(const skr_layout *layout, const skr_parser *parser) {
     const declared_columns *declared = (const declared_columns *)parser->declarations;
     return declared->base.version ? &declared->map : &((const skr_cell_details *)layout->details)->map;
@@ -110,7 +123,7 @@ static skr_status declare_again(const skr_layout *layout, skr_parser *parser, sk
     const skr_selection *selection = &((const skr_cell_details *)layout->details)->selection;
     uint32_t marks[NAMES_MAX + 1];
     const skr_row names = divide_names(declaration, marks);
-    skr_column_map map = {.width = names.field_count};
+    skr_column_map map = {.date_column = find_date_column(names), .width = names.field_count};
     for (size_t i = 0; i < selection->count; i++) {
         if (skr_find_column(layout, selection, i, names, true, &map.columns[i], NULL) == SKR_OK)
             continue;
@@ -179,6 +192,8 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
                           skr_selection_option(layout, selection, i), names.field_count);
     }
     cells->map.width = names.field_count;
+    cells->map.date_column = find_date_column(names);
+    cells->dated = has_times ? find_dated_test(&layout->request->where, selection) : 0;
     cells->has_comments = true;
     cells->text.dialect =
         choose_dialect(layout->request, heading, declaration, skr_text_after(text, heading.length));

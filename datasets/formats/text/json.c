@@ -157,6 +157,18 @@ bool skr_json_mark_is_valid(const char *at) {
     return !json.expected && (next == ',' || next == '}' || next == ']' || next == ' ');
 }
 
+bool skr_json_is_string(skr_text text) {
+    if (text.length < 2 || text.data[0] != '"' || skr_text_end(text)[-1] != '"')
+        return false;
+    for (size_t at = 1; at < text.length - 1; at++) { // the last quote ends any escape that is cut short
+        if (text.data[at] == '"')
+            return false;
+        if (text.data[at] == '\\' && (at + 2 == text.length || !skr_json_mark_is_valid(text.data + at++)))
+            return false;
+    }
+    return true;
+}
+
 static char *write_character(char *to, uint32_t code) {
     static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
     const int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);

@@ -76,6 +76,9 @@ skr_text skr_json_take_checked_name(skr_json *json);
 // Whether the escape or word that check_json (simd/scan.h) marked here is valid.
 bool skr_json_mark_is_valid(const char *at);
 
+// Whether a text of any origin is one valid string.
+bool skr_json_is_string(skr_text text);
+
 // Turns a value that was stepped over into its text: a string is unescaped, and null is empty.
 // False if memory ran out.
 bool skr_json_text(skr_text *value, skr_records *records);

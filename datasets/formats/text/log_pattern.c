@@ -160,12 +160,26 @@ static void find_forwarded_client(skr_log_pattern *pattern) {
             pattern->roles &= ~roles_of(field->role);
 }
 
+// A line of a server's configuration, whose format is what stands in quotes.
+static bool is_whole_directive(const char *format) {
+    skr_text rest = skr_text_of(format);
+    const skr_text word = skr_take_word(&rest);
+    return skr_text_is(word, "logformat") || skr_text_is(word, "log_format");
+}
+
 skr_status skr_log_pattern_compile(const char *format, skr_log_pattern *pattern, skr_error *error) {
     *pattern = (skr_log_pattern){.before = {pattern->fixed, 0}};
     if (strlen(format) >= sizeof pattern->fixed)
         return SKR_FAIL(error, SKR_INVALID, "--log-format has at most %zu bytes", sizeof pattern->fixed - 1);
     const char sign = strchr(format, '$') ? '$' : '%';
+    const bool is_quoted = is_whole_directive(format);
+    char quote = '\0'; // the one that is open
     for (const char *at = format; *at;) {
+        if (is_quoted && (!quote || *at == quote)) {
+            quote = (char)(!quote && strchr("\"'", *at) ? *at : '\0');
+            at++;
+            continue;
+        }
         const bool is_escape = (at[0] == '\\' && at[1] && strchr("\"\\t", at[1])) ||
                                (sign == '%' && at[0] == '%' && at[1] == '%');
         if (is_escape || *at != sign) {

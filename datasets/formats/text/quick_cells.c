@@ -206,13 +206,12 @@ SKR_INLINE void find_records_of_form(row_run *run, skr_spans *spans, key_form fo
 static int test_slowly(const row_run *run, size_t number) {
     const skr_selection *selection = &run->details->selection;
     const skr_row row = skr_scan_row(run->text, run->parser->scan, number);
-    skr_text tested[SKR_WHERE_FIELDS_MAX];
-    for (size_t i = selection->tested; i < selection->count; i++)
-        if (!skr_take_cell(run->details->text.dialect, row, run->map->columns[i], &run->parser->records,
-                           &tested[i - selection->tested]))
-            return -1;
+    skr_text fields[SKR_SELECTED_MAX];
+    if (!skr_take_cells(run->details, run->map, row, selection->tested, &run->parser->records, fields))
+        return -1;
     const skr_test *unfit = NULL;
-    const bool is_met = skr_selection_meets(&run->layout->request->where, selection, tested, &unfit);
+    const bool is_met =
+        skr_selection_meets(&run->layout->request->where, selection, fields + selection->tested, &unfit);
     return unfit && !skr_is_noticed(run->parser, SKR_NOTICE_UNFIT_TEST) ? -1 : is_met;
 }
 

@@ -1,4 +1,5 @@
 // Makes records of the texts of the selected fields.
+#include "datasets/formats/text/json.h"
 #include "datasets/formats/text/selection.h"
 #include "datasets/where/padded.h"
 
@@ -52,6 +53,10 @@ static skr_status choose(const selected_row *row, bool *is_chosen) {
     *is_chosen = meets(where, row->selection, tested, &unfit);
     if (!unfit)
         return SKR_OK;
+    skr_error doubt;
+    if (unfit->kind == SKR_TEST_TIME &&
+        skr_doubt_time(tested[unfit->field], &row->selection->style, 0, &doubt))
+        return SKR_NOTICE(layout, row->parser, SKR_NOTICE_UNFIT_TEST, "%s", doubt.message);
     return SKR_NOTICE(layout, row->parser, SKR_NOTICE_UNFIT_TEST,
                       "%s is not %s, so --where finds its comparison with %s false, here and below",
                       skr_quote(tested[unfit->field]).text, skr_test_kind_name(unfit->kind),
@@ -165,17 +170,30 @@ static bool take_brackets(skr_text *list) {
     return has_brackets;
 }
 
+// With its quotes, if it has any.
 static skr_text take_item(skr_text *list, skr_text divider, bool may_be_quoted) {
     *list = skr_trim_start(*list);
     const char *const start = list->data, *const end = skr_text_end(*list), *close = start;
-    const bool is_quoted = may_be_quoted && list->length && (*start == '"' || *start == '\'');
-    if (is_quoted)
+    if (may_be_quoted && list->length && (*start == '"' || *start == '\''))
         for (close++; close < end && *close != *start;)
             close += *close == '\\' && close + 1 < end ? 2 : 1;
     const char *mark = memmem(close, (size_t)(end - close), divider.data, divider.length);
     *list = skr_text_between(mark ? mark + divider.length : end, end);
-    return is_quoted ? skr_text_between(start + 1, close)
-                     : skr_trim(skr_text_between(start, mark ? mark : end));
+    return skr_trim(skr_text_between(start, mark ? mark : end));
+}
+
+// Gives an item of a list in brackets the text that it would have as a field of JSON. False if memory ran
+// out.
+static bool decode_item(skr_text *item, skr_records *records) {
+    if (skr_text_is(*item, "null"))
+        item->length = 0;
+    if (item->length < 2 || (item->data[0] != '"' && item->data[0] != '\'') ||
+        skr_text_end(*item)[-1] != item->data[0])
+        return true;
+    if (skr_json_is_string(*item))
+        return skr_json_text(item, records);
+    *item = (skr_text){item->data + 1, item->length - 2};
+    return true;
 }
 
 static skr_status add_items(selected_row *row, skr_record *record, skr_error *error) {
@@ -186,7 +204,9 @@ static skr_status add_items(selected_row *row, skr_record *record, skr_error *er
         return SKR_OUT_OF_MEMORY(error);
     const bool has_brackets = take_brackets(&list);
     while (list.length && records->end < records->stop) {
-        const skr_text item = take_item(&list, row->layout->request->split, has_brackets);
+        skr_text item = take_item(&list, row->layout->request->split, has_brackets);
+        if (has_brackets && !decode_item(&item, records))
+            return SKR_OUT_OF_MEMORY(error);
         if (item.length && !skr_is_null(row->selection, item))
             SKR_TRY(add_record(row, item, record, error));
     }

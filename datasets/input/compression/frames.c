@@ -40,24 +40,32 @@ static void note_tail(decompressor *self) {
                       length == 1 ? "was" : "were");
 }
 
-// Starts the next frame once its whole magic has arrived.
+static skr_status refuse_gap(const decompressor *self, skr_error *error) {
+    const uint64_t length = self->zeros + self->others;
+    return SKR_FAIL(error, SKR_BAD_DATA,
+                    "the %s data is damaged: it has %" PRIu64 " %s byte%s here, where records may be lost",
+                    self->compression->name, length, self->others ? "stray" : "zero", length == 1 ? "" : "s");
+}
+
+// Starts the next frame once its whole magic has arrived. Bytes are only a tail if no frame follows them.
 static skr_status find_frame(decompressor *self, skr_transfer *transfer, skr_error *error) {
     const skr_compression *compression = self->compression;
-    for (; !self->others && transfer->in < transfer->in_end && !*transfer->in; transfer->in++)
-        self->zeros++;
-    const size_t length = skr_transfer_in_length(transfer);
-    if (self->others || !may_start_frame(compression, transfer->in, length)) {
-        if (!compression->may_end_in_others)
+    for (; transfer->in < transfer->in_end; transfer->in++) {
+        const size_t length = skr_transfer_in_length(transfer);
+        const bool is_end_of_tail = self->others && transfer->is_last && length < compression->magic_bytes;
+        if (!*transfer->in && !self->others)
+            self->zeros++;
+        else if (!is_end_of_tail && may_start_frame(compression, transfer->in, length))
+            break;
+        else if (compression->may_end_in_others)
+            self->others++;
+        else
             return SKR_FAIL(error, SKR_BAD_DATA, "the %s data is damaged here, or something else follows it",
                             compression->name);
-        self->others += length;
-        transfer->in = transfer->in_end;
-    } else if (length >= compression->magic_bytes) {
-        if (!is_padding(self))
-            return SKR_FAIL(error, SKR_BAD_DATA,
-                            "the %s data is damaged: it has %" PRIu64
-                            " zero bytes here, where records may be lost",
-                            compression->name, self->zeros);
+    }
+    if (skr_transfer_in_length(transfer) >= compression->magic_bytes) {
+        if (self->others || !is_padding(self))
+            return refuse_gap(self, error);
         self->zeros = 0;
         self->decoder.is_midway = compression->start_frame(self->state);
         return self->decoder.is_midway ? SKR_OK : SKR_OUT_OF_MEMORY(error);
