@@ -30,8 +30,8 @@ skr_status skr_refuse_foreign(skr_bytes start, skr_error *error) {
         {0, 4, "PK\3\4", "a zip archive or a spreadsheet; pipe it through `unzip -p`, or save it as CSV"},
         {0, 4, "\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"},
         {0, 5, "PAR1\x15",
-         "a Parquet file; convert it on the way in: `duckdb -csv -nullvalue '' -c \"FROM "
-         "read_parquet('FILE')\" | "
+         "a Parquet file; convert it on the way in: "
+         "`duckdb -c \"COPY (FROM read_parquet('FILE')) TO '/dev/stdout'\" | "
          "sketchrate stats - --format csv --header`"},
         {0, 4, "\x04\x22\x4d\x18", "compressed with LZ4; pipe it through `lz4 -dc`"},
         {257, 5, "ustar", "a tar archive; pipe it through `tar -xOf`"},

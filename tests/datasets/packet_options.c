@@ -296,6 +296,6 @@ TEST(foreign, other_tools_files_are_named_with_a_way_in) {
     EXPECT(ERF_RECORD "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0", .status = SKR_INVALID,
            .says = "neither text nor a capture");
     EXPECT("snoop\0\0\0\0\0\0\2\0\0\0\4", .status = SKR_BAD_DATA, .says = "a snoop capture");
-    EXPECT("PAR1\x15\4\x15\0", .status = SKR_BAD_DATA, .says = "duckdb -csv");
+    EXPECT("PAR1\x15\4\x15\0", .status = SKR_BAD_DATA, .says = "read_parquet");
     EXPECT("snoop\ndogg\n", .records = "snoop|dogg|");
 }
