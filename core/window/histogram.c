@@ -147,20 +147,17 @@ void skr_histogram_add_one(skr_histogram *histogram, unsigned r, uint64_t window
     *next = stamp;
 }
 
-void skr_histogram_add(skr_histogram *histogram, unsigned r, uint64_t window, const uint64_t *stamps,
-                       size_t count) {
-    while (count) {
-        expire(histogram, r, stamps[0], window);
-        // Joining only makes the oldest stamp newer, so no bucket leaves before this one would.
-        const uint64_t oldest = histogram->total ? histogram->stamps[0] : stamps[0];
-        size_t run = count;
-        if (stamps[count - 1] - oldest >= window)
-            for (run = 1; stamps[run] - oldest < window;)
-                run++;
-        join_run(histogram, r, stamps, run);
-        stamps += run;
-        count -= run;
-    }
+// Drops the buckets that the first of the ones outlives, and says how many can join before another leaves.
+static inline size_t start_run(skr_histogram *histogram, unsigned r, uint64_t window, const uint64_t *stamps,
+                               size_t count) {
+    expire(histogram, r, stamps[0], window);
+    // Joining only makes the oldest stamp newer, so no bucket leaves before this one would.
+    const uint64_t oldest = histogram->total ? histogram->stamps[0] : stamps[0];
+    size_t run = count;
+    if (stamps[count - 1] - oldest >= window)
+        for (run = 1; stamps[run] - oldest < window;)
+            run++;
+    return run;
 }
 
 // Grows by whole levels, so that it seldom has to.
@@ -180,12 +177,14 @@ static skr_status make_room(skr_histogram *histogram, uint64_t total, unsigned r
     return SKR_OK;
 }
 
+// Room is made for each run, so that the size does not depend on how the stream was cut into batches.
 skr_status skr_histogram_grow_and_add(skr_histogram *histogram, unsigned r, const skr_clock *clock,
                                       const uint64_t *stamps, size_t count, skr_error *error) {
-    if (count == 0)
-        return SKR_OK;
-    SKR_TRY(make_room(histogram, histogram->total + count, r, clock, error));
-    skr_histogram_add(histogram, r, clock->window, stamps, count);
+    for (size_t run; count; stamps += run, count -= run) {
+        run = start_run(histogram, r, clock->window, stamps, count);
+        SKR_TRY(make_room(histogram, histogram->total + run, r, clock, error));
+        join_run(histogram, r, stamps, run);
+    }
     return SKR_OK;
 }
 

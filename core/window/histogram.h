@@ -40,12 +40,10 @@ size_t skr_histogram_most_room(const skr_clock *clock, unsigned r);
 // The largest r for which that is at most `room`; 2 if there is none.
 unsigned skr_histogram_r_within(const skr_clock *clock, uint64_t room);
 
-// Adds ones, whose stamps are in order. There must be room for them.
-void skr_histogram_add(skr_histogram *histogram, unsigned r, uint64_t window, const uint64_t *stamps,
-                       size_t count);
+// There must be room for it.
 void skr_histogram_add_one(skr_histogram *histogram, unsigned r, uint64_t window, uint64_t stamp);
 
-// For a histogram that owns its stamps: makes room, then adds. Release the stamps with skr_free.
+// Adds ones, whose stamps are in order, to a histogram that owns its stamps. Release those with skr_free.
 skr_status skr_histogram_grow_and_add(skr_histogram *histogram, unsigned r, const skr_clock *clock,
                                       const uint64_t *stamps, size_t count, skr_error *error);
 

@@ -63,6 +63,21 @@ TEST(histogram, runs_and_single_ones_give_the_textbook_buckets) {
     }
 }
 
+TEST(histogram, its_room_does_not_depend_on_the_batches) {
+    enum { R = 4, COUNT = 500 };
+    const skr_clock clock = {.window = 1000};
+    uint64_t stamps[COUNT];
+    skr_histogram at_once = {0}, by_ones = {0};
+    for (size_t i = 0; i < COUNT; i++) {
+        stamps[i] = 1 + 50 * i; // 20 in the window
+        CHECK(skr_histogram_grow_and_add(&by_ones, R, &clock, &stamps[i], 1, NULL) == SKR_OK, "one %zu", i);
+    }
+    CHECK(skr_histogram_grow_and_add(&at_once, R, &clock, stamps, COUNT, NULL) == SKR_OK, "all");
+    CHECK(at_once.room == by_ones.room, "%zu against %zu", (size_t)at_once.room, (size_t)by_ones.room);
+    skr_free(at_once.stamps);
+    skr_free(by_ones.stamps);
+}
+
 TEST(histogram, a_budget_buys_the_largest_r_that_fits) {
     const skr_clock clock = {.window = 5000};
     for (uint64_t room = 26; room < 5000; room += 1 + room / 20) {
