@@ -6,6 +6,7 @@
 #include "bench/measure/advice/sizes.h"
 #include "bench/measure/advice/target.h"
 #include "bench/measure/sweep/budget.h"
+#include "bench/measure/sweep/standing.h"
 
 #include <math.h>
 #include <string.h>
@@ -62,11 +63,16 @@ result *search_smallest(const size_search *search) {
     return best;
 }
 
+// A lead within the noise of timing is not worth more memory.
 result *search_fastest(const size_search *search) {
-    result *best = NULL;
-    for (size_t i = 0; i < search->met.count; i++)
-        if (!best || search->met.rows[i].speed.items_per_second > best->speed.items_per_second)
-            best = &search->met.rows[i];
+    result *const end = search->met.rows + search->met.count, *leader = search->met.rows;
+    for (result *row = search->met.rows; row < end; row++)
+        if (row->speed.items_per_second > leader->speed.items_per_second)
+            leader = row;
+    result *best = leader;
+    for (result *row = search->met.rows; row < end; row++)
+        if (!is_clearly_faster(leader, row) && is_smaller(row, best))
+            best = row;
     return best;
 }
 

@@ -42,19 +42,30 @@ double size_step(const result *row) {
     return row->memory ? sizeof(uint64_t) : 1;
 }
 
-// The range of the request's memories. Otherwise up to about the size of the trace itself, where sketching is
-// pointless. A budget takes the place of the upper end.
+// The largest size that the sizing parameter can express.
+static double most_of_param(const result *row) {
+    const int param = sizing_param(row);
+    if (param < 0)
+        return INFINITY;
+    const skr_param *range = &row->plan.type->params[param];
+    const double most = is_count(row, param) ? range->max : floor(1 / range->min);
+    return most > 0 ? most : INFINITY;
+}
+
+// Up to the budget, or else within the range of the request's memories. Otherwise up to about the size of the
+// trace itself, where sketching is pointless.
 double allowed_size(const sweep *all, const result *row, double size) {
     const sweep_request *request = all->request;
-    if (request->memory_count && !row->memory)
+    const size_t memory_count = request->budget ? 0 : request->memory_count;
+    if (memory_count && !row->memory)
         return size_of(row);
     const double step = size_step(row), whole_trace = 64 * (double)all->trace->records.count;
     double least = step, most = fmax(MEMORY_LIMIT_LEAST, fmin(MEMORY_LIMIT_MOST, whole_trace));
-    for (size_t i = 0; i < request->memory_count; i++) {
+    for (size_t i = 0; i < memory_count; i++) {
         least = fmin(i ? least : INFINITY, (double)request->memories[i]);
         most = fmax(i ? most : 0, (double)request->memories[i]);
     }
-    most = request->budget && row->memory ? (double)request->budget : most;
+    most = request->budget && row->memory ? (double)request->budget : fmin(most, most_of_param(row));
     return fmax(least, fmin(most, step * round(size / step)));
 }
 

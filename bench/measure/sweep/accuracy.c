@@ -236,7 +236,9 @@ static interval mean_error(const trial_series *series) {
     running_mean errors = {0};
     for (size_t i = 0; i < series->trials; i++)
         running_mean_add(&errors, series->errors[i]);
-    const interval mean = mean_interval(&errors, series->rare_error);
+    interval mean = mean_interval(&errors, series->rare_error);
+    if (series->counts_items && mean.high > 1)
+        mean.high = 1;
     if (series->chances == 0)
         return mean;
     const interval counted = rate_interval(series->events, series->chances);

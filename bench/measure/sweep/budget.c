@@ -13,8 +13,8 @@ enum { STEP = 4, WORD = 8, TRIMMINGS = 4 };
 
 uint64_t memory_within_budget(const sweep *all, const char *spec) {
     const uint64_t budget = all->request->budget;
-    uint64_t memory = budget;
-    for (result row; memory > WORD && memory + SKR_STATE_HEADER > budget; memory -= WORD)
+    uint64_t memory = budget < WORD ? WORD : budget;
+    for (result row; memory / 2 >= WORD && memory + SKR_STATE_HEADER > budget; memory -= WORD)
         if (sweep_prepare(all, spec, memory, &row, NULL) == SKR_OK && row.plan.bytes &&
             row.plan.bytes <= budget)
             break;

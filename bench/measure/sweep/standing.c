@@ -53,9 +53,13 @@ bool is_clearly_more_accurate(const result *a, const result *b) {
     return a->accuracy.error.high + ROUNDING < b->accuracy.error.low;
 }
 
+bool is_clearly_faster(const result *a, const result *b) {
+    return a->speed.items_per_second > SAME_SPEED * b->speed.items_per_second;
+}
+
 static bool is_clearly_better_in_any(const result *a, const result *b) {
     return SAME_SIZE * a->accuracy.bytes < b->accuracy.bytes || is_clearly_more_accurate(a, b) ||
-           a->speed.items_per_second > SAME_SPEED * b->speed.items_per_second;
+           is_clearly_faster(a, b);
 }
 
 bool row_beats(const result *a, const result *b) {

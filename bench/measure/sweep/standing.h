@@ -22,6 +22,8 @@ row_bar bar_of(result_list rows, const result *row);
 // Whether the first error is the lower by more than the two intervals allow for.
 bool is_clearly_more_accurate(const result *a, const result *b);
 
+bool is_clearly_faster(const result *a, const result *b);
+
 // Whether the first is clearly smaller, more accurate or faster, and clearly worse in none of the three.
 bool row_beats(const result *a, const result *b);
 

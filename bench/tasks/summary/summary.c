@@ -83,7 +83,11 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
     result->error = 0;
     for (size_t i = 0; i < FACTS; i++) {
         const double got = skr_answer_fact(&answer, fact_names[i]);
-        // As a share of the larger, so that a truth of 0 gives 1; and so does a fact that is missing.
+        if (isnan(got) && isfinite(facts[i]))
+            return SKR_FAIL(error, SKR_INVALID,
+                            "%s: its answers lack the fact '%s', which the task '%s' is judged on",
+                            run->plan->type->name, fact_names[i], run->plan->type->task);
+        // As a share of the larger, so that a truth of 0 gives 1.
         if (got != facts[i] && isfinite(facts[i]))
             result->error =
                 fmax(result->error, fmin(1, fabs(got - facts[i]) / fmax(fabs(got), fabs(facts[i]))));

@@ -126,6 +126,11 @@ class Faults(CommandTest):
                 self.text("run", trace, "-s", "linear-counting", *plugin)
                 self.assertIn(sketchrate("run", trace, "-s", "linear-counting", "--exact", *plugin).returncode, (0, 1))
 
+    def test_a_summary_without_its_facts_is_refused(self):
+        path = compile_plugin(EXAMPLE.replace('"distinct"', '"summary"'), self.folder / "summary.so")
+        call = ["--gen", "values:n=100", "--task", "summary", "--plugin", path]
+        self.fails(2, "linear-counting: its answers lack the fact 'count'", "bench", *call)
+
     def test_a_sketch_that_asks_no_known_question_is_refused(self):
         for task in "window", "decay":
             path = compile_plugin(EXAMPLE.replace('"distinct"', f'"{task}"'), self.folder / f"{task}.so")

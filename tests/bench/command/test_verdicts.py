@@ -72,6 +72,19 @@ class Budget(CommandTest):
         (larger,) = self.json("bench", *QUICK, "-s", f"{spec},r={r + 1}")["results"]
         self.assertTrue(row["bytes"] <= 56 * 1024 < larger["bytes"], (row["spec"], row["bytes"], larger["bytes"]))
 
+    def test_a_parameter_is_turned_to_its_limit(self):
+        rows = self.json("bench", *QUICK, "--task", "membership", "--budget", "16KiB")["results"]
+        self.assertEqual([row["spec"] for row in rows if row["sketch"] == "fuse"], ["fuse:fingerprint-bits=32"])
+
+    def test_sizes_above_it_change_nothing(self):
+        call = ["bench", *QUICK, "-s", "hll", "-s", "fuse", "--budget", "1KiB"]
+        alone, beside = ([row["spec"] for row in self.json(*call, *more)["results"]] for more in ([], ["--memory", "4KiB"]))
+        self.assertEqual((len(alone), alone), (2, beside))
+
+    def test_one_too_small_for_any_sketch_is_named(self):
+        for budget in 1, 10:
+            self.assertIn(f"the budget is {budget}\n", sketchrate("bench", *QUICK, "-s", "hll", "--budget", budget).stderr.decode())
+
     def test_it_covers_all_the_groups(self):
         trace = self.file("t.csv", "g,k\n" + "".join(f"{i % 10},{i}\n" for i in range(3000)))
         call = ["bench", trace, "--key", "k", "--by", "g", "-s", "hll", "--budget", "20KiB", "--trials", 2]
@@ -103,6 +116,10 @@ class Metric(CommandTest):
         self.assertEqual((itemsets["metric"], distinct["metric"]), ("recall", "rms_relative_error"))
         self.assertLess(itemsets["recall"], 1)
         self.assertAlmostEqual(itemsets["error"], 1 - itemsets["recall"])
+
+    def test_an_interval_of_a_score_stays_within_its_range(self):
+        (row,) = self.json("bench", *ZIPF, "--trials", 2, "-s", "count-min:width=8,k=20", "--metric", "recall")["results"]
+        self.assertTrue(row["error"] < row["error_high"] == 1, row)
 
     def test_one_that_no_sketch_has_is_refused(self):
         self.fails(2, ["--metric", "'recall'", "itemsets has"], "bench", *ZIPF, "-s", "hll", "--metric", "recall")

@@ -1,5 +1,6 @@
 // The search, on sketches whose error is a known function of their size.
 #include "bench/measure/advice/advice.h"
+#include "bench/measure/advice/search.h"
 #include "core/type.h"
 #include "tests/support/sketches.h"
 #include "tests/support/workloads.h"
@@ -102,6 +103,14 @@ TEST(advice, finds_the_least_size_below_on_and_above_the_ladder) {
     static const double targets[] = {0.9, 0.03, 0.01, 0.0005};
     for (size_t i = 0; i < sizeof targets / sizeof *targets; i++)
         check_least("dial", targets[i], 1 + 8 * targets[i] / ERROR_TIMES_BYTES);
+}
+
+TEST(advice, a_lead_in_speed_must_be_clear_to_be_worth_more_memory) {
+    result rows[] = {{.accuracy.bytes = 4000, .speed.items_per_second = 100},
+                     {.accuracy.bytes = 1000, .speed.items_per_second = 80},
+                     {.accuracy.bytes = 2000, .speed.items_per_second = 90}};
+    const size_search search = {.met = {rows, 3}};
+    CHECK(search_fastest(&search) == &rows[2], "the smallest within a fifth of the highest rate");
 }
 
 TEST(advice, turns_the_parameter_that_sizes_a_sketch_without_a_budget) {
