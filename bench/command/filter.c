@@ -102,7 +102,8 @@ const command filter_command = {
     "print the records that a saved filter lets through",
     "Prints the records whose keys may be in the filter, in order and in the trace's format: a table keeps "
     "its\n"
-    "header, and a capture stays a capture.",
+    "header, and a capture stays a capture. A Bloom filter's false positives are chosen by their hashes, so "
+    "give a sketch of the output another --seed than the filter's.",
     "  sketchrate run blocklist.txt --key-type ip -s bloom:keys=1M,fpr=0.001 --save bad.skr\n"
     "  sketchrate filter bad.skr capture.pcap --key src > suspects.pcap\n",
     {options, load_options, input_options, engine_options, plugin_options},

@@ -3,10 +3,13 @@
 #include "core/codec.h"
 #include "simd/xxh3.h"
 
+// The spec of such a sketch can be this much longer than the header has room for.
+enum { LONG_SPEC_BYTES = 48 };
+
 skr_status skr_slot_table_resolve(skr_plan *plan, const skr_profile *profile, size_t header_bytes,
                                   uint64_t *room, skr_error *error) {
     skr_counter_bits_resolve(&plan->values[SKR_SLOT_BITS], plan->values[SKR_TAGGED_WEIGHTED].count);
-    return skr_tagged_resolve(plan, profile, header_bytes, room, error);
+    return skr_tagged_resolve(plan, profile, header_bytes + LONG_SPEC_BYTES, room, error);
 }
 
 static size_t groups_of(skr_slot_shape shape) {

@@ -6,10 +6,11 @@
 // It departs from the paper twice, so that it never loses a key:
 // - A fingerprint that comes again raises a small counter, and takes no other slot. Removal lowers it. A full
 //   counter sticks, and its key is then there for good.
-// - Where there is no room, a bucket spills: from then on it passes every key. The fact "spilled" counts
-// those.
+// - Where there is no room, a bucket spills: from then on it passes every key. The fact "spilled"
+//   counts those.
 //
 // Entries are packed end to end, four to a bucket (cuckoo_table.c).
+#include "core/base/random.h"
 #include "core/codec.h"
 #include "core/membership/cuckoo_table.h"
 #include "core/membership/filter.h"
@@ -25,6 +26,9 @@ enum { FINGERPRINT_BITS_LEAST = 4 };
 
 // 2^32 buckets would leave their choice and the fingerprint the same bits of a hash.
 #define BUCKETS_MOST 0x1p32
+
+// False positives are chosen by their hashes, so they would mislead a later sketch that used the same.
+#define OWN_SEED (UINT32_MAX - 1)
 
 enum { BUCKETS, KEYS, FPR, MEMORY, FINGERPRINT_BITS, COUNTER_BITS };
 static const skr_param params[] = {
@@ -125,7 +129,10 @@ static skr_status create(const skr_plan *plan, void **state, skr_error *error) {
     cuckoo *filter = *state = skr_alloc(plan->bytes);
     if (!filter)
         return SKR_OUT_OF_MEMORY(error);
-    *filter = (cuckoo){{shape_of(plan), filter->cells, 0}, plan->kernels, plan->seed, .is_used = false};
+    *filter = (cuckoo){{shape_of(plan), filter->cells, 0},
+                       plan->kernels,
+                       skr_subseed(plan->seed, OWN_SEED),
+                       .is_used = false};
     return SKR_OK;
 }
 

@@ -25,6 +25,10 @@ static skr_status measure(const skr_sketch *first, const skr_sketch *second, key
             a.estimate = b.estimate - change.estimate;
         else
             b.estimate = a.estimate + change.estimate;
+        const bool counts_records = !(skr_sketch_columns(first) & SKR_VALUES);
+        const double below_zero = counts_records ? fmin(fmin(a.estimate, b.estimate), 0) : 0;
+        a.estimate -= below_zero;
+        b.estimate -= below_zero;
     }
     *key = (key_change){key->item, a.estimate, b.estimate, change.estimate, change.lower, change.upper};
     return SKR_OK;

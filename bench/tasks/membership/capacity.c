@@ -26,9 +26,11 @@ static double given(const skr_plan *asked, const char *name) {
 
 static bool find_sign(const skr_plan *asked, const skr_answer *answer, skr_error *warning) {
     const double keys = given(asked, "keys"), fpr = given(asked, "fpr"),
-                 fill = skr_answer_fact(answer, "fill");
+                 fill = skr_answer_fact(answer, "fill"), layers = skr_answer_fact(answer, "layers");
     if (skr_answer_fact(answer, "spilled") > 0)
         skr_error_set(warning, "it is full");
+    else if (layers > RATE_MARGIN)
+        skr_error_set(warning, "merging or resuming has given it %s layers", amount_text(layers).text);
     else if (keys > 0 && answer->lower > KEYS_MARGIN * keys + 1)
         skr_error_set(warning, "it was sized for %s keys and has at least %s", amount_text(keys).text,
                       amount_text(answer->lower).text);
@@ -47,6 +49,7 @@ bool filter_is_past_capacity(const skr_plan *asked, const skr_answer *answer, sk
     const double fpr = skr_answer_fact(answer, "fpr");
     if (!isnan(fpr))
         skr_error_append(warning, ". No key is lost, but %s of absent keys pass", percent_text(fpr).text);
-    skr_error_append(warning, "; build a larger one");
+    skr_error_append(warning, "; build %s",
+                     skr_answer_fact(answer, "layers") > 1 ? "one from all the keys" : "a larger one");
     return true;
 }

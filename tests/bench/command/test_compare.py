@@ -41,6 +41,12 @@ class Compare(CommandTest):
         changes = self.json("compare", self.save("a", steady, spec), self.save("b", steady + ["x"] * 99, spec))["changes"]
         self.assertEqual([(each["key"], each["change"], each["lower"], each["upper"]) for each in changes], [("x", 99, 99, 99)])
 
+    def test_no_count_of_records_is_negative(self):
+        files = [self.save(name, keys, "count-sketch:width=32,top=400,k=400") for name, keys in (("a", range(300)), ("b", range(300, 600)))]
+        changes = self.json("compare", *files)["changes"]
+        self.assertEqual(min(min(each["first"], each["second"]) for each in changes), 0)
+        self.assertEqual([each["second"] - each["first"] for each in changes], [each["change"] for each in changes])
+
     def test_files_that_do_not_go_together_are_refused_by_name(self):
         first = self.save("a", range(9), "hll")
         self.fails(1, "differ in seed", "compare", first, self.save("b", range(9), "hll", more=("--seed", 2)))
@@ -59,6 +65,14 @@ class TopKeys(CommandTest):
         long_keys = self.file("long.txt", lines(["a" * 99] * 9))
         row = self.json("bench", long_keys, "-s", "top-keys:k=2,buckets=1,names=16", "--trials", 2)["results"][0]
         self.assertEqual((row["precision"], row["f1"]), (0, 0))
+
+    def test_slots_keep_to_their_budget_however_long_the_spec(self):
+        specs = [f"{name}:support=0.000123456789,weighted=true,memory={memory}"
+                 for name in ("top-keys", "waving", "heavykeeper", "elastic") for memory in range(8000, 8100, 10)]
+        options = [word for spec in specs for word in ("-s", spec)]
+        sketches = self.json("run", self.file("rows.csv", "k,w\na,1\n"), "--key", "k", "--value", "w", *options)["sketches"]
+        for spec, sketch in zip(specs, sketches, strict=True):
+            self.assertLessEqual(sketch["bytes"], int(spec.rpartition("=")[2]) + 256, spec)
 
     def test_binary_keys_get_no_more_room_than_their_length_needs(self):
         trace = self.file("keys.bin", bytes(range(256)))

@@ -1,5 +1,7 @@
 """The warning for a filter past its capacity, and the fuse filter from building to use."""
 
+import unittest
+
 from support import CommandTest, sketchrate
 
 
@@ -36,3 +38,24 @@ class Filters(CommandTest):
         self.assertEqual((sketch["estimate"], sketch["layers"], sketch["fpr"]), (30000, 1, 1 / 256))
         self.assertLess(alone.stat().st_size, 30000 * 10.5 / 8)
         self.assertEqual(self.text("filter", alone, keys), keys.read_text())
+
+    def test_a_fuse_filter_warns_once_its_layers_have_more_than_doubled_its_rate(self):
+        saved = self.folder / "resumed.skr"
+        for day, warnings in enumerate([0, 0, 1]):
+            keys = self.keys(500, 500 * day)
+            self.assertEqual(self.warnings("run", keys, "-s", "fuse", "--save", saved, "--resume"), warnings)
+        self.assertIn(b"3 layers. No key is lost, but 1.17% of", sketchrate("filter", saved, keys).stderr)
+
+    def test_false_positives_do_not_mislead_the_next_sketch(self):
+        saved, absent = self.folder / "filter.skr", self.keys(40000, 100)
+        counters = "-s hll -s kmv -s window-distinct -s bloom-blocked:keys=40000".split()
+        for spec, seed in ("cuckoo:keys=20,fpr=0.1", 1), ("fuse:fpr=0.1", 1), ("bloom-blocked:keys=20,fpr=0.1", 2):
+            self.text("run", self.keys(20), "-s", spec, "--save", saved)
+            passed = self.file("passed.txt", self.text("filter", saved, absent))
+            for each in self.json("run", passed, *counters, "--exact", "--seed", seed)["sketches"]:
+                # Twice a bound is four standard errors.
+                self.assertLess(abs(each["estimate"] - each["exact"]), each["upper"] - each["lower"] + 1, (spec, each))
+
+
+if __name__ == "__main__":
+    unittest.main()
