@@ -3,7 +3,8 @@
 #define TAIL " [01/Mar/2024:10:00:00 +0000] \"GET /a HTTP/1.1\" 200 7 \"-\" \"b (c, d)\"\n"
 #define AT "@1709287200000000000|"
 #define READS(line, fields)                                                                                  \
-    EXPECT(line, .with = {.key = "host,url,status", .value = "bytes", .needed = SKR_TIMES}, .records = fields)
+    EXPECT(line, .with = {.key = "host,url,status", .value = "bytes", .needed = SKR_TIMES},                  \
+           .records = (fields))
 
 TEST(layouts, the_client_is_found_after_whatever_precedes_it) {
 #define FINDS(head, client) EXPECT(head TAIL, .records = client "|", .described = "log, key host")

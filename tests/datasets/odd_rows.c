@@ -80,13 +80,15 @@ TEST(bad_records, are_counted_and_the_first_are_named) {
            .says = "line 6 is left out: the key");
     EXPECT(DIRTY, .with = {.key = "k", .value = "v", .on_error = "skip"}, .says = "line 9 is left out too");
     EXPECT(DIRTY, .with = {.key = "k", .value = "v"}, .status = SKR_BAD_DATA, .says = "--on-error skip");
-    EXPECT("k,v\na,9\nb,1\nc,0.5\n", .with = {.value = "v", .value_limits = {0, 5, true}, .on_error = "skip"},
+    EXPECT("k,v\na,9\nb,1\nc,0.5\n",
+           .with = {.value = "v", .value_limits = {0, 5, .is_whole = true}, .on_error = "skip"},
            .records = "b=1|", .bad = 2, .says = "line 2 is left out: the value 9");
     EXPECT("{\"a\":1}\n{\"a\n{\"a\":3}\n", .with.on_error = "skip", .records = "1|3|", .bad = 1,
            .says = "line 2");
     EXPECT("1 2\n3 x 4\n5\n", .with = {.format = "baskets", .key_type = "u64", .on_error = "skip"},
            .records = "1|2|5|", .bad = 1, .says = "line 2");
-    EXPECT("\1\7\2", .with = {.format = "bin:1", .value = "0:1", .value_limits = {0, 5}, .on_error = "skip"},
+    EXPECT("\1\7\2",
+           .with = {.format = "bin:1", .value = "0:1", .value_limits = {.most = 5}, .on_error = "skip"},
            .records = "01=1|02=2|", .bad = 1, .says = "record 2");
 }
 

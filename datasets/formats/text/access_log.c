@@ -134,9 +134,8 @@ void skr_split_request(skr_text request, skr_text fields[SKR_ACCESS_FIELD_COUNT]
     enum { USUAL_PROTOCOL_BYTES = sizeof " HTTP/1.1" - 1 };
     fields[SKR_ACCESS_METHOD] = skr_take_word(&request);
     request = skr_trim(request);
-    const char *space =
-        request.length > USUAL_PROTOCOL_BYTES ? skr_text_end(request) - USUAL_PROTOCOL_BYTES : NULL;
-    if (!space || memcmp(space, " HTTP/1.", 8) != 0) {
+    const char *space = skr_text_end(request) - skr_min(request.length, USUAL_PROTOCOL_BYTES);
+    if (request.length <= USUAL_PROTOCOL_BYTES || memcmp(space, " HTTP/1.", 8) != 0) {
         space = memrchr(request.data, ' ', request.length);
         space =
             space && skr_text_starts(skr_text_between(space, skr_text_end(request)), " http/") ? space : NULL;
