@@ -24,7 +24,7 @@ enum { SKR_ROWS_MAX = 16 };
 // clang-format off
 #define SKR_ROWS_PARAMS(usual_rows, width_most, bits_param)                                                  \
     {"rows", SKR_PARAM_COUNT, usual_rows, "rows of counters", .min = 1, .max = SKR_ROWS_MAX},                \
-    {"width", SKR_PARAM_COUNT, NULL, "counters in a row", .min = 1, .max = width_most, .sizes = true},       \
+    {"width", SKR_PARAM_COUNT, NULL, "counters in a row", .min = 1, .max = (width_most), .sizes = true},       \
     {"top", SKR_PARAM_COUNT, NULL, "top keys that are always kept; 1.25 / support or 2k + 100, if they fit",  \
      .min = 1, .max = SKR_KEPT_MAX},                                                                         \
     SKR_SUPPORT_PARAM, SKR_TOP_K_PARAM, SKR_WEIGHTED_PARAM, SKR_RANKED_MEMORY_PARAM("256KiB"), bits_param

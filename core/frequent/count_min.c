@@ -198,7 +198,7 @@ add_one_by_one(count_min *sketch, const skr_weighed *weighed, uint8_t counter_by
             skr_array_set(counters, row * width + places[row][i],
                           is_conservative ? raised : counter + weight);
         }
-        list->places[i] = places[rows - 1][i];
+        list->places[i] = places[rows - 1][i]; // NOLINT(clang-analyzer-core.uninitialized.Assign): rows > 0
         list->rows[list->count] = (uint32_t)i;
         list->count += estimate > floor;
     }
@@ -350,6 +350,7 @@ static double theory(const skr_plan *plan, const skr_profile *profile, skr_key_l
         return NAN;
     const double step = 1.02, rows = (double)plan->values[SKR_ROWS].count;
     double share = 1e-12, bound = 0;
+    // NOLINTNEXTLINE(cert-flp30-c,clang-analyzer-security.FloatLoopCounter): it is not a counter
     for (double below = 0; below < 1; below = share, share = fmin(1, share * step)) {
         const double in_a_row = chance_of_excess(plan, profile, fmax(below, 1e-300));
         bound += (share - below) * fmin(1, (double)profile->distinct * pow(in_a_row, rows));

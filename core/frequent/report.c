@@ -149,7 +149,7 @@ skr_status skr_report_answer(const skr_report *report, skr_answer *answer, skr_e
     answer->estimate = seen.reported;
     if (report->rule.k) {
         const bool is_short = seen.reported < report->rule.k;
-        threshold = seen.reported ? seen.least_estimate : 0;
+        threshold = seen.reported > 0 ? seen.least_estimate : 0;
         is_complete = seen.best_rival <= (is_short ? 0 : seen.least_lower);
         lacks_room = is_short && report->crowded_out;
         answer->lower = seen.reported;

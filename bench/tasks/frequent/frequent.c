@@ -172,7 +172,7 @@ static void add_to(mean *so_far, double value) {
 }
 
 static double value_of(mean all, double of_nothing) {
-    return all.count ? all.sum / all.count : of_nothing;
+    return all.count > 0 ? all.sum / all.count : of_nothing;
 }
 
 // An unlucky seed adds one key's count to another's, even if this seed's counts are certain. Where keys have
@@ -210,14 +210,14 @@ static skr_status score_counts(const skr_sketch *sketch, const truth *known, sco
         if (!isnan(found.lower) || !isnan(found.upper))
             add_to(&covered, !(count < found.lower) && !(count > found.upper));
     }
-    result->error = known->mass ? worst / known->mass : 0;
+    result->error = known->mass > 0 ? worst / known->mass : 0;
     result->rare_error = unseen_count_error(known, worst);
     score_add_detail(result, "max_count_error", result->error);
     score_add_detail(result, "are", value_of(relative_of_frequent, 0));
     score_add_detail(result, "count_error", value_of(relative_of_frequent, 0)); // its name in 0.1
     score_add_detail(result, "are_all", value_of(relative, 0));
     score_add_detail(result, "aae_all", value_of(absolute, 0));
-    if (covered.count)
+    if (covered.count > 0)
         score_add_detail(result, "coverage", value_of(covered, 1));
     return SKR_OK;
 }
@@ -234,9 +234,9 @@ static skr_status score_trial(trial *run, const void *solved, score *result, skr
         right += is_frequent(known, count_of_item(known, &list.items[i]));
     skr_item_list_free(&list);
     right = fmin(right, wanted); // a plug-in may report more than k ties
-    const double f1 = reported + wanted ? 2 * right / (reported + wanted) : 1;
+    const double f1 = reported + wanted > 0 ? 2 * right / (reported + wanted) : 1;
     score_add_detail(result, "precision", precision_of(right, reported, wanted));
-    score_add_detail(result, "recall", wanted ? right / wanted : 1);
+    score_add_detail(result, "recall", wanted > 0 ? right / wanted : 1);
     score_add_detail(result, "f1", f1);
     SKR_TRY(score_counts(sketch, known, result, error));
     result->rare_item_error = 1 / (wanted + 1);
