@@ -35,6 +35,16 @@ class Compare(CommandTest):
         self.assertNotIn("\x1b", self.text("compare", *files))
         self.assertIn("and 2 more", self.text("compare", *files, "--top", 1))
 
+    def test_the_bounds_of_a_change_hold_when_the_sketches_are_too_small(self):
+        before, after = ([key for key in range(400) for _ in range(1 + 600 // (1 + (key + shift) % 400))] for shift in (0, 7))
+        for name in "top-keys", "space-saving", "lossy", "elastic":
+            files = [self.save(file, keys, name + ":k=10,memory=2KiB") for file, keys in (("a", before), ("b", after))]
+            changes = self.json("compare", *files)["changes"]
+            self.assertGreaterEqual(len(changes), 5, name)
+            for each in changes:
+                truth = after.count(int(each["key"])) - before.count(int(each["key"]))
+                self.assertTrue(each.get("lower", truth) <= truth <= each.get("upper", truth), (name, each))
+
     def test_count_sketch_subtracts_before_it_estimates(self):
         steady = [key for key in range(300) for _ in range(1 + key % 17)]
         spec = "count-sketch:width=32,top=400,k=400"

@@ -49,8 +49,8 @@ class Filters(CommandTest):
     def test_false_positives_do_not_mislead_the_next_sketch(self):
         saved, absent = self.folder / "filter.skr", self.keys(40000, 100)
         counters = "-s hll -s kmv -s window-distinct -s bloom-blocked:keys=40000".split()
-        for spec, seed in ("cuckoo:keys=20,fpr=0.1", 1), ("fuse:fpr=0.1", 1), ("bloom-blocked:keys=20,fpr=0.1", 2):
-            self.text("run", self.keys(20), "-s", spec, "--save", saved)
+        for spec, seed in ("cuckoo:buckets=8,fingerprint-bits=4", 1), ("fuse:fpr=0.1", 1), ("bloom:bits=16,k=1", 2):
+            self.text("run", self.keys(3), "-s", spec, "--save", saved)
             passed = self.file("passed.txt", self.text("filter", saved, absent))
             for each in self.json("run", passed, *counters, "--exact", "--seed", seed)["sketches"]:
                 # Twice a bound is four standard errors.
