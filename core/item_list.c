@@ -108,6 +108,50 @@ skr_status skr_item_list_make(const skr_sketch *sketch, const skr_span *last, sk
     return finish(list, skr_sketch_items(sketch, last, append, list, error), error);
 }
 
+// Once the list has been cut, its first `most` are sorted, and a newcomer must beat the last of those.
+typedef struct selection {
+    skr_item_list *list;
+    size_t most;
+} selection;
+
+static skr_status cut(skr_item_list *list, size_t most) {
+    qsort(list->items, list->count, sizeof *list->items, compare_items);
+    skr_item_list kept = {.left_out = list->left_out + list->count - most};
+    skr_status status = SKR_OK;
+    for (size_t i = 0; i < most && status == SKR_OK; i++)
+        status = append(&kept, &list->items[i]);
+    skr_item_list_free(list);
+    *list = kept;
+    return status;
+}
+
+// An itemset can be compared only once its keys are sorted, so it is copied first.
+static skr_status offer(void *context, const skr_item *item) {
+    const selection *choice = context;
+    skr_item_list *list = choice->list;
+    const block *newest = list->blocks;
+    const size_t used = newest ? newest->used : 0;
+    SKR_TRY(append(list, item));
+    if (list->left_out && list->blocks == newest &&
+        compare_items(&list->items[list->count - 1], &list->items[choice->most - 1]) > 0) {
+        list->blocks->used = used;
+        list->count--;
+        list->left_out++;
+    }
+    return list->count / 2 > choice->most ? cut(list, choice->most) : SKR_OK;
+}
+
+skr_status skr_item_list_of_first(const skr_sketch *sketch, const skr_span *last, size_t most,
+                                  skr_item_list *list, skr_error *error) {
+    if (most == 0)
+        return skr_item_list_make(sketch, last, list, error);
+    *list = (skr_item_list){0};
+    skr_status status = skr_sketch_items(sketch, last, offer, &(selection){list, most}, error);
+    if (status == SKR_OK && list->count > most)
+        status = cut(list, most);
+    return finish(list, status, error);
+}
+
 skr_status skr_item_list_of_held(const skr_sketch *sketch, skr_item_list *list, skr_error *error) {
     skr_key_lister *held_keys = skr_type_extension(sketch->type)->held_keys;
     if (!held_keys)

@@ -8,6 +8,7 @@
 typedef struct skr_item_list {
     skr_item *items;
     size_t count, capacity;
+    size_t left_out;               // by skr_item_list_of_first
     struct skr_item_block *blocks; // hold what the items point to
 } skr_item_list;
 
@@ -15,7 +16,11 @@ typedef struct skr_item_list {
 skr_status skr_item_list_make(const skr_sketch *sketch, const skr_span *last, skr_item_list *list,
                               skr_error *error);
 
-// The same, with the keys that the sketch holds and does not report.
+// Only the first `most`, or all if that is 0. Its memory does not grow with the others.
+skr_status skr_item_list_of_first(const skr_sketch *sketch, const skr_span *last, size_t most,
+                                  skr_item_list *list, skr_error *error);
+
+// All items, with the keys that the sketch holds and does not report.
 skr_status skr_item_list_of_held(const skr_sketch *sketch, skr_item_list *list, skr_error *error);
 
 void skr_item_list_free(skr_item_list *list);

@@ -94,6 +94,14 @@ void skr_limit_growth(uint64_t bytes, const char *remedy) {
     growth_remedy = remedy;
 }
 
+skr_status skr_check_growth(uint64_t bytes, skr_error *error) {
+    if (bytes <= growth_limit)
+        return SKR_OK;
+    return SKR_FAIL(error, SKR_LIMIT,
+                    "it grows with the stream, and needs more memory than the limit of %s; %s",
+                    skr_rounded_memory_text((double)growth_limit).text, growth_remedy);
+}
+
 // A table that doubles could leap far past the limit, so such a block is refused before it is allocated.
 static skr_status update_within_limit(skr_sketch *sketch, const skr_batch *batch, skr_error *error) {
     const uint64_t before = sketch->type->bytes(sketch->state);
@@ -101,12 +109,10 @@ static skr_status update_within_limit(skr_sketch *sketch, const skr_batch *batch
     skr_block_limit *outer = skr_limit_blocks(&blocks);
     const skr_status status = sketch->type->update(sketch->state, batch, error);
     skr_limit_blocks(outer);
-    const uint64_t after = sketch->type->bytes(sketch->state);
-    if (!blocks.refused && (after <= before || after <= growth_limit))
-        return status;
-    return SKR_FAIL(error, SKR_LIMIT,
-                    "it grows with the stream, and needs more memory than the limit of %s; %s",
-                    skr_rounded_memory_text((double)growth_limit).text, growth_remedy);
+    const uint64_t needed = blocks.refused ? before + blocks.refused : sketch->type->bytes(sketch->state);
+    if (needed > before)
+        SKR_TRY(skr_check_growth(needed, error));
+    return status;
 }
 
 skr_status skr_sketch_update(skr_sketch *sketch, const skr_batch *batch, skr_error *error) {

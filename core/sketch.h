@@ -22,6 +22,9 @@ skr_status skr_sketch_from_plan(const skr_plan *plan, skr_sketch **sketch, skr_e
 // many bytes. `remedy` ends the message. It holds for the whole process, so only a program sets it.
 void skr_limit_growth(uint64_t bytes, const char *remedy);
 
+// Fails as such an update would, if a sketch is known to need so many bytes.
+skr_status skr_check_growth(uint64_t bytes, skr_error *error);
+
 // Whether the batch has the columns that the sketch reads, and finite values.
 skr_status skr_sketch_check_batch(const skr_sketch *sketch, const skr_batch *batch, skr_error *error);
 

@@ -8,6 +8,7 @@
 #include "bench/command/common/output_options.h"
 #include "bench/command/common/page_option.h"
 #include "bench/command/common/plugins.h"
+#include "bench/command/common/saved_files.h"
 #include "bench/command/common/signals.h"
 #include "bench/measure/sweep/scaling.h"
 #include "bench/measure/sweep/variation.h"
@@ -17,6 +18,12 @@
 #include <stdlib.h>
 
 enum { TOP_KEYS = 10 };
+
+static const option limit_options[] = {
+    {"max-memory", "SIZE",
+     .help = "for a sketch that grows with the stream (default: 512MiB), and for what --lateness holds (half "
+             "of the free memory)"},
+    {0}};
 
 static const option csv_options[] = {{"csv", .help = "print CSV, a row for each result"}, {0}};
 
@@ -165,6 +172,7 @@ static skr_status execute(const arguments *args, skr_error *error) {
     if (argument(args, "json") && argument(args, "csv"))
         return SKR_FAIL(error, SKR_INVALID, "give --json or --csv, not both");
     SKR_TRY(page_check(args, error));
+    SKR_TRY(limit_growing_sketches(args, error));
     input source = {0};
     workload trace = {0};
     totals counts = {0};
@@ -203,6 +211,6 @@ const command bench_command = {
     "  sketchrate bench ratings.csv --key movieId --task distinct,frequent --budget 64KiB\n"
     "  sketchrate bench --gen zipf -s bloom --memory 128KiB --vary k=1,2,4,8 --report k.html\n"
     "  sketchrate bench --gen zipf:n=10M -s hll -s pcsa --memory 1KiB..64KiB --threads 1,2 --json\n",
-    {sweep_options, input_options, lateness_options, seed_options, plugin_options, page_options,
-     force_options, csv_options, json_options},
+    {sweep_options, input_options, lateness_options, limit_options, seed_options, plugin_options,
+     page_options, force_options, csv_options, json_options},
     execute};

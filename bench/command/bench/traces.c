@@ -10,13 +10,13 @@
 static skr_status read_in_order(input *source, unsigned workers, lateness waits, workload *trace,
                                 late_records *late, skr_error *error) {
     const skr_valve_options options = {source->source, workers, .time_span = 1000000000};
-    waits.memory_limit = skr_memory_available() / 2;
     ordered_stream stream = {0};
     skr_status status = ordered_stream_open(options, waits, &stream, error);
     if (status == SKR_OK) {
         const skr_replay replay = {stream.valve, workers, .observe = input_show_progress, .observer = source};
         status = workload_load(replay, trace, error);
         *late = late_records_of(&stream);
+        explain_full_sorter(&stream, error);
     }
     ordered_stream_close(&stream);
     return status;
@@ -41,6 +41,8 @@ static skr_status read_trace(const arguments *args, const sweep_request *request
                              input *source, workload *trace, late_records *late, skr_error *error) {
     lateness waits;
     SKR_TRY(lateness_from_arguments(args, &waits, error));
+    if (!argument(args, "max-memory"))
+        waits.memory_limit = skr_memory_available() / 2;
     columns.wanted = SKR_VALUES | SKR_TIMES | SKR_BASKETS;
     SKR_TRY(sweep_request_columns(request, &columns.needed, error));
     if (argument(args, "by") && argument(args, "gen"))

@@ -16,9 +16,9 @@ const option top_options[] = {
 
 skr_status report_style_from_arguments(const arguments *args, report_style *style, skr_error *error) {
     const bool as_json = argument(args, "json");
-    *style = (report_style){as_json, as_json ? 0 : SHOWN_ON_A_TERMINAL,
-                            .groups_most = as_json ? GROUPS_IN_JSON : SHOWN_ON_A_TERMINAL};
+    *style = (report_style){as_json, .groups_most = as_json ? GROUPS_IN_JSON : SHOWN_ON_A_TERMINAL};
+    style->asked.items_most = as_json ? 0 : SHOWN_ON_A_TERMINAL;
     style->asked.shows_state = argument(args, "show-state");
-    SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &style->items_most, error));
+    SKR_TRY(argument_count(args, "top", 0, UINT64_MAX, &style->asked.items_most, error));
     return argument_count(args, "top", 0, UINT64_MAX, &style->groups_most, error);
 }

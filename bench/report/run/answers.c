@@ -9,11 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, sketch_answers *answers,
-                               skr_error *error) {
+skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, size_t items_most,
+                               sketch_answers *answers, skr_error *error) {
     *answers = (sketch_answers){sketch, .exact = NAN};
     SKR_TRY(skr_sketch_answer(sketch, last, &answers->answer, error));
-    return skr_item_list_make(sketch, last, &answers->items, error);
+    return skr_item_list_of_first(sketch, last, items_most, &answers->items, error);
 }
 
 skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *plan, const workload *trace,
@@ -161,6 +161,7 @@ void sketch_answers_print(const sketch_answers *answers, size_t top, FILE *out) 
         fprintf(out, "  %14s  key\n", answers->items.items->is_record ? "record" : "estimate");
     for (size_t i = 0; i < shown; i++)
         print_item(answers, i, out);
-    if (shown < answers->items.count)
-        fprintf(out, "  and %s more; --top 0 shows all\n", count_text(answers->items.count - shown).text);
+    const size_t others = answers->items.count - shown + answers->items.left_out;
+    if (others)
+        fprintf(out, "  and %s more; --top 0 shows all\n", count_text(others).text);
 }

@@ -18,8 +18,8 @@ typedef struct sketch_answers {
 } sketch_answers;
 
 // Free the answers whether or not these fail.
-skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, sketch_answers *answers,
-                               skr_error *error);
+skr_status sketch_answers_make(const skr_sketch *sketch, const skr_span *last, size_t items_most,
+                               sketch_answers *answers, skr_error *error);
 skr_status sketch_answers_add_exact(sketch_answers *answers, const skr_plan *plan, const workload *trace,
                                     skr_error *error);
 void sketch_answers_free(sketch_answers *answers);

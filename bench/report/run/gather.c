@@ -92,9 +92,11 @@ static skr_status ask_one(const skr_snapshot *snapshot, skr_group *group, size_t
         if (asked->last && skr_task_of(view->sketch->type)->has_window)
             view->span = *asked->last;
     }
-    SKR_TRY(asked->key_count
-                ? look_up(view, asked, &sketch->answers, error)
-                : sketch_answers_make(view->sketch, group_view_span(view), &sketch->answers, error));
+    const size_t items_most =
+        asked->exact || asked->shows_state ? 0 : asked->items_most; // those read them all
+    SKR_TRY(asked->key_count ? look_up(view, asked, &sketch->answers, error)
+                             : sketch_answers_make(view->sketch, group_view_span(view), items_most,
+                                                   &sketch->answers, error));
     warn_if_past_capacity(view->sketch, index, asked->plans ? &asked->plans[index] : NULL,
                           &sketch->answers.answer);
     SKR_TRY(value_answers_make(view->sketch, &asked->values, &sketch->answers.values, error));

@@ -20,6 +20,7 @@ typedef struct inquiry {
     const skr_span *last;       // for the sketches that have a window
     const skr_parsed_key *keys; // to look up in that one sketch, in place of its items
     size_t key_count;
+    uint64_t items_most; // that will be shown; 0 for all
     const exact_records *exact;
     bool shows_state;
     value_questions values;

@@ -12,7 +12,7 @@
 enum { COLUMN_WIDTH = 14, VALUE_COLUMNS_MOST = 6 };
 
 static size_t items_most(const report_style *style) {
-    return style->asked.key_count ? 0 : style->items_most;
+    return style->asked.key_count ? 0 : style->asked.items_most;
 }
 
 static json_t *with_sketches(json_t *object, const asked_sketches *sketches, const report_style *style) {

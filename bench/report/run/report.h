@@ -12,7 +12,7 @@ enum { ALERTS_MAX = 16 };
 
 typedef struct report_style {
     bool as_json;
-    uint64_t items_most, groups_most; // 0 for all
+    uint64_t groups_most; // 0 for all
     inquiry asked;
     bool ranks_by_quantile;       // groups go by the first that is asked, and not by the estimate
     const skr_parsed_key *groups; // to show in place of the top ones

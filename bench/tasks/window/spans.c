@@ -1,6 +1,7 @@
 #include "bench/tasks/window/spans.h"
 
 #include "core/base/error.h"
+#include "core/sketch.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -109,7 +110,10 @@ static skr_status push(code_queue *queue, uint64_t code, skr_error *error) {
     return queue->count == SKR_BATCH_MAX ? flush(queue, error) : SKR_OK;
 }
 
-// `items` has room for the basket.
+// About what a pair takes, here and in a sketch.
+enum { PAIR_BYTES = 64 };
+
+// `items` has room for the basket. Pairs can be thousands of times the trace, so they have a sketch's limit.
 static skr_status push_pairs(const timeline *line, size_t basket, uint32_t *items, code_queue *queue,
                              skr_error *error) {
     size_t count = 0;
@@ -119,6 +123,7 @@ static skr_status push_pairs(const timeline *line, size_t basket, uint32_t *item
             earlier++;
         if (earlier < count)
             continue;
+        SKR_TRY(skr_check_growth(PAIR_BYTES * (queue->counts->key_count + queue->count + count), error));
         for (size_t j = 0; j < count; j++)
             SKR_TRY(push(queue, pair_code(items[j], items[count]), error));
         count++;

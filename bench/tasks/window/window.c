@@ -125,6 +125,8 @@ static skr_status solve(const workload *trace, const skr_plan *plan, void **solv
         place_probes(truth);
     if (status == SKR_OK && lists_items(truth))
         status = check_some_frequent(truth, error);
+    if (status == SKR_LIMIT)
+        skr_error_prefix(error, "%s: ", plan->type->name);
     for (size_t i = 0; status == SKR_OK && !lists_items(truth) && i < truth->probe_count; i++)
         truth->probes[i].truth = true_number(truth, truth->probes[i].steps);
     if (status == SKR_OK)
