@@ -58,7 +58,8 @@ skr_status skr_groups_create(const skr_groups_options *options, skr_groups **gro
     made->options.plans = plans;
     made->window = options->ends_silent_groups ? longest_window(&made->options) : 0;
     for (unsigned shard = 0; shard < options->shards; shard++)
-        made->tables[shard].latest_time = made->tables[shard].dropped_at = INT64_MIN;
+        made->tables[shard].latest_time = made->tables[shard].dropped_at = made->tables[shard].earliest_time =
+            INT64_MIN;
     const skr_status status = weigh_sketches(made, error);
     if (status == SKR_OK)
         *groups = made;

@@ -86,6 +86,7 @@ typedef struct skr_group_standing {
     uint64_t records;
     double merit;
     int64_t time;
+    uint64_t doublings, looks; // of the ranking's spare leaders, and groups seen since it last saw them all
 } skr_group_standing;
 
 // Marks let a ranking look again only at what has changed. Once a shard's marks have been taken, a group is
@@ -94,7 +95,7 @@ typedef struct skr_group_standing {
 typedef struct skr_marked_groups {
     skr_group **each;
     size_t count, capacity;
-    bool is_complete;       // not the first time, nor if groups can end, nor if memory ran short
+    bool is_complete;       // not the first time, nor once a marked group has ended, nor if memory ran short
     skr_group_standing bar; // as the caller set it: no group without a mark is above it
 } skr_marked_groups;
 skr_marked_groups skr_groups_take_marked(skr_groups *groups, unsigned shard);

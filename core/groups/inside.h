@@ -29,6 +29,7 @@ typedef struct skr_group_table {
     _Alignas(SKR_CACHE_LINE) skr_group_slot *slots;
     size_t capacity, count;
     int64_t latest_time, dropped_at; // the latter is when ended groups were last dropped
+    int64_t earliest_time;           // no group's latest record is before this
     skr_marked_groups marked;
     skr_pool pool;
     _Alignas(SKR_CACHE_LINE) skr_parcel *sent; // one for each shard, once it has sent any
@@ -65,8 +66,11 @@ skr_status skr_groups_claim(skr_ledger *ledger, uint64_t id, skr_bytes key, skr_
 void skr_table_remove(skr_ledger *ledger, uint64_t id, skr_group *group);
 void skr_table_drop_ended(skr_ledger *ledger);
 
-static inline bool skr_group_has_ended(const skr_groups *groups, const skr_group *group, int64_t now) {
-    const uint64_t silence = (uint64_t)now - (uint64_t)group->latest_time;
+// marks.c: the next ranking must look at every group.
+void skr_marks_forget(skr_marked_groups *marked);
+
+static inline bool skr_silence_ends_group(const skr_groups *groups, int64_t since, int64_t now) {
+    const uint64_t silence = (uint64_t)now - (uint64_t)since;
     return groups->window && silence > groups->window && silence - groups->window > groups->window;
 }
 

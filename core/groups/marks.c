@@ -26,8 +26,15 @@ skr_marked_groups skr_groups_take_marked(skr_groups *groups, unsigned shard) {
     const skr_marked_groups marked = groups->tables[shard].marked;
     for (size_t i = 0; i < marked.count; i++)
         marked.each[i]->is_marked = false;
-    groups->tables[shard].marked = (skr_marked_groups){.is_complete = !groups->window};
+    groups->tables[shard].marked = (skr_marked_groups){.is_complete = true};
     return marked;
+}
+
+void skr_marks_forget(skr_marked_groups *marked) {
+    for (size_t i = 0; i < marked->count; i++)
+        marked->each[i]->is_marked = false;
+    free((void *)marked->each);
+    *marked = (skr_marked_groups){.bar.doublings = marked->bar.doublings};
 }
 
 void skr_groups_set_bar(skr_groups *groups, unsigned shard, skr_group_standing bar) {

@@ -94,6 +94,7 @@ skr_status skr_groups_merge(skr_groups *into, skr_groups *from, skr_error *error
         skr_group_table *table = &into->tables[shard];
         table->latest_time = their_time > table->latest_time ? their_time : table->latest_time;
         table->marked.is_complete = false;
+        table->earliest_time = INT64_MIN;
     }
     skr_ledger ledger = {into, .table = into->tables}, theirs = {.groups = from};
     skr_status status = SKR_OK;

@@ -115,7 +115,7 @@ static void take_time(skr_ledger *ledger, skr_group *group, uint8_t *record_end)
     memcpy(&time, record_end - sizeof time, sizeof time);
     *latest = time > *latest ? time : *latest;
     memcpy(record_end - sizeof time, latest, sizeof time);
-    if (group->records && skr_group_has_ended(ledger->groups, group, *latest))
+    if (group->records && skr_silence_ends_group(ledger->groups, group->latest_time, *latest))
         skr_group_clear(ledger, group);
     group->latest_time = *latest;
 }

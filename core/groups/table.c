@@ -73,18 +73,25 @@ void skr_table_remove(skr_ledger *ledger, uint64_t id, skr_group *group) {
         table->slots[at].group = NULL;
         *probe(table, moved.id, skr_group_key(moved.group)) = moved;
     }
+    if (group->is_marked || group == table->marked.bar.group)
+        skr_marks_forget(&table->marked);
     skr_group_destroy(ledger, group);
     table->count--;
 }
 
 void skr_table_drop_ended(skr_ledger *ledger) {
     skr_group_table *table = ledger->table;
+    const int64_t now = table->dropped_at = table->latest_time;
+    if (!skr_silence_ends_group(ledger->groups, table->earliest_time, now))
+        return;
+    table->earliest_time = now;
     for (size_t at = 0; at < table->capacity; at++) {
         const skr_group_slot *slot = &table->slots[at];
-        while (slot->group && skr_group_has_ended(ledger->groups, slot->group, table->latest_time))
+        while (slot->group && skr_silence_ends_group(ledger->groups, slot->group->latest_time, now))
             skr_table_remove(ledger, slot->id, slot->group);
+        if (slot->group && slot->group->latest_time < table->earliest_time)
+            table->earliest_time = slot->group->latest_time;
     }
-    table->dropped_at = table->latest_time;
     // After a burst, so that the next look is quick again. Without the memory, the slots stay as they are.
     if (capacity_for(table->count) < table->capacity / SPARSE)
         resize(ledger, capacity_for(table->count), NULL);

@@ -116,4 +116,5 @@ const skr_sketch_type skr_dgim = {
     .load = load,
 };
 
-const skr_extension skr_dgim_extension = {.draw = draw, .latest_stamp = latest_stamp};
+const skr_extension skr_dgim_extension = {
+    .traits = {.fades = true}, .draw = draw, .latest_stamp = latest_stamp};

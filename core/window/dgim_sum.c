@@ -196,6 +196,6 @@ static void adjust_traits(const skr_plan *plan, skr_traits *traits) {
             (skr_value_limits){0, (double)((UINT64_C(1) << bits) - 1), true, "raise bits="};
 }
 
-const skr_extension skr_dgim_sum_extension = {.traits = {.value_limits = SKR_WEIGHT_LIMITS},
+const skr_extension skr_dgim_sum_extension = {.traits = {.fades = true, .value_limits = SKR_WEIGHT_LIMITS},
                                               .adjust_traits = adjust_traits,
                                               .latest_stamp = latest_stamp};

@@ -184,5 +184,5 @@ const skr_sketch_type skr_window_distinct = {
     .theory = theory,
 };
 
-const skr_extension skr_window_distinct_extension = {.traits = {.theory_is_bound = true},
+const skr_extension skr_window_distinct_extension = {.traits = {.theory_is_bound = true, .fades = true},
                                                      .latest_stamp = latest_stamp};

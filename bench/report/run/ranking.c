@@ -4,12 +4,13 @@
 // A count of distinct keys is held to the number that the group is known not to exceed, its ceiling.
 //
 // A ranking marks its leaders and sets a bar, which no other group is above. The next one looks only at them,
-// at the groups that have had records, and at those whose answers change with time. It looks at all groups
-// again only if too few of these are above the bar.
+// at the groups that have had records, and at those whose answers may rise with time. It looks at all groups
+// again only if too few of these are above the bar. If that happens often, it keeps more spare leaders.
 #include "bench/report/run/ranking.h"
 
 #include "bench/report/run/group_view.h"
 #include "core/base/error.h"
+#include "core/extension.h"
 #include "core/quantiles/questions.h"
 #include "core/task.h"
 #include "threads/team.h"
@@ -17,8 +18,10 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { COUNTED_RECORDS_MAX = 128 }; // up to here, comparing all pairs is quicker than a sketch
+enum { DOUBLINGS_MAX = 12 };
 
 typedef struct ranking_job {
     skr_groups *groups;
@@ -96,6 +99,12 @@ static skr_status ask_view(const group_view *view, const ranking_rule *rule, con
     return condition ? answer_add_field(view->sketch, condition->field, answer, error) : SKR_OK;
 }
 
+// Whether a window that goes on emptying could win a silent group a place, or raise the alert.
+static bool narrowing_may_raise(const skr_plan *plan, const alert *condition) {
+    return !skr_plan_traits(plan).fades || (condition && (condition->if_below || !condition->if_above ||
+                                                          strcmp(condition->field, "estimate") != 0));
+}
+
 // The answer that an alert is about or, without one, the answer that ranks the group.
 static skr_status ask(const shard_ranking *self, skr_group *group, const alert *condition, skr_answer *answer,
                       skr_error *error) {
@@ -106,7 +115,7 @@ static skr_status ask(const shard_ranking *self, skr_group *group, const alert *
         status = ask_view(&view, self->rule, condition, answer, error);
     if (status == SKR_OK)
         group_view_age(&view, answer);
-    if (view.narrows)
+    if (view.narrows && narrowing_may_raise(plan_at(self, sketch), condition))
         skr_groups_mark(self->groups, self->shard, group);
     group_view_close(&view);
     return status;
@@ -195,25 +204,42 @@ static skr_status consider_all(shard_ranking *self, skr_error *error) {
     return SKR_OK;
 }
 
+static uint64_t leaders_to_keep(uint64_t most, uint64_t doublings) {
+    return most && most < UINT32_MAX ? most + ((most / 4 + 4) << doublings) : 0;
+}
+
+// Each spare leader is asked at every tick, and puts off the next look at all groups. This keeps the two
+// costs alike.
+static uint64_t balanced_doublings(const skr_groups *groups, skr_group_standing last) {
+    if (last.looks < skr_groups_count(groups) / skr_groups_options_of(groups)->shards)
+        return last.doublings + (last.doublings < DOUBLINGS_MAX);
+    return last.doublings - (last.doublings > 0);
+}
+
 static skr_status rank_shard(void *context, unsigned shard, skr_error *error) {
     const ranking_job *job = context;
     const ranking_rule *rule = job->rule;
     shard_ranking self = {job->groups, rule, shard, .leaders = &job->of_shard[shard]};
     self.counts_distinct = skr_task_of(plan_at(&self, rule->sketch)->type)->counts_distinct;
-    self.kept_most = rule->most && rule->most < UINT32_MAX ? rule->most + rule->most / 4 + 4 : 0;
     const skr_marked_groups marked = skr_groups_take_marked(job->groups, shard);
+    skr_group_standing next = {.doublings = marked.bar.doublings, .looks = marked.bar.looks + marked.count};
+    self.kept_most = leaders_to_keep(rule->most, next.doublings);
     bool is_enough;
     const skr_status status = consider_marked(&self, &marked, &is_enough, error);
     free((void *)marked.each);
     SKR_TRY(status);
-    if (!is_enough)
+    if (!is_enough) {
+        next = (skr_group_standing){.doublings = marked.is_complete ? balanced_doublings(job->groups, next)
+                                                                    : next.doublings};
+        self.kept_most = leaders_to_keep(rule->most, next.doublings);
         SKR_TRY(consider_all(&self, error));
+    }
     raise_bar(&self);
     for (size_t i = 0; i < self.leaders->count; i++)
         skr_groups_mark(job->groups, shard, self.leaders->entries[i].group);
     skr_groups_set_bar(job->groups, shard,
                        (skr_group_standing){self.bar.group, self.bar.records, self.bar.merit,
-                                            skr_groups_latest_time(job->groups)});
+                                            skr_groups_latest_time(job->groups), next.doublings, next.looks});
     return SKR_OK;
 }
 

@@ -23,13 +23,24 @@ class Ticks(CommandTest):
                          ["-s", "summary", "--value", "size"],
                          ["-s", "decay-sum:half-life=20s", "--value", "size"],
                          ["-s", "decay-sum:half-life=20s", "--value", "size", "--alert", "estimate<3"],
-                         ["-s", "window-distinct:window=30s"], ["-s", "window-distinct:window=30s", "-s", "hll"]):
+                         ["-s", "window-distinct:window=30s"], ["-s", "window-distinct:window=30s", "-s", "hll"],
+                         ["-s", "dgim-sum:window=20s", "--value", "size"], ["-s", "window-stddev:window=20s", "--value", "size"],
+                         ["-s", "window-distinct:window=30s", "--alert", "estimate>2"],
+                         ["-s", "window-distinct:window=30s", "--alert", "estimate==1"]):
             words = ["run", path, "--by", "group", "--key", "user", "--time", "time", "--top", 4, *sketches]
             reports = {report["records"]: report for report in self.json_lines(*words, "--every", 20, "--threads", 2)}
             for limit in (400, 1100, 1760, 2400):
                 with self.subTest(sketches=sketches, limit=limit):
                     fresh = self.json(*words, "--limit", limit, "--threads", 1)
                     self.assertEqual(listed(reports[limit]), listed(fresh))
+
+    def test_a_silent_group_is_found_when_its_answer_rises(self):
+        rows = [(0, "quiet", 50)] * 40 + [(5, "quiet", 0), (5, "quiet", 100)]
+        rows += [(time, f"busy{n}", value) for time in range(5, 13) for n in range(12) for value in (20, 80)]
+        path = self.file("values.csv", "time,group,value\n" + "".join(f"{START + t},{g},{v}\n" for t, g, v in rows))
+        words = ["run", path, "--by", "group", "--value", "value", "--time", "time", "--every", "1s", "--threads", 1, "--top", 1]
+        for question in ["window-stddev:window=10s"], ["dgim-sum:window=10s", "--alert", "estimate==100"]:
+            self.assertEqual(self.json(*words, "-s", *question)["groups"][0]["key"], "quiet")
 
 
 class Silence(CommandTest):
