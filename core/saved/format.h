@@ -7,8 +7,9 @@
 
 enum { SKR_SAVED_MAGIC_BYTES = 4, SKR_SAVED_VERSION = 2, SKR_SAVED_CHECKSUM_BYTES = 8 };
 
-// It adds the period. A file without one is written in version 1, which every release opens.
-enum { SKR_SAVED_VERSION_WITH_PERIOD = 2 };
+// It adds what a resumed run needs. A file without any of that is written in version 1, which every release
+// opens.
+enum { SKR_SAVED_VERSION_TO_RESUME = 2 };
 
 typedef enum skr_saved_body { SKR_SAVED_ONE_STREAM = 0, SKR_SAVED_GROUPS = 1 } skr_saved_body;
 

@@ -29,6 +29,7 @@ skr_status skr_snapshot_merge(skr_snapshot *into, skr_snapshot *from, skr_error 
         __builtin_add_overflow(into->skipped, from->skipped, &into->skipped))
         return SKR_FAIL(error, SKR_LIMIT, "together they hold 2^64 records or more");
     into->period = (skr_saved_period){0};
+    into->filtered = into->bad = 0; // most files do not keep them, so a sum would fall short
     if (from->key.field_count)
         into->key = from->key;
     for (size_t i = 0; i < into->sketch_count; i++) {

@@ -65,7 +65,8 @@ static skr_saved_period get_period(skr_reader *reader) {
     const uint64_t length = skr_get_varint(reader), is_over = skr_get_varint(reader);
     const int64_t number = (int64_t)skr_get_u64(reader);
     const __int128_t start = (__int128_t)number * length;
-    reader->failed |= length == 0 || is_over > 1 || start > INT64_MAX || start + length <= INT64_MIN;
+    reader->failed |= (length == 0 && (is_over || number)) || is_over > 1 || start > INT64_MAX ||
+                      start + length <= INT64_MIN;
     return (skr_saved_period){length, is_over, number};
 }
 
@@ -183,8 +184,11 @@ static skr_status get_body(loader *from, skr_plan *plans, size_t count, skr_erro
 static skr_status get_contents(loader *from, skr_error *error) {
     skr_reader *reader = &from->reader;
     skr_snapshot *snapshot = from->snapshot;
-    if (from->version >= SKR_SAVED_VERSION_WITH_PERIOD)
+    if (from->version >= SKR_SAVED_VERSION_TO_RESUME) {
         snapshot->period = get_period(reader);
+        snapshot->filtered = skr_get_varint(reader);
+        snapshot->bad = skr_get_varint(reader);
+    }
     snapshot->key = get_shape(reader);
     snapshot->seed = skr_get_varint(reader);
     snapshot->records = skr_get_varint(reader);

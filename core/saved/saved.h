@@ -23,7 +23,10 @@ typedef struct skr_snapshot {
     size_t sketch_count; // 0 if there are groups
     skr_sketch *sketches[SKR_SAVED_SKETCHES_MAX];
     skr_groups *groups;
+
+    // For a run that is to be resumed.
     skr_saved_period period;
+    uint64_t filtered, bad;
 } skr_snapshot;
 
 // Streams the bytes to the writer, and keeps no copy of them.

@@ -122,11 +122,14 @@ static skr_status put_groups(skr_writer *writer, skr_groups *groups, skr_error *
 
 static skr_status put_contents(skr_writer *writer, const skr_snapshot *snapshot, skr_error *error) {
     writer->write(writer, SKR_SAVED_MAGIC, SKR_SAVED_MAGIC_BYTES);
-    skr_put_varint(writer, snapshot->period.length ? SKR_SAVED_VERSION_WITH_PERIOD : 1);
-    if (snapshot->period.length) {
+    const bool is_to_resume = snapshot->period.length || snapshot->filtered || snapshot->bad;
+    skr_put_varint(writer, is_to_resume ? SKR_SAVED_VERSION_TO_RESUME : 1);
+    if (is_to_resume) {
         skr_put_varint(writer, snapshot->period.length);
         skr_put_varint(writer, snapshot->period.is_over);
         skr_put_u64(writer, (uint64_t)snapshot->period.number);
+        skr_put_varint(writer, snapshot->filtered);
+        skr_put_varint(writer, snapshot->bad);
     }
     put_shape(writer, &snapshot->key);
     skr_put_varint(writer, snapshot->seed);

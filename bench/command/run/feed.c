@@ -152,7 +152,10 @@ static skr_status carry_on(feed *self, skr_error *error) {
     skr_valve_carry_on(self->stream.valve, &past);
     self->stream.is_resumed = true;
     self->replay.records = self->start.records = earlier->records;
-    self->replay.skipped = self->start.skipped = earlier->skipped;
+    self->replay.skipped = earlier->skipped;
+    self->replay.filtered = earlier->filtered;
+    self->replay.bad = earlier->bad;
+    self->start.left_out = earlier->skipped + earlier->filtered + earlier->bad;
     for (size_t i = 0; i < earlier->sketch_count; i++) {
         skr_sharded_adopt(self->sketches[i], earlier->sketches[i]);
         earlier->sketches[i] = NULL;
@@ -321,7 +324,7 @@ static run_facts facts_of(const feed *self, const skr_ticker *ticker) {
         .seconds = skr_monotonic_seconds() - self->start.seconds,
         .packet_bytes = wire_bytes ? (double)wire_bytes / (double)packets : 0,
         .resumed = self->start.records,
-        .resumed_skipped = self->start.skipped,
+        .resumed_left_out = self->start.left_out,
         .filtered = self->replay.filtered,
         .bad = self->replay.bad,
         .late = skr_valve_late_watch(stream->valve)->count - self->start.late,
@@ -370,7 +373,9 @@ skr_status feed_snapshot(feed *self, skr_snapshot *snapshot, run_facts *facts, s
                                self->replay.skipped,
                                request->has_groups ? 0 : request->plan_count,
                                .groups = self->groups,
-                               .period = period_to_save(self, &ticker)};
+                               .period = period_to_save(self, &ticker),
+                               .filtered = request->resumes ? self->replay.filtered : 0,
+                               .bad = request->resumes ? self->replay.bad : 0};
     const bool is_a_part = request->input.part.count > 1;
     for (size_t i = 0; i < snapshot->sketch_count; i++)
         SKR_TRY((is_a_part ? skr_sharded_unfinished_result : skr_sharded_result)(

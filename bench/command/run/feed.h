@@ -12,7 +12,7 @@
 // How things stood when the sketches were started.
 typedef struct feed_origin {
     double seconds, link_seconds;
-    uint64_t dropped, late, records, skipped;
+    uint64_t dropped, late, records, left_out;
 } feed_origin;
 
 // Starts as zeros.

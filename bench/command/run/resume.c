@@ -19,7 +19,8 @@ skr_status resume_load(const run_request *request, skr_snapshot *earlier, skr_er
         return SKR_OK;
     SKR_TRY(option_blame(
         "resume", load_file_within(request->save.path, skr_memory_available(), earlier, error), error));
-    if (earlier->records == 0 && earlier->skipped == 0) // its kind of key may be no more than a guess
+    // If it read nothing, its kind of key may be no more than a guess.
+    if (!earlier->records && !earlier->skipped && !earlier->filtered && !earlier->bad)
         skr_snapshot_free(earlier);
     return SKR_OK;
 }

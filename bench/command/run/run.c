@@ -6,8 +6,12 @@
 #include "bench/command/common/signals.h"
 #include "bench/command/run/feed.h"
 #include "bench/command/run/saving.h"
+#include "core/extension.h"
 
 #include <stdlib.h>
+
+// A sketch that has filled its limit may hold millions of items, and their JSON would take ten times as much.
+enum { ITEMS_AT_A_LIMIT = 1000 };
 
 typedef struct run_job {
     run_request request;
@@ -60,6 +64,8 @@ static skr_status keep_what_was_read(run_job *job, skr_status status, skr_error 
         print_message("what was read could not all be saved: %s", other.message);
     if (job->files.partial[0])
         skr_error_append(error, "; what was read is saved in %s", job->files.partial);
+    if (status == SKR_LIMIT && job->request.style.as_json && !argument(job->request.args, "top"))
+        job->request.style.asked.items_most = ITEMS_AT_A_LIMIT;
     if (!ferror(stdout))
         report(job, &now, &(bool){false}, &other);
     return status == SKR_INVALID ? SKR_BAD_DATA : status;
@@ -86,11 +92,22 @@ static void warn_of_idle_options(const arguments *args, run_request *request) {
     }
 }
 
+static void warn_of_sketches_built_once(const run_request *request) {
+    for (const skr_plan *plan = request->plans; plan < request->plans + request->plan_count; plan++)
+        if (skr_type_extension(plan->type)->finish)
+            print_message(
+                "warning: %s is built once, so each --resume adds a layer and raises its false-positive "
+                "rate; a Bloom or cuckoo filter would carry on as it was",
+                plan->type->name);
+}
+
 static skr_status run_to_end(const arguments *args, run_job *job, skr_error *error) {
     SKR_TRY(run_request_from_arguments(args, &job->request, error));
     SKR_TRY(saving_check(&job->request, error));
     SKR_TRY(feed_open(&job->stream, &job->request, error));
     warn_of_idle_options(args, &job->request);
+    if (job->stream.earlier.records)
+        warn_of_sketches_built_once(&job->request);
     SKR_TRY(feed_start(&job->stream, catch_signals(), error));
     for (;;) {
         bool is_tick, is_closed = false;

@@ -82,7 +82,8 @@ static skr_status prepare_folder(saver *self, char *name, const destination *to,
     return destination_check(to, error);
 }
 
-// These files are never resumed, so they leave out the period, and are what a run of it alone would save.
+// These files are never resumed, so they leave out what that needs, and are what a run of the period alone
+// would save.
 static skr_status save_period(saver *self, const run_request *request, skr_snapshot snapshot,
                               const run_facts *facts, skr_error *error) {
     char name[PATH_MAX];
@@ -91,6 +92,7 @@ static skr_status save_period(saver *self, const run_request *request, skr_snaps
     SKR_TRY(refuse_shared_destination(request->args, "save-each", &to, error));
     SKR_TRY(prepare_folder(self, name, &to, error));
     snapshot.period = (skr_saved_period){0};
+    snapshot.filtered = snapshot.bad = 0;
     return save_whole_or_partial(self, request, to, &snapshot, facts->has_failed, error);
 }
 

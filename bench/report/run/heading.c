@@ -12,7 +12,7 @@ static double records_read(const skr_snapshot *snapshot, const run_facts *run) {
 }
 
 static double packet_rate(const skr_snapshot *snapshot, const run_facts *run) {
-    const uint64_t left_out = snapshot->skipped - run->resumed_skipped + run->filtered + run->bad;
+    const uint64_t left_out = snapshot->skipped + run->filtered + run->bad - run->resumed_left_out;
     return (records_read(snapshot, run) + (double)left_out) /
            (run->is_paced ? run->link_seconds : run->seconds);
 }
@@ -56,6 +56,10 @@ json_t *heading_json(const skr_snapshot *snapshot, const run_facts *run) {
     if (run) {
         put_run(line, snapshot, run);
     } else {
+        if (snapshot->filtered || snapshot->bad) {
+            put_count(line, "filtered", snapshot->filtered);
+            put_count(line, "bad", snapshot->bad);
+        }
         put_count(line, "seed", snapshot->seed);
         put_string(line, "key_kind", skr_key_shape_text(&snapshot->key).text);
     }
@@ -129,11 +133,13 @@ void heading_print(const skr_snapshot *snapshot, const run_facts *run) {
     if (run && run->has_period)
         printf("%s to %s UTC\n", utc_text(run->period_start).text, utc_text(run->period_end).text);
     printf("%s records, %s skipped", count_text(snapshot->records).text, count_text(snapshot->skipped).text);
-    if (run)
+    if (run) {
         print_run(snapshot, run);
-    else
+    } else {
+        print_rare_counts(0, &(run_facts){.filtered = snapshot->filtered, .bad = snapshot->bad}, ", ");
         printf("; keys of kind %s, seed %" PRIu64 "\n", skr_key_shape_text(&snapshot->key).text,
                snapshot->seed);
+    }
     if (!snapshot->groups)
         return;
     printf("%s groups", count_text(skr_groups_count(snapshot->groups)).text);

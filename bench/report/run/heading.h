@@ -12,8 +12,8 @@ typedef struct run_facts {
     double seconds;
     double packet_bytes; // the mean on the wire; 0 unless the trace is a capture
     bool was_interrupted, has_failed;
-    uint64_t resumed; // records that an earlier run read, which no rate counts
-    uint64_t resumed_skipped;
+    uint64_t resumed;          // records that an earlier run read, which no rate counts
+    uint64_t resumed_left_out; // those that it skipped, filtered or found bad
     uint64_t filtered, bad, late;
 
     bool has_period, has_clock_period; // the first is of trace time

@@ -1,4 +1,4 @@
-"""Files of version 1 of the saved format, which every later release must open."""
+"""Files of each version of the saved format, which every later release must open."""
 
 import json
 import math
@@ -6,7 +6,7 @@ import unittest
 
 from support import ROOT, CommandTest
 
-RELEASED = ROOT / "tests" / "saved" / "v1"
+RELEASED = ROOT / "tests" / "saved"
 
 
 class Released(CommandTest):
@@ -24,12 +24,19 @@ class Released(CommandTest):
 
     def test_every_sketch_has_a_file(self):
         names = {sketch["name"] for sketch in self.json("list")["sketches"]}
-        self.assertEqual(names - {path.stem for path in RELEASED.glob("*.skr")}, set(), "run tests/saved/add")
+        self.assertEqual(names - {path.stem for path in RELEASED.glob("v*/*.skr")}, set(), "run tests/saved/add")
 
     def test_the_files_give_their_answers(self):
-        for path in RELEASED.glob("*.skr"):
+        for path in RELEASED.glob("v*/*.skr"):
             with self.subTest(path.name):
                 self.assert_holds(self.json("query", path), json.loads(path.with_suffix(".json").read_text()), path.stem)
+
+    def test_a_saved_period_is_carried_on(self):
+        saved = self.file("period.skr", (RELEASED / "v2" / "period.skr").read_bytes())
+        trace = self.file("more.csv", "time,user\n1700002799,a\n1700002800,b\n")
+        words = ["--key", "user", "--time", "time", "-s", "kmv", "--every", "1h", "--reset", "--save", saved, "--resume"]
+        reports = self.json_lines("run", trace, *words)
+        self.assertEqual([(each["period_start"], each["records"]) for each in reports], [(1699999200, 601), (1700002800, 1)])
 
 
 if __name__ == "__main__":

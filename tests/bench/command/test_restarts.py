@@ -101,6 +101,21 @@ class Resuming(Job):
             self.assertEqual((self.folder / f"2024/day-0{day + 1}.skr").read_bytes(), alone)
         self.assertEqual(self.resume(lines[:3], *words)[0]["late"], 3)
 
+    def test_records_that_were_left_out_stay_counted(self):
+        lines = [b"1709251200,7,p2,1\n", b"1709251200,7,p1,1\n", b"1709251200,8,p1,many\n", b"\n"] * 5
+        words = [*TABLE, "-s", "summary", "--where", "3 == p1", "--on-error", "skip"]
+        reports = [self.resume(lines[first:end], *words)[0] for first, end in ((0, 1), (1, 7), (7, 20))]
+        reports.append(self.json("query", self.saved))
+        counts = [[each[name] for name in ("records", "skipped", "filtered", "bad")] for each in reports]
+        self.assertEqual(counts, [[0, 0, 1, 0], [2, 1, 2, 2], [5, 5, 5, 5], [5, 5, 5, 5]])
+        self.assertEqual(self.saved.read_bytes(), self.unbroken_bytes(lines, *words, "--resume"))
+        self.assertEqual(self.unbroken_bytes(lines, *words), self.unbroken_bytes(lines[1::2], *TABLE, "-s", "summary"))
+
+    def test_a_filter_that_gains_layers_gets_a_warning(self):
+        call = ["run", self.file("keys.txt", "a\nb\n"), "-s", "fuse", "--save", self.saved, "--resume"]
+        self.assertEqual(sketchrate(*call).stderr, b"")
+        self.assertIn(b"fuse is built once", sketchrate(*call).stderr)
+
     def test_an_empty_start_fixes_no_kind_of_key(self):
         self.resume([], "-s", "hll")
         self.assertEqual(self.resume([captures.HEADER, captures.packet(0, "10.0.0.1")], "-s", "hll")[0]["records"], 1)
