@@ -74,6 +74,10 @@ static skr_fuse_shape shape_for(size_t count, unsigned fingerprint_bits, unsigne
                             attempt};
 }
 
+uint64_t skr_fuse_cells_for(size_t count) {
+    return cell_count(shape_for(count, 1, 0));
+}
+
 // For each cell, how many keys use it and the XOR of their hashes, which is the hash itself once one is left.
 typedef struct peeling {
     uint64_t *hashes;

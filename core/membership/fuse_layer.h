@@ -18,6 +18,9 @@ typedef struct skr_fuse_layer {
 
 size_t skr_fuse_layer_bytes(const skr_fuse_layer *layer);
 
+// The cells for so many keys, unless the first two attempts fail.
+uint64_t skr_fuse_cells_for(size_t count);
+
 // The hashes differ from each other. It is quickest if they are nearly in order. Free it with skr_free.
 skr_status skr_fuse_layer_build(const uint64_t *hashes, size_t count, unsigned fingerprint_bits,
                                 skr_fuse_layer **layer, size_t *scratch_bytes, skr_error *error);

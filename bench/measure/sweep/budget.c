@@ -71,10 +71,15 @@ static skr_status shrink_until_it_fits(size_bracket *sizes, skr_error *error) {
     return SKR_OK;
 }
 
+// One seed can miss an error that is rare, such as a false positive.
+static bool can_err(const accuracy *found) {
+    return found->error.value > 0 || (found->theory_kind == THEORY_EXPECTED && found->theory > 0);
+}
+
 // It stops where more is of no use: when the sketch is exact, or holds no more than before.
 static skr_status grow_until_it_is_over(size_bracket *sizes, skr_error *error) {
     double bytes = 0;
-    for (result row; !sizes->over.accuracy.trials && sizes->fitting.accuracy.error.value > 0 &&
+    for (result row; !sizes->over.accuracy.trials && can_err(&sizes->fitting.accuracy) &&
                      sizes->fitting.accuracy.bytes > bytes &&
                      resize(sizes->all, &sizes->fitting, size_of(&sizes->fitting) * STEP, &row);) {
         bytes = sizes->fitting.accuracy.bytes;

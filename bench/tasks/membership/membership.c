@@ -5,6 +5,7 @@
 #include "core/base/error.h"
 #include "core/base/memory.h"
 #include "core/base/random.h"
+#include "core/membership/fuse_layer.h"
 #include "core/registry.h"
 #include "core/sketch.h"
 
@@ -45,16 +46,6 @@ static bool has_fingerprints(const skr_sketch_type *type) {
     return skr_type_param_index(type, "fingerprint-bits") >= 0;
 }
 
-// A filter of fingerprints takes as many places as there are keys, so it is their width that is varied.
-static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
-    (void)trace;
-    if (!has_fingerprints(type) || skr_type_param_index(type, "memory") >= 0)
-        return;
-    for (specs->count = 0; specs->count < 3; specs->count++)
-        snprintf(specs->specs[specs->count], SKR_SPEC_MAX, "%s:fingerprint-bits=%zu", type->name,
-                 4 + 4 * specs->count);
-}
-
 // From 2 to 4 bits a key up to eight times that, past which false positives are too rare to count. A filter
 // of counters spends several bits where the others spend one.
 static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) {
@@ -63,6 +54,21 @@ static memory_ladder ladder(const workload *trace, const skr_sketch_type *type) 
         least *= 2;
     least *= type->remove && !has_fingerprints(type) ? 4 : 1;
     return (memory_ladder){least, 8 * least, 2};
+}
+
+// A fuse filter sizes itself, so it gets the widest fingerprints that fit each of the others' sizes.
+static void suggest(const workload *trace, const skr_sketch_type *type, suggestions *specs) {
+    if (!has_fingerprints(type) || skr_type_param_index(type, "memory") >= 0)
+        return;
+    const memory_ladder sizes = ladder(trace, type);
+    const uint64_t cells = skr_fuse_cells_for(trace->profile.distinct);
+    const double widest = type->params[skr_type_param_index(type, "fingerprint-bits")].max;
+    double bits = 0;
+    specs->count = 0;
+    for (uint64_t size = sizes.least; size <= sizes.most && bits < widest; size *= sizes.factor) {
+        bits = fmin(fmax(floor(8 * (double)size / (double)cells), bits + 1), widest);
+        snprintf(specs->specs[specs->count++], SKR_SPEC_MAX, "%s:fingerprint-bits=%.0f", type->name, bits);
+    }
 }
 
 // Many hashes over many keys miss the cache so often that those rows would take most of the run.

@@ -46,6 +46,11 @@ class Filters(CommandTest):
             self.assertEqual(self.warnings("run", keys, "-s", "fuse", "--save", saved, "--resume"), warnings)
         self.assertIn(b"3 layers. No key is lost, but 1.17% of", sketchrate("filter", saved, keys).stderr)
 
+    def test_bench_gives_the_fuse_filter_as_much_memory_as_the_others(self):
+        rows = self.json("bench", self.keys(20000), "--task", "membership", "--trials", 1, "--threads", 1)["results"]
+        self.assertEqual([row["spec"] for row in rows if row["sketch"] == "fuse"],
+                         [f"fuse:fingerprint-bits={bits}" for bits in (2, 5, 10, 21)])  # 24,576 cells in 8 to 64 KiB
+
     def test_false_positives_do_not_mislead_the_next_sketch(self):
         saved, absent = self.folder / "filter.skr", self.keys(40000, 100)
         counters = "-s hll -s kmv -s window-distinct -s bloom-blocked:keys=40000".split()
