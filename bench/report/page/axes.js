@@ -16,7 +16,7 @@ function logTicks(min, max, binary, most) {
         return ticks.filter((tick) => tick >= min && tick <= max);
     };
     const choices = binary
-        ? [1, 2, 4, 5, 10].map((stride) => ticksAt(2, stride, [1]))
+        ? [1, 2, 4, 5, 10].map((stride) => ticksAt(2, stride, max < 4 * min ? [1, 1.5] : [1]))
         : [
               ticksAt(10, 1, [1, 1.5, 2, 3, 4, 5, 7]),
               ticksAt(10, 1, [1, 2, 5]),
@@ -34,7 +34,7 @@ function linearAxis(axis, values, mostTicks) {
     return { ...axis, scale, ticks: axis.ticks ?? scale.ticks(mostTicks - 1), place: scale };
 }
 
-// It has no place for zero, so zeros get a line of their own below the rest.
+// It has no place for zero, so zeros get a line of their own, below a `gap` in the axis.
 function logAxis(axis, values, hasZero, mostTicks) {
     const positive = [...values, ...(axis.range ?? [])].filter((value) => value > 0);
     const [low, high] = positive.length ? [Math.min(...positive), Math.max(...positive)] : [0.01, 1];
@@ -46,6 +46,7 @@ function logAxis(axis, values, hasZero, mostTicks) {
     return {
         ...axis,
         scale,
+        gap: zero && low / margin ** 2,
         ticks: zero ? [zero, ...ticks] : ticks,
         format: (value) => (value === zero ? "0" : axis.format(value)),
         place: (value) => scale(value <= 0 ? (zero ?? min) : value),

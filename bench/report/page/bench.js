@@ -14,11 +14,14 @@ function traceSection(trace) {
         y: { label: "Records", format: rateText, log: true },
         series: [{ name: "keys", look: 0, joined: true, unlisted: true, points }],
     };
+    const isWeighed = trace.total !== undefined;
+    const shareOf = ({ count, total }) => (isWeighed ? total / trace.total : count / trace.records);
     const columns = [
-        { heading: "Most frequent keys", value: ({ key }) => code(String(key)) },
+        { heading: isWeighed ? "Heaviest keys" : "Most frequent keys", value: ({ key }) => code(String(key)) },
         { heading: "Records", value: ({ count }) => countText(count), numeric: true },
-        { heading: "Share", value: ({ count }) => percentText(count / trace.records), numeric: true },
-    ];
+        isWeighed && { heading: "Total", value: ({ total }) => countText(total), numeric: true },
+        { heading: "Share", value: (key) => percentText(trace.total === 0 ? undefined : shareOf(key)), numeric: true },
+    ].filter(Boolean);
     const about = note(
         code(trace.name),
         ` (${trace.read_as}): ${plural(trace.records, "record")}, and ${countText(trace.skipped)} skipped. `,
@@ -47,7 +50,7 @@ function resultsSection({ results, omitted }) {
             value: (row) => `${row.task}: ${row.question}`,
             text: (title, row) => element("span", { title }, row.task),
         },
-        { heading: "Sketch", value: (row) => row.spec, text: code },
+        { heading: "Sketch", value: (row) => row.spec, text: specCode },
         { heading: results[0].varied?.name, value: (row) => row.varied?.value, text: (_, row) => row.varied.text },
         { heading: "Frontier", value: (row) => Number(!row.frontier), text: (off) => (off ? "" : "●") },
         ...(varies("threads") ? [number("Threads", "threads", countText)] : []),
@@ -90,7 +93,8 @@ function benchPage(data) {
     return {
         title: trace.name.replace(/^[^:]*\//, ""),
         summary: [
-            `${countText(kinds)} ${kinds === 1 ? "sketch" : "sketches"} on ${stream}`,
+            `${countText(kinds)} ${kinds === 1 ? "sketch" : "sketches"}`,
+            !trace.varied && ` on ${stream}`,
             varied && [", as ", code(varied.name), " varies"],
             data.budget && `, each at the most that fits in ${memoryText(data.budget)}`,
             data.interrupted && strong(". The run was interrupted, so this is only its start."),

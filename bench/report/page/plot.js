@@ -131,6 +131,11 @@ function drawAxes(parent, x, y) {
             .attr("font-family", null);
     draw("x", d3.axisBottom(x.scale).tickValues(ticks).tickFormat(x.format), `translate(0,${bottom})`);
     draw("y", d3.axisLeft(y.scale).tickValues(y.ticks).tickFormat(y.format), `translate(${left},0)`);
+    if (y.gap) {
+        const gap = shape(parent, "g", { class: "gap", transform: `translate(${left},${y.scale(y.gap)})` });
+        shape(gap, "path", { d: "M-5,0l10,-4v4l-10,4z", fill: "#ffffff" });
+        shape(gap, "path", { d: "M-5,0l10,-4m0,4l-10,4", stroke: INK });
+    }
 }
 
 // Entries flow in rows from `top`. Gives the height at which they end.

@@ -157,6 +157,7 @@ class Page(CommandTest):
             return [tick.textContent, Math.abs(tick.getCTM().f - marker.getCTM().f) <= 1];
         })()"""
         self.assertEqual(self.browser.evaluate(levels), ["0", True])
+        self.assertEqual(self.texts("#question-1 figure:first-child .gap"), [""])
 
     def check_users_text(self):
         self.assertEqual(self.texts("#injected"), [])
@@ -225,6 +226,11 @@ class Page(CommandTest):
         (row,), curves = document["results"], document["tables"][0]["curves"]
         for plot, curve in zip(self.plots("#question-1")[1:], curves, strict=True):
             self.assertEqual([point["y"] for point in plot["kll"]], row["curves"][curve["name"]])
+
+    def test_weighed_keys_are_ranked_by_their_totals(self):
+        trace = self.file("t.csv", "k,v\n" + "often,1\n" * 20 + "heavy,60\n")
+        self.reported("bench", trace, "--key", "k", "--value", "v", "-s", "summary", "--threads", 1)
+        self.assertEqual(self.texts("#trace td"), ["heavy", "1", "60", "75%", "often", "20", "20", "25%"])
 
     def test_each_varied_trace_has_its_own_verdict(self):
         verdicts = self.reported(*FILTER, "-s", "kmv:k=1000", "--vary", "limit=10,400")["verdicts"]
