@@ -62,18 +62,44 @@ static double rare_seed_target(const sweep_request *request) {
     return request->confidence > 0 ? 0 : request->target_error;
 }
 
+// A sketch without a seed has a single trial, but `run` may deal the records to its threads in another way. A
+// group is never divided.
+static bool may_miss_on_another_deal(const sweep_request *request, const trial_inputs *inputs,
+                                     const result *row) {
+    return row->plan.ignores_seed && row->plan.split == SKR_SPLIT_WEIGHTED && row->threads > 1 &&
+           !inputs->trace->groups && hold_to_target(request, row) == TARGET_MET;
+}
+
+// Other numbers of shards stand in for other deals, and the row keeps the worst.
+static skr_status try_other_deals(const trial_inputs *inputs, result *row, const trial_rule *rule,
+                                  skr_error *error) {
+    const unsigned shard_counts[] = {1, row->threads == 3 ? 2 : 3};
+    for (size_t i = 0; i < sizeof shard_counts / sizeof *shard_counts; i++) {
+        result other = *row;
+        other.threads = shard_counts[i];
+        SKR_TRY(measure_accuracy_by(inputs, &other, rule, error));
+        other.accuracy.bytes = row->accuracy.bytes = fmax(other.accuracy.bytes, row->accuracy.bytes);
+        other.accuracy.shard_bytes = row->accuracy.shard_bytes;
+        if (is_nearer(row, &other))
+            row->accuracy = other.accuracy;
+    }
+    return SKR_OK;
+}
+
 // Timings may have seen a higher peak than the trials do.
-static skr_status measure_again(const trial_inputs *inputs, result *row, const trial_rule *rule,
-                                skr_error *error) {
+static skr_status measure_again(const sweep_request *request, const trial_inputs *inputs, result *row,
+                                const trial_rule *rule, skr_error *error) {
     const double shard_bytes = row->accuracy.shard_bytes;
     SKR_TRY(measure_accuracy_by(inputs, row, rule, error));
     row->accuracy.shard_bytes = fmax(row->accuracy.shard_bytes, shard_bytes);
-    return SKR_OK;
+    return may_miss_on_another_deal(request, inputs, row) ? try_other_deals(inputs, row, rule, error)
+                                                          : SKR_OK;
 }
 
 skr_status measure_against_target(const sweep_request *request, const trial_inputs *inputs, result *row,
                                   skr_error *error) {
-    if (row->accuracy.trials && row->accuracy.confidence == request->confidence && is_decided(row, request))
+    if (row->accuracy.trials && row->accuracy.confidence == request->confidence && is_decided(row, request) &&
+        !may_miss_on_another_deal(request, inputs, row))
         return SKR_OK;
     const uint64_t first = usual_rule(inputs->trace, row, request->seed).first;
     const trial_rule rule = {request->seed,
@@ -84,7 +110,7 @@ skr_status measure_against_target(const sweep_request *request, const trial_inpu
                              .target = rare_seed_target(request),
                              .is_enough = is_decided,
                              .context = request};
-    return measure_again(inputs, row, &rule, error);
+    return measure_again(request, inputs, row, &rule, error);
 }
 
 skr_status measure_thoroughly(const sweep_request *request, const trial_inputs *inputs, result *row,
@@ -96,5 +122,5 @@ skr_status measure_thoroughly(const sweep_request *request, const trial_inputs *
                              .screens = true,
                              .confidence = request->confidence,
                              .target = rare_seed_target(request)};
-    return measure_again(inputs, row, &rule, error);
+    return measure_again(request, inputs, row, &rule, error);
 }

@@ -107,6 +107,14 @@ class Advice(CommandTest):
             (again,) = self.json(*call, "-s", row["spec"], "--trials", 10000, "--seed", 10**6)["results"]
             self.assertLessEqual(max(again["error_low"], row.get("theory", 0)), target, row["spec"])
 
+    def test_advice_holds_however_the_records_are_dealt_to_threads(self):
+        for seed in range(3):
+            call = ["bench", "--gen", "drift:n=6000,keys=3000", "--seed", seed]
+            row = self.json(*call, "-s", "lossy:support=0.02", "--threads", 2, "--target-error", "0.3%")["advice"][0]
+            errors = [each["error"] for each in self.json(*call, "-s", row["spec"], "--threads", "1,2,3")["results"]]
+            self.assertEqual(row["error"], max(errors))
+            self.assertLessEqual(row["error"], 0.003)
+
     def test_confidence_sizes_for_a_share_of_the_seeds(self):
         call = ["bench", "--gen", "sequential:n=5000", "--threads", 1, "-s", "hll", "--target-error", "20%"]
         document = self.json(*call, "--confidence", "99%")
