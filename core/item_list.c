@@ -132,7 +132,7 @@ static skr_status offer(void *context, const skr_item *item) {
     const block *newest = list->blocks;
     const size_t used = newest ? newest->used : 0;
     SKR_TRY(append(list, item));
-    if (list->left_out && list->blocks == newest &&
+    if (list->left_out && newest && list->blocks == newest &&
         compare_items(&list->items[list->count - 1], &list->items[choice->most - 1]) > 0) {
         list->blocks->used = used;
         list->count--;

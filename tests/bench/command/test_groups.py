@@ -59,6 +59,14 @@ class Silence(CommandTest):
             self.assertEqual({group["key"]: group["records"] for group in report["groups"]}, expected)
         self.assertEqual((self.folder / "1.skr").read_bytes(), (self.folder / "3.skr").read_bytes())
 
+    def test_leaders_that_have_ended_are_listed_no_more(self):
+        bursts = [[f"a{n:02}" for n in range(30)], ["b"], ["c", "d"], ["e"]]
+        rows = (f"{START + 100 * n},{host},1\n" for n, hosts in enumerate(bursts) for host in hosts)
+        words = ["run", self.file("bursts.csv", "time,host,beat\n" + "".join(rows)), "--by", "host", "--key", "beat", "--time", "time"]
+        for top in 0, 3:
+            reports = self.json_lines(*words, "-s", "window-distinct:window=5s", "--every", "1s", "--threads", 1, "--top", top)
+            self.assertEqual([[group["key"] for group in each["groups"]] for each in reports], [hosts[: top or None] for hosts in bursts])
+
     def test_an_alert_on_silence_keeps_silent_groups(self):
         path = self.file("beats.csv", f"time,host,beat\n{START},lost,1\n{START + 999},well,1\n")
         words = ["run", path, "--by", "host", "--key", "beat", "--time", "time", "-s", "window-distinct:window=5s"]
