@@ -5,14 +5,14 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static const skr_compression *const compressions[] = {&skr_gzip, &skr_zstd, &skr_xz, &skr_bzip2};
+static const skr_compression *const compressions[] = {&skr_gzip, &skr_zstd, &skr_xz, &skr_bzip2, NULL};
 
 static bool may_start_frame(const skr_compression *compression, const uint8_t *bytes, size_t length) {
     return !length || compression->has_magic(bytes, skr_min(length, compression->magic_bytes));
 }
 
 bool skr_may_be_compressed(skr_bytes start) {
-    for (size_t i = 0; i < SKR_COUNT_OF(compressions); i++)
+    for (size_t i = 0; compressions[i]; i++)
         if (start.length < compressions[i]->magic_bytes &&
             may_start_frame(compressions[i], start.data, start.length))
             return true;
@@ -101,7 +101,7 @@ static void close_decompressor(skr_decoder *decoder) {
 
 skr_status skr_decompressor_open(skr_bytes start, skr_decoder **decoder, skr_error *error) {
     *decoder = NULL;
-    for (size_t i = 0; i < SKR_COUNT_OF(compressions); i++) {
+    for (size_t i = 0; compressions[i]; i++) {
         const skr_compression *compression = compressions[i];
         if (start.length < compression->magic_bytes ||
             !may_start_frame(compression, start.data, start.length))
