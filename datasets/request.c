@@ -173,7 +173,6 @@ void skr_warn(const skr_request *request, const char *file, const char *format, 
     skr_error warning;
     va_list arguments;
     va_start(arguments, format);
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): started on the line above
     vsnprintf(warning.message, sizeof warning.message, format, arguments);
     va_end(arguments);
     skr_error_prefix(&warning, "%s: ", file);

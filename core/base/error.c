@@ -7,7 +7,6 @@
 // Writes from `start` on. A message that does not fit ends in "...".
 static void write_at(skr_error *error, size_t start, const char *format, va_list arguments) {
     const size_t room = sizeof error->message - start;
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): every caller starts the list
     const int length = vsnprintf(error->message + start, room, format, arguments);
     if (length >= 0 && (size_t)length >= room)
         memcpy(error->message + sizeof error->message - sizeof "...", "...", sizeof "...");

@@ -38,7 +38,6 @@ SKR_PRINTF(2) static void put(text_sink *out, const char *format, ...) {
     char piece[64];
     va_list arguments;
     va_start(arguments, format);
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): started on the line above
     vsnprintf(piece, sizeof piece, format, arguments);
     va_end(arguments);
     put_bytes(out, piece, strlen(piece));

@@ -22,7 +22,6 @@ skr_status skr_give_notice(const skr_layout *layout, skr_parser *parser, skr_not
     skr_error warning;
     va_list arguments;
     va_start(arguments, format);
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): started on the line above
     vsnprintf(warning.message, sizeof warning.message, format, arguments);
     va_end(arguments);
     if (*warning.message)

@@ -31,7 +31,6 @@ bool test_check(bool passed, const char *file, unsigned line, const char *format
     if (!passed) {
         va_list arguments;
         va_start(arguments, format);
-        // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): started on the line above
         vsnprintf(message, sizeof message, format, arguments);
         va_end(arguments);
     }

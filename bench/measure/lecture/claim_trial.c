@@ -25,7 +25,6 @@ __attribute__((format(printf, 2, 0))) static void make_plan(claim_trial *trial, 
                                                             va_list values) {
     const lecture_settings *settings = trial->settings;
     char asked[SKR_SPEC_MAX], replaced[2 * SKR_SPEC_MAX];
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): the callers start it
     vsnprintf(asked, sizeof asked, format, values);
     const bool replaces = settings->replaced && skr_spec_is(asked, settings->replaced);
     if (replaces)

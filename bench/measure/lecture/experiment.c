@@ -131,7 +131,6 @@ __attribute__((format(printf, 3, 0))) static void record_check(experiment *run, 
     claim_result *result = run->result;
     if (!has_room(run, result->check_count, CHECKS_MAX))
         return;
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): the callers start it
     vsnprintf(made.what, sizeof made.what, what, values);
     check_decide(&made);
     result->checks[result->check_count++] = made;

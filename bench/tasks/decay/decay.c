@@ -186,7 +186,7 @@ const task_table decay_task = {
     .exact = exact_answer,
     .needs_records = true,
     .columns = {{"worst", "worst_error", percent_text, .rank = COLUMN_USEFUL}},
-    .metrics = {{"worst_error", "worst error at any checkpoint"}},
+    .metrics = {{"worst_error", .text = "worst error at any checkpoint"}},
     .missing_member = missing_member,
     .estimate_name = estimate_name,
 };

@@ -128,7 +128,6 @@ static void add_row(suggestions *specs, const skr_sketch_type *type, uint64_t wi
     const int length = snprintf(spec, SKR_SPEC_MAX, "%s:window=%" PRIu64, type->name, window);
     va_list more;
     va_start(more, format);
-    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): started on the line above
     vsnprintf(spec + length, SKR_SPEC_MAX - (size_t)length, format, more);
     va_end(more);
 }

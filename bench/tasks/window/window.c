@@ -287,7 +287,7 @@ const task_table window_task = {
             {"precision", "precision", .show = percent_text},
             {"recall", "recall", .show = percent_text},
         },
-    .metrics = {{"worst_error", "worst relative error at any checkpoint and span"}},
+    .metrics = {{"worst_error", .text = "worst relative error at any checkpoint and span"}},
     .missing_member = missing_member,
     .estimate_name = estimate_name,
 };
