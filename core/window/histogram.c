@@ -161,12 +161,10 @@ static inline size_t start_run(skr_histogram *histogram, unsigned r, uint64_t wi
 }
 
 // Grows by whole levels, so that it seldom has to.
-static skr_status make_room(skr_histogram *histogram, uint64_t total, unsigned r, const skr_clock *clock,
+static skr_status make_room(skr_histogram *histogram, uint64_t total, unsigned r, size_t most,
                             skr_error *error) {
-    const size_t wanted = (size_t)r * (level_sizes_of(total, r).top + 1);
-    if (wanted <= histogram->room)
-        return SKR_OK;
-    const size_t most = skr_histogram_most_room(clock, r), room = wanted < most ? wanted : most;
+    const size_t wanted = (size_t)r * (level_sizes_of(total, r).top + 1),
+                 room = wanted < most ? wanted : most;
     if (room <= histogram->room)
         return SKR_OK;
     uint64_t *larger = skr_resize(histogram->stamps, histogram->room * sizeof *larger, room * sizeof *larger);
@@ -180,9 +178,11 @@ static skr_status make_room(skr_histogram *histogram, uint64_t total, unsigned r
 // Room is made for each run, so that the size does not depend on how the stream was cut into batches.
 skr_status skr_histogram_grow_and_add(skr_histogram *histogram, unsigned r, const skr_clock *clock,
                                       const uint64_t *stamps, size_t count, skr_error *error) {
+    const size_t most_room = skr_histogram_most_room(clock, r);
     for (size_t run; count; stamps += run, count -= run) {
         run = start_run(histogram, r, clock->window, stamps, count);
-        SKR_TRY(make_room(histogram, histogram->total + run, r, clock, error));
+        if (histogram->room < most_room)
+            SKR_TRY(make_room(histogram, histogram->total + run, r, most_room, error));
         join_run(histogram, r, stamps, run);
     }
     return SKR_OK;
@@ -250,7 +250,7 @@ skr_status skr_histogram_load(skr_histogram *histogram, unsigned r, const skr_cl
     SKR_TRY(skr_histogram_load_total(&total, r, clock, reader, error));
     if (total == 0)
         return SKR_OK;
-    SKR_TRY(make_room(histogram, total, r, clock, error));
+    SKR_TRY(make_room(histogram, total, r, skr_histogram_most_room(clock, r), error));
     histogram->total = total;
     return skr_histogram_load_stamps(histogram, r, clock, reader, error);
 }

@@ -42,12 +42,14 @@ typedef struct size_bracket {
     const sweep *all;
     const trial_inputs *inputs;
     result fitting, over;
+    bool hit_limit; // the row that was weighed last
 } size_bracket;
 
 // A sketch that runs into a limit of its own is too large as well.
 static skr_status weigh(size_bracket *sizes, result row, skr_error *error) {
     const skr_status status = measure_accuracy(sizes->inputs, &row, 1, sizes->all->request->seed, error);
     row.accuracy.trials = 1;
+    sizes->hit_limit = status == SKR_LIMIT;
     *(status == SKR_OK && is_within_budget(sizes->all->request, &row) ? &sizes->fitting : &sizes->over) = row;
     return status == SKR_LIMIT ? SKR_OK : status;
 }
@@ -64,10 +66,17 @@ static skr_status trim(size_bracket *sizes, skr_error *error) {
     return SKR_OK;
 }
 
+// A limit that a larger size did not hit means that the sketch has become too small to work.
 static skr_status shrink_until_it_fits(size_bracket *sizes, skr_error *error) {
     for (result row; !sizes->fitting.accuracy.trials &&
-                     resize(sizes->all, &sizes->over, size_of(&sizes->over) / STEP, &row);)
+                     resize(sizes->all, &sizes->over, size_of(&sizes->over) / STEP, &row);) {
+        const size_bracket before = *sizes;
         SKR_TRY(weigh(sizes, row, error));
+        if (sizes->hit_limit && !before.hit_limit) {
+            *sizes = before;
+            break;
+        }
+    }
     return SKR_OK;
 }
 

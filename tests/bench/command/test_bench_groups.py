@@ -32,6 +32,13 @@ class Groups(CommandTest):
         self.assertEqual(row["trials"], 10)
         self.assertGreater(row["error"], 0)
 
+    def test_recall_is_that_of_the_class_that_finds_least(self):
+        rows = "".join(f"few,{i % 2}\n" for i in range(200)) + "".join(f"many,{i % 30}\n" for i in range(60))
+        call = [self.file("t.csv", "g,k\n" + rows), "--key", "k", "-s", "space-saving:counters=16,support=0.02", "--threads", 1]
+        (alone,) = self.json("bench", *call, "--where", "g==many")["results"]
+        (row,) = self.json("bench", *call, "--by", "g")["results"]
+        self.assertTrue(row["recall"] == alone["recall"] < 1, row)
+
     def test_advice_suits_the_large_groups_though_they_are_few(self):
         row = self.json("bench", *self.call, "-s", "kmv", "--target-error", "20%")["advice"][0]
         self.assertTrue(0.16 < row["theory"] <= 0.2, row)

@@ -91,6 +91,11 @@ class Budget(CommandTest):
         (row,) = self.json(*call, "--threads", 1)["results"]
         self.assertTrue(0.9 * 20480 < row["bytes"] <= 20480, row["bytes"])
 
+    def test_groups_that_cannot_fit_are_blamed_on_it(self):
+        trace = self.file("t.csv", "g,k\n" + "".join(f"{i % 100},{'x' * 60}{i}\n" for i in range(300)))
+        done = sketchrate("bench", trace, "--key", "k", "--by", "g", "-s", "reservoir", "--budget", 5000, "--trials", 1)
+        self.assertIn("the budget is 5,000", done.stderr.decode())
+
     def test_a_size_of_the_users_that_is_over_is_left_out(self):
         call = ["-s", "hll:registers=1024", "-s", "pcsa", "--memory", "256B,4KiB", "--budget", "1KiB"]
         document = self.json("bench", *QUICK, *call)
