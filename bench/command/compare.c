@@ -22,26 +22,31 @@ static bool counts_each_key(const skr_sketch *sketch) {
     return sketch->type->lookup && sketch->type->items;
 }
 
+typedef enum suitability { UNSUITED, SAME_TASK, SAME_TYPE, MERGEABLE } suitability;
+
 // How well a sketch of the second file suits one of the first. Counts need not come from the same sketch, but
 // must be of the same thing.
-static int suitability(const skr_sketch *first, const skr_sketch *second) {
+static suitability suitability_of(const skr_sketch *first, const skr_sketch *second) {
     if (skr_task_of(first->type) != skr_task_of(second->type) ||
         (first->columns ^ second->columns) & SKR_VALUES)
-        return 0;
-    return 1 + (first->type == second->type) + 2 * (skr_sketch_check_match(first, second, NULL) == SKR_OK);
+        return UNSUITED;
+    if (first->type != second->type)
+        return SAME_TASK;
+    return skr_sketch_check_match(first, second, NULL) == SKR_OK ? MERGEABLE : SAME_TYPE;
 }
 
 // The best pair of sketches that pass the test, and the first of those; NULL if there is none.
 static void find_pair(const skr_snapshot files[2], const skr_sketch *named, sketch_test *test,
                       const skr_sketch *pair[2]) {
-    int best = 0;
+    suitability best = UNSUITED;
     pair[0] = pair[1] = NULL;
     for (size_t i = 0; i < files[0].sketch_count; i++)
         for (size_t j = 0; j < files[1].sketch_count; j++) {
             const skr_sketch *first = files[0].sketches[i], *second = files[1].sketches[j];
-            if ((!named || first == named) && test(first) && test(second) &&
-                suitability(first, second) > best) {
-                best = suitability(first, second);
+            const bool qualifies = (!named || first == named) && test(first) && test(second);
+            const suitability fit = qualifies ? suitability_of(first, second) : UNSUITED;
+            if (fit > best) {
+                best = fit;
                 pair[0] = first;
                 pair[1] = second;
             }

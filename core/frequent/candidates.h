@@ -51,6 +51,12 @@ static inline skr_counter_array skr_rows_counters(const skr_rows *sketch, bool i
                                sketch->counter_bytes, is_signed};
 }
 
+// The place of one key, as the kernels give it for a batch.
+static inline uint32_t skr_rows_place(uint64_t hash, skr_probe probe) {
+    const uint32_t bits = (uint32_t)hash * probe.multiplier + (uint32_t)(hash >> 32);
+    return probe.first + (uint32_t)((uint64_t)bits * probe.range >> 32);
+}
+
 // The bytes of a state without its table.
 typedef size_t skr_rows_sizer(uint64_t rows, uint64_t width, size_t counter_bytes);
 

@@ -51,8 +51,7 @@ static skr_counter_array counters_of(const count_min *sketch) {
 }
 
 static inline size_t place_of(const count_min *sketch, uint32_t row, uint64_t hash) {
-    const uint32_t probe = (uint32_t)hash * skr_probe_multiplier(row) + (uint32_t)(hash >> 32);
-    return (size_t)row * sketch->width + ((uint64_t)probe * sketch->width >> 32);
+    return (size_t)row * sketch->width + skr_rows_place(hash, probe_of(sketch, row));
 }
 
 // These two read one sketch, or the sum of two.

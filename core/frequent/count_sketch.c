@@ -45,9 +45,7 @@ static readings read_rows(const skr_rows *sketch, const skr_rows *other, double 
     const uint64_t hash = skr_hash_id(id, sketch->seed);
     readings read = {0};
     for (uint32_t row = 0; row < sketch->rows; row++) {
-        const skr_probe probe = probe_of(sketch, row);
-        const uint32_t bits = (uint32_t)hash * probe.multiplier + (uint32_t)(hash >> 32);
-        const uint32_t place = probe.first + (uint32_t)((uint64_t)bits * probe.range >> 32);
+        const uint32_t place = skr_rows_place(hash, probe_of(sketch, row));
         double count = (double)skr_array_get_signed(skr_rows_counters(sketch, true), place / 2);
         read.has_full_counter |= skr_array_is_full(skr_rows_counters(sketch, true), place / 2);
         if (other) {

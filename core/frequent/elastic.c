@@ -128,12 +128,7 @@ static void count_key(const void *state, uint64_t id, skr_item *item) {
 
 // Light counters fill as a matter of course, so they are not reported as saturated.
 static void survey(const void *state, skr_report *report) {
-    const skr_slot_table *table = state;
-    const uint64_t floor = skr_slot_table_floor(table, SLOTS);
-    report->crowded_out = floor > report->crowded_out ? floor : report->crowded_out;
-    report->full_counters = skr_array_full_counters(table->counts);
-    if (floor == 0)
-        report->max_unseen = skr_count_rounded_up(table->common.names.refused);
+    skr_slot_table_survey(state, SLOTS, report);
 }
 
 static skr_status merge(void *into, const void *from, skr_error *error) {

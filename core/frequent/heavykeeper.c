@@ -126,7 +126,7 @@ static void survey(const void *state, skr_report *report) {
     uint64_t least = UINT64_MAX;
     for (size_t number = 0; number < counts.count; number++)
         least = skr_array_get(counts, number) < least ? skr_array_get(counts, number) : least;
-    report->crowded_out = least > report->crowded_out ? least : report->crowded_out;
+    skr_report_raise_crowded_out(report, least);
     report->full_counters = skr_array_full_counters(counts);
 }
 

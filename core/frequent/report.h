@@ -43,6 +43,10 @@ typedef struct skr_report {
     size_t full_counters;
 } skr_report;
 
+static inline void skr_report_raise_crowded_out(skr_report *report, uint64_t estimate) {
+    report->crowded_out = estimate > report->crowded_out ? estimate : report->crowded_out;
+}
+
 // Keys are chosen by their estimates, and ties at the k-th by id.
 skr_status skr_report_items(const skr_report *report, skr_item_visitor *visit, void *context,
                             skr_error *error);

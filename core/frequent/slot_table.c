@@ -50,13 +50,17 @@ size_t skr_slot_table_pair(const skr_slot_table *mine, const skr_slot_table *the
     return skr_slots_pair(a, b, SKR_SLOTS_MAX, pairs);
 }
 
-uint64_t skr_slot_table_floor(const skr_slot_table *table, size_t slots) {
+// The floor is the highest of the buckets' least counts. While it is 0, every key has a slot.
+void skr_slot_table_survey(const skr_slot_table *table, size_t slots, skr_report *report) {
     uint64_t floor = 0;
     for (size_t bucket = 0; bucket < table->common.buckets; bucket++) {
         const uint64_t least = skr_array_get(table->counts, skr_slot_least(table, bucket, slots));
         floor = least > floor ? least : floor;
     }
-    return floor;
+    skr_report_raise_crowded_out(report, floor);
+    report->full_counters = skr_array_full_counters(table->counts);
+    if (floor == 0)
+        report->max_unseen = skr_count_rounded_up(table->common.names.refused);
 }
 
 uint64_t skr_slot_table_find(const void *state, uint64_t id, size_t *number) {
@@ -80,10 +84,11 @@ void skr_slot_table_save(const void *state, skr_writer *writer) {
 bool skr_slot_table_load(void *state, skr_reader *reader) {
     skr_slot_table *table = state;
     for (size_t number = 0; number < table->counts.count && !reader->failed; number++) {
-        const uint64_t count = skr_get_varint(reader), rest = count ? skr_get_varint(reader) : 0;
-        if (count > skr_array_limit(table->counts) || count > table->common.total || rest / 2 > UINT32_MAX)
+        const uint64_t count = skr_get_varint(reader), tag_and_flag = count ? skr_get_varint(reader) : 0;
+        if (count > skr_array_limit(table->counts) || count > table->common.total ||
+            tag_and_flag / 2 > UINT32_MAX)
             return false;
-        skr_slot_put(table, number, (skr_slot){count, (uint32_t)(rest / 2), rest % 2});
+        skr_slot_put(table, number, (skr_slot){count, (uint32_t)(tag_and_flag / 2), tag_and_flag % 2});
     }
     skr_array_load(table->shared, reader);
     return true;

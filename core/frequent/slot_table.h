@@ -82,8 +82,8 @@ static inline bool skr_bucket_has_room(const skr_slot_table *table, size_t bucke
 size_t skr_slot_table_pair(const skr_slot_table *mine, const skr_slot_table *theirs, size_t bucket,
                            skr_slot_pair *pairs);
 
-// The highest of the least counts of the full buckets.
-uint64_t skr_slot_table_floor(const skr_slot_table *table, size_t slots);
+// Fills in what the slots know of the answer, but nothing of the shared counters.
+void skr_slot_table_survey(const skr_slot_table *table, size_t slots, skr_report *report);
 
 // For the ways of a sketch.
 skr_slot_finder skr_slot_table_find;

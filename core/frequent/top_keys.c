@@ -220,7 +220,7 @@ static void survey(const void *state, skr_report *report) {
         const uint64_t floor = floor_at(sketch, index);
         const uint64_t upper =
             upper_bound(sketch, index, skr_saturating_sum(floor, sketch->common.names.refused));
-        report->crowded_out = floor > report->crowded_out ? floor : report->crowded_out;
+        skr_report_raise_crowded_out(report, floor);
         max_unseen = upper > max_unseen ? upper : max_unseen;
     }
     report->max_unseen = skr_count_rounded_up(max_unseen);

@@ -124,12 +124,8 @@ static void count_key(const void *state, uint64_t id, skr_item *item) {
 }
 
 static void survey(const void *state, skr_report *report) {
-    const skr_slot_table *table = state;
-    const uint64_t floor = skr_slot_table_floor(table, SLOTS);
-    report->crowded_out = floor > report->crowded_out ? floor : report->crowded_out;
-    report->full_counters = skr_array_full_counters(table->counts) + skr_array_full_counters(table->shared);
-    if (floor == 0)
-        report->max_unseen = skr_count_rounded_up(table->common.names.refused);
+    skr_slot_table_survey(state, SLOTS, report);
+    report->full_counters += skr_array_full_counters(((const skr_slot_table *)state)->shared);
 }
 
 // A key's part of a merged count. Without a slot it is judged by its counter, up to the least slot.

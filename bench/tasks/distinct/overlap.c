@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-static double reach(bounded count) {
+static double margin(bounded count) {
     return fmax(count.estimate - count.lower, count.upper - count.estimate);
 }
 
@@ -16,41 +16,41 @@ static double clamp(double value, double least, double most) {
 }
 
 // The correlation of a set with a union that has so many keys more.
-static double likeness(bounded set, double more) {
+static double correlation(bounded set, double more) {
     return set.estimate > 0 ? set.estimate / (set.estimate + fmax(more, 0)) : 0;
 }
 
 // How far the union less the set can be off. The correlation depends on that very difference, so it is taken
 // where it is least, at the far end of the interval; each round narrows that from a safe start.
-static double reach_of_rest(bounded either, bounded set) {
-    const double a = reach(either), b = reach(set), rest = fmax(either.estimate - set.estimate, 0);
+static double margin_of_rest(bounded either, bounded set) {
+    const double a = margin(either), b = margin(set), rest = fmax(either.estimate - set.estimate, 0);
     double result = hypot(a, b);
     for (int round = 0; round < 8; round++)
-        result = sqrt((a - b) * (a - b) + 2 * (1 - likeness(set, rest + result)) * a * b);
+        result = sqrt((a - b) * (a - b) + 2 * (1 - correlation(set, rest + result)) * a * b);
     return result;
 }
 
-static double reach_of_both(const overlap *sets) {
-    const double a = reach(sets->first), b = reach(sets->second), u = reach(sets->either);
-    const double au = likeness(sets->first, sets->only_second.upper),
-                 bu = likeness(sets->second, sets->only_first.upper);
+static double margin_of_both(const overlap *sets) {
+    const double a = margin(sets->first), b = margin(sets->second), u = margin(sets->either);
+    const double au = correlation(sets->first, sets->only_second.upper),
+                 bu = correlation(sets->second, sets->only_first.upper);
     const double ab = fmin(sets->jaccard.estimate, fmin(au, bu));
     return sqrt(fmax(0, a * a + b * b + u * u + 2 * (ab * a * b - au * a * u - bu * b * u)));
 }
 
-static void set_bounds(bounded *count, double centre, double margin, double most) {
-    count->lower = clamp(floor(centre - margin), 0, count->estimate);
-    count->upper = fmax(fmin(ceil(centre + margin), most), count->estimate);
+static void set_bounds(bounded *count, double centre, double radius, double most) {
+    count->lower = clamp(floor(centre - radius), 0, count->estimate);
+    count->upper = fmax(fmin(ceil(centre + radius), most), count->estimate);
 }
 
 // `either` is as the merged sketch gave it.
 static void add_bounds(overlap *sets) {
     const bounded a = sets->first, b = sets->second, u = sets->either;
-    set_bounds(&sets->only_first, u.estimate - b.estimate, reach_of_rest(u, b),
-               ceil(a.estimate + 2 * reach(a)));
-    set_bounds(&sets->only_second, u.estimate - a.estimate, reach_of_rest(u, a),
-               ceil(b.estimate + 2 * reach(b)));
-    set_bounds(&sets->both, a.estimate + b.estimate - u.estimate, reach_of_both(sets), INFINITY);
+    set_bounds(&sets->only_first, u.estimate - b.estimate, margin_of_rest(u, b),
+               ceil(a.estimate + 2 * margin(a)));
+    set_bounds(&sets->only_second, u.estimate - a.estimate, margin_of_rest(u, a),
+               ceil(b.estimate + 2 * margin(b)));
+    set_bounds(&sets->both, a.estimate + b.estimate - u.estimate, margin_of_both(sets), INFINITY);
 
     // From the intersection where that is small, and from the rest where those are.
     const double least = fmax(u.lower, 1), most = fmax(u.upper, 1);

@@ -10,8 +10,8 @@
 #include <stdlib.h>
 
 // Linear sketches subtract before they estimate, so the keys that did not change add no noise.
-static skr_status measure(const skr_sketch *first, const skr_sketch *second, key_change *key,
-                          skr_error *error) {
+static skr_status estimate_change(const skr_sketch *first, const skr_sketch *second, key_change *key,
+                                  skr_error *error) {
     const uint64_t id = key->item->ids[0];
     skr_answer a, b;
     SKR_TRY(skr_sketch_lookup(first, id, NULL, &a, error));
@@ -52,8 +52,9 @@ skr_status change_list_make(const skr_sketch *first, const skr_sketch *second, c
     for (const skr_item_list *held = list->held; held < list->held + 2; held++)
         for (size_t i = 0; i < held->count; i++) {
             all[count].item = &held->items[i];
-            SKR_TRY(measure(first, second, &all[count++], error));
+            SKR_TRY(estimate_change(first, second, &all[count++], error));
         }
+    // A key that both sketches hold is listed twice, and sorting puts the two together.
     qsort(all, count, sizeof *all, largest_first);
     for (size_t i = 0; i < count && all[i].change != 0; i++)
         if (list->count == 0 || all[i].item->ids[0] != all[list->count - 1].item->ids[0])
