@@ -17,7 +17,6 @@ typedef struct skr_traits {
     bool ignores_order;    // its error does not depend on the order of the records
     bool is_for_study;     // it is there to show an idea or a flaw, and is never advised
     bool hashes_key_bytes; // it hashes a key's own bytes, not the key's id
-    bool samples_by_hash;  // it keeps the keys whose hashes are low
     bool fades;            // a window whose estimate never rises as the span shortens
     bool wants_key_length; // its `resolve` gets a profile with nothing else, if only that is known
     skr_value_limits value_limits; // if it reads values; any other would fail its update

@@ -6,7 +6,7 @@
 //
 // The paper's heap of top keys is here the names (tagged.h), and tags of 31 bits make its two guards against
 // equal tags needless. Weights and merging are our own: a record of weight w meets a count as if that were in
-// units of w.
+// units of w. The chance of decay is the paper's; the authors' code rounds decay^c down to a whole number.
 #include "core/base/random.h"
 #include "core/frequent/slot_table.h"
 #include "simd/steps.h"

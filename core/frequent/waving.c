@@ -7,6 +7,8 @@
 // A lookup is unbiased: the exact count, or else the counter times the key's sign, which may be negative. As
 // in the paper, the top keys are chosen and reported by their slots' counts, which vary less. Only an exact
 // count has bounds. Slots hold tags, not keys (tagged.h), and weights and merging are our own.
+// The signed counters are as wide as the counts, where the authors' have 16 bits. With that and the names, a
+// budget buys fewer buckets and counters than in their code.
 #include "core/frequent/slot_table.h"
 #include "simd/xxh3.h"
 
