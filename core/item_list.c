@@ -129,12 +129,12 @@ static skr_status cut(skr_item_list *list, size_t most) {
 static skr_status offer(void *context, const skr_item *item) {
     const selection *choice = context;
     skr_item_list *list = choice->list;
-    const block *newest = list->blocks;
+    block *newest = list->blocks;
     const size_t used = newest ? newest->used : 0;
     SKR_TRY(append(list, item));
     if (list->left_out && newest && list->blocks == newest &&
         compare_items(&list->items[list->count - 1], &list->items[choice->most - 1]) > 0) {
-        list->blocks->used = used;
+        newest->used = used;
         list->count--;
         list->left_out++;
     }

@@ -225,7 +225,7 @@ class Failing(Job):
 
     def test_answers_are_printed_when_they_cannot_be_saved(self):
         def limit_file_size():
-            resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+            resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))  # LLVM's OpenMP writes a file of 1 KiB
 
         (report,), message = self.failure("--gen", "uniform:n=500", "-s", "kmv", preexec_fn=limit_file_size)
         self.assertEqual((report["records"], report["failed"], os.listdir(self.folder)), (500, True, []))

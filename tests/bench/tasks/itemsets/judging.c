@@ -27,7 +27,7 @@ static score judged(const workload *trace, const char *spec, uint64_t seed, unsi
     return mean;
 }
 
-enum { PRECISION, RECALL, COUNT_ERROR, WORST_COUNT_ERROR, COVERAGE, EXACT_ITEMSETS };
+enum { F1, PRECISION, RECALL, COUNT_ERROR, WORST_COUNT_ERROR, COVERAGE, EXACT_ITEMSETS };
 
 // The estimate for the pattern that follows that id, or 0.
 static double pattern_estimate(const skr_sketch *sketch, uint64_t after_id) {
