@@ -21,9 +21,10 @@ demo: command
 	$(BUILD)/sketchrate bench --gen zipf:n=4M,keys=1M --task membership,distinct,moments,frequent \
 		--report $(BUILD)/demo.html
 
+# One more suite than there are CPUs, since some wait on pipes, signals and servers.
 test: configure
 	@$(BUILD_TARGET) all
-	@ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure
+	@ctest --test-dir $(BUILD) --parallel $$(($(JOBS) + 1)) --output-on-failure
 
 bench:
 	@.ci/install-packages .ci/packages-peers
