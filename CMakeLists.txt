@@ -28,7 +28,7 @@ add_compile_definitions(_GNU_SOURCE)
 # No fused multiply-add: an estimate must not depend on the compiler or the processor.
 add_compile_options(-Wall -Wextra -ffp-contract=off $<$<BOOL:${SKETCHRATE_WERROR}>:-Werror>)
 if(SKETCHRATE_SANITIZE)
-    add_compile_options(-fsanitize=${SKETCHRATE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+    add_compile_options(-fsanitize=${SKETCHRATE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
     add_link_options(-fsanitize=${SKETCHRATE_SANITIZE})
 endif()
 
