@@ -81,7 +81,7 @@ SKR_INLINE uint8_t *write_flow(uint8_t *to, const uint8_t *addresses, uint64_t t
 SKR_INLINE uint8_t *write_masked(uint8_t *restrict to, const uint8_t *address, const uint8_t *mask,
                                  size_t length) {
     if (length == SKR_IPV4_BYTES)
-        return skr_store_little(to, skr_load32(address, false) & skr_load32(mask, false), length);
+        return skr_store_little(to, skr_load32(address, false) & skr_load32(mask, false), SKR_IPV4_BYTES);
     for (size_t i = 0; i < length; i += sizeof(uint64_t))
         to = skr_store_little(to, skr_load64(address + i, false) & skr_load64(mask + i, false),
                               sizeof(uint64_t));
