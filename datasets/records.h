@@ -151,14 +151,29 @@ typedef struct skr_key_part {
 
 bool skr_records_join(skr_records *records, const skr_key_part *parts, size_t count, skr_bytes *key);
 
-// Sets a record's key and id from one part, or from several joined. False if memory ran out.
+SKR_INLINE uint64_t skr_id_of_part(const skr_key_part *part) {
+    return part->kind == SKR_KEY_INTEGER ? part->integer : skr_id_of(part->bytes.data, part->bytes.length);
+}
+
+// Sets a record's key and id from one part, or from several joined, or from a group and a key apart. False if
+// memory ran out.
 SKR_INLINE bool skr_records_make_key(skr_records *records, const skr_key_part *parts, size_t count,
                                      skr_record *record) {
     record->key = (skr_bytes){parts->bytes.data, parts->bytes.length};
-    if (count > 1 && !skr_records_join(records, parts, count, &record->key))
+    if (records->columns & SKR_GROUPS_APART && parts->kind == SKR_KEY_INTEGER) {
+        uint8_t *bytes = skr_records_spare(records, sizeof parts->integer);
+        if (!bytes)
+            return false;
+        skr_store_little(bytes, parts->integer, sizeof parts->integer);
+        record->key = (skr_bytes){bytes, sizeof parts->integer};
+    }
+    if (count == 1 || records->columns & SKR_GROUPS_APART) {
+        record->id = skr_id_of_part(&parts[count - 1]);
+        return true;
+    }
+    if (!skr_records_join(records, parts, count, &record->key))
         return false;
-    const bool is_integer = count == 1 && parts->kind == SKR_KEY_INTEGER;
-    record->id = is_integer ? parts->integer : skr_id_of(record->key.data, record->key.length);
+    record->id = skr_id_of(record->key.data, record->key.length);
     return true;
 }
 

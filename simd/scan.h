@@ -1,4 +1,4 @@
-// Finds the fields and rows of text, 64 bytes at a time, and hashes them.
+// Finds the fields and rows of text, 64 bytes at a time, and hashes them and the flows of packets.
 #ifndef SKR_SIMD_SCAN_H
 #define SKR_SIMD_SCAN_H
 
@@ -55,6 +55,12 @@ typedef struct skr_json_marks {
     uint32_t offsets[SKR_JSON_MARKS_MAX + 128];
 } skr_json_marks;
 
+// Packets are given by where their IPv4 addresses would start. Their arrays are read and written in whole
+// vectors, so they need SKR_FLOW_SLACK more places, with starts that can be read. A flow's tail is its ports
+// and protocol, as a little-endian number.
+enum { SKR_FLOWS_MAX = 64, SKR_FLOW_SLACK = 8 };
+#define SKR_TAIL_IS_IPV6 (UINT64_C(1) << 40)
+
 typedef struct skr_scanner {
     // Finds the first rows of a text that starts a row and is under 4 GiB: one at least, if one is whole.
     void (*find_rows)(const char *text, size_t length, skr_dialect dialect, skr_scan *scan);
@@ -70,6 +76,10 @@ typedef struct skr_scanner {
     // Optional. Each span as an IPv4 address, with its first number in the highest of four bytes. A value
     // past 32 bits means that it is none, or is one of the last few, which are not read.
     void (*read_ipv4_spans)(const char *text, const skr_spans *spans, uint64_t *addresses);
+
+    // Optional. Unseeded XXH3-64 of the addresses and tail of each IPv4 flow. Gives a bit for each of IPv6.
+    uint64_t (*hash_flows)(const char *bytes, const uint32_t *starts, const uint64_t *tails, size_t count,
+                           uint64_t *ids);
 } skr_scanner;
 
 // The instruction set must be supported.

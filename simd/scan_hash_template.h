@@ -29,7 +29,15 @@ static inline vec64 multiply_and_fold(vec64 a, vec64 b) {
     return high ^ (middle << 32 | (low & UINT32_MAX));
 }
 
-// The constants are XXH3's primes, and words of its default secret exclusive-or each other.
+// The path for 9 to 16 bytes, from the first and the last eight, up to its final multiplication. The
+// constants, here and below, are XXH3's primes, and words of its default secret exclusive-or each other.
+static inline vec64 mix_ends(vec64 first, vec64 last, vec64 length) {
+    first ^= UINT64_C(0x6782737bea4239b9);
+    last ^= UINT64_C(0xaf56bc3b0996523a);
+    const vec64 sum = length + swap_bytes(first) + last + multiply_and_fold(first, last);
+    return sum ^ sum >> 37;
+}
+
 static inline vec64 hash_short_keys(vec64 low, vec64 high, vec64 length) {
     const vec64 bits = length << 3;
     vec64 tiny = (low & 0xff) << 16 | (low >> (length << 2 & 8) & 0xff) << 24 |
@@ -44,11 +52,8 @@ static inline vec64 hash_short_keys(vec64 low, vec64 high, vec64 length) {
         choose_above(length, 3, small, tiny) * choose_above(length, 3, prime, EACH_LANE(0xC2B2AE3D27D4EB4F));
     hash ^= choose_above(length, 3, (hash >> 35) + length, hash >> 29);
 
-    const vec64 first = low ^ UINT64_C(0x6782737bea4239b9);
-    const vec64 last = (low >> 8 >> ((bits - 8) & 63) | high << (-bits & 63)) ^ UINT64_C(0xaf56bc3b0996523a);
-    const vec64 large = length + swap_bytes(first) + last + multiply_and_fold(first, last);
-
-    hash = choose_above(length, 8, large ^ large >> 37, hash) *
+    const vec64 last = low >> 8 >> ((bits - 8) & 63) | high << (-bits & 63);
+    hash = choose_above(length, 8, mix_ends(low, last, length), hash) *
            choose_above(length, 8, EACH_LANE(0x165667919E3779F9),
                         choose_above(length, 3, prime, EACH_LANE(0x165667B19E3779F9)));
     return hash ^ choose_above(length, 8, hash >> 32, choose_above(length, 3, hash >> 28, hash >> 32));

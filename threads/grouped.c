@@ -48,12 +48,17 @@ static skr_status pack_records(void *context, unsigned worker, const skr_batch *
     return SKR_OK;
 }
 
+static skr_status pack_apart(void *context, unsigned worker, const skr_batch *batch, skr_error *error) {
+    return skr_groups_pack(context, worker, batch->keys, batch, error);
+}
+
 static skr_status unpack_records(void *context, unsigned shard, unsigned reader, const skr_batch *batch,
                                  skr_error *error) {
     (void)batch;
     return skr_groups_unpack(context, shard, reader, error);
 }
 
-skr_sink skr_grouped_sink(skr_groups *groups) {
-    return (skr_sink){SKR_SPLIT_ANY, .update = pack_records, .context = groups, .take_share = unpack_records};
+skr_sink skr_grouped_sink(skr_groups *groups, bool are_apart) {
+    return (skr_sink){SKR_SPLIT_ANY, .update = are_apart ? pack_apart : pack_records, .context = groups,
+                      .take_share = unpack_records};
 }

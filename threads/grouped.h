@@ -5,7 +5,8 @@
 #include "core/groups/groups.h"
 #include "threads/replay.h"
 
-// For a replay with as many workers as the groups have shards. The source must carry keys.
-skr_sink skr_grouped_sink(skr_groups *groups);
+// For a replay with as many workers as the groups have shards. The source must carry keys. `are_apart` tells
+// that it has SKR_GROUPS_APART instead of joined ones.
+skr_sink skr_grouped_sink(skr_groups *groups, bool are_apart);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include <omp.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 
@@ -33,6 +34,9 @@ static void run_member(team *all, unsigned worker) {
     const bool pinned = before && hwloc_get_cpubind(all->topology, before, HWLOC_CPUBIND_THREAD) == 0 &&
                         hwloc_bitmap_isincluded(all->shares[worker], before) &&
                         hwloc_set_cpubind(all->topology, all->shares[worker], HWLOC_CPUBIND_THREAD) == 0;
+    // A member that was woken on this CPU must run to move to its own, and would wait out our time slice.
+    if (pinned)
+        sched_yield();
     skr_error error = {""};
     const skr_status status = all->work(all->context, worker, &error);
     if (pinned)

@@ -7,6 +7,10 @@
 #include <sketchrate/error.h>
 #include <stdbool.h>
 
+// Wanted of a trace as if it were a column, by a reader of groups that needs only the ids of the records' own
+// keys. If the source has it, `keys` are the groups' and `ids` are the records'. If not, keys are joined.
+enum { SKR_GROUPS_APART = 1 << 16 };
+
 // Where a chunk's records stand in their file, for messages. A chunk with times has it, unless it is
 // generated.
 typedef struct skr_origin {

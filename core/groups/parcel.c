@@ -3,6 +3,7 @@
 // Reading what another core has just written is slow, and so is its next write there. So a sender copies all
 // that a shard needs into one run of bytes: for each record a label, the group's key, and the record as the
 // log will hold it.
+#include "core/base/batch.h"
 #include "core/base/error.h"
 #include "core/base/short_bytes.h"
 #include "core/groups/log.h"
@@ -16,7 +17,7 @@ typedef struct label {
 
 // A record costs a cache miss for its slot, its group and its log's end. Each is started so many records
 // before the next needs it.
-enum { STAGE_RECORDS = 8, UNPACKED_AT_ONCE = 512, READ_AHEAD_BYTES = 2048 };
+enum { STAGE_RECORDS = 16, UNPACKED_AT_ONCE = 1024, READ_AHEAD_BYTES = 2048 };
 
 static skr_status grow(skr_parcel *parcel, size_t more, skr_error *error) {
     const size_t capacity = 2 * (parcel->length + more);
@@ -31,14 +32,22 @@ static skr_status grow(skr_parcel *parcel, size_t more, skr_error *error) {
 static inline __attribute__((always_inline)) skr_status pack(skr_parcel *parcels, unsigned shards,
                                                              skr_columns columns, const skr_bytes *keys,
                                                              const skr_batch *records, skr_error *error) {
+    // Known early, the parcels' addresses spare the next loop from guessing which of its stores it reads
+    // back.
+    uint64_t ids[SKR_BATCH_MAX];
+    skr_parcel *chosen[SKR_BATCH_MAX];
+    for (size_t row = 0; row < records->count; row++)
+        ids[row] = XXH3_64bits(keys[row].data, keys[row].length);
+    for (size_t row = 0; row < records->count; row++)
+        chosen[row] = &parcels[skr_shard_of(ids[row], shards)];
     int64_t time = parcels->latest_time;
     for (size_t row = 0; row < records->count; row++) {
         const skr_bytes key = keys[row];
         const size_t record_length = skr_log_record_length(columns, records, row);
         if (key.length + record_length > SKR_GROUP_BYTES_MAX)
             return SKR_FAIL(error, SKR_LIMIT, "a record is 2 GiB or longer");
-        const label head = {XXH3_64bits(key.data, key.length), (uint32_t)key.length, (uint32_t)record_length};
-        skr_parcel *parcel = &parcels[skr_shard_of(head.id, shards)];
+        const label head = {ids[row], (uint32_t)key.length, (uint32_t)record_length};
+        skr_parcel *parcel = chosen[row];
         const size_t length = sizeof head + key.length + record_length;
         if (length > parcel->capacity - parcel->length)
             SKR_TRY(grow(parcel, length, error));
@@ -67,9 +76,13 @@ static skr_status pack_for(skr_groups *groups, unsigned sender, unsigned first, 
         for (unsigned shard = 0; shard < groups->options.shards; shard++)
             table->sent[shard].latest_time = INT64_MIN;
     }
-    // Ids alone are the usual case, and get a loop of their own.
-    return columns ? pack(table->sent + first, count, columns, keys, records, error)
-                   : pack(table->sent + first, count, 0, keys, records, error);
+    for (size_t row = 0; row < records->count; row += SKR_BATCH_MAX) {
+        const skr_batch some = skr_batch_slice(records, row, SKR_BATCH_MAX);
+        // Ids alone are the usual case, and get a loop of their own.
+        SKR_TRY(columns ? pack(table->sent + first, count, columns, keys + row, &some, error)
+                        : pack(table->sent + first, count, 0, keys + row, &some, error));
+    }
+    return SKR_OK;
 }
 
 skr_status skr_groups_pack(skr_groups *groups, unsigned sender, const skr_bytes *keys,
@@ -107,6 +120,13 @@ static inline void fetch_group(const skr_group_table *table, arrival *next) {
         __builtin_prefetch(next->group, 1);
         __builtin_prefetch(next->group->bytes + next->head.key_length, 1);
     }
+}
+
+// The record may end in the next line.
+static inline void fetch_log_end(const arrival *next) {
+    const uintptr_t end = (uintptr_t)next->group->log_end;
+    __builtin_prefetch((const void *)end, 1);
+    __builtin_prefetch((const void *)(end + next->head.record_length - 1), 1);
 }
 
 // The record ends in its time, which its sender could raise only to those that it had seen itself.
@@ -166,7 +186,7 @@ static skr_status unpack(skr_ledger *ledger, unsigned shard, const skr_parcel *p
             if (row < count)
                 fetch_group(table, &arrivals[row]);
             if ((row -= STAGE_RECORDS) < count && arrivals[row].group)
-                __builtin_prefetch(arrivals[row].group->log_end, 1);
+                fetch_log_end(&arrivals[row]);
             if ((row -= STAGE_RECORDS) < count)
                 SKR_TRY(deliver(ledger, shard, &arrivals[row], error));
         }

@@ -2,7 +2,7 @@
 
 #include "core/base/memory.h"
 
-enum { FIRST_SLAB_BYTES = 16 << 10, SLAB_BYTES_MOST = 4 << 20 };
+enum { FIRST_SLAB_BYTES = 16 << 10, SLAB_BYTES_MOST = 4 << 20, AHEAD_BYTES = 2048 };
 
 typedef struct skr_slab {
     struct skr_slab *older;
@@ -42,6 +42,9 @@ void *skr_pool_cut(skr_pool *pool, size_t size) {
         pool->uncut = slab->bytes;
         pool->uncut_bytes = slab_size - sizeof *slab;
     }
+    // Later blocks will be written at once, and a store that misses the cache holds up those after it.
+    for (size_t at = 0; at < size && at < AHEAD_BYTES; at += SKR_CACHE_LINE)
+        __builtin_prefetch((const void *)((uintptr_t)pool->uncut + AHEAD_BYTES + at), 1);
     pool->uncut += size;
     pool->uncut_bytes -= size;
     return pool->uncut - size;

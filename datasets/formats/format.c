@@ -51,14 +51,27 @@ skr_error *skr_layout_doubt(skr_layout *layout) {
     return &layout->doubt;
 }
 
-skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error) {
-    const skr_trace_options *options = &layout->request->options;
-    const skr_layout *first = layout->first;
-    if (first && first->kind != layout->kind)
+static skr_status check_kinds(const skr_layout *layout, const skr_layout *first, skr_error *error) {
+    if (first->kind != layout->kind)
         return SKR_FAIL(error, SKR_INVALID,
                         "its keys are of kind %s, but those of %s are of kind %s; --key and --key-type can "
                         "make them alike",
                         skr_key_kind_name(layout->kind), first->name, skr_key_kind_name(first->kind));
+    for (size_t i = 0; layout->kind == SKR_KEY_JOINED && i < layout->field_count; i++)
+        if (first->field_kinds[i] != layout->field_kinds[i])
+            return SKR_FAIL(error, SKR_INVALID,
+                            "field %zu of its keys is of kind %s, but that of %s is of kind %s; read the "
+                            "files one at a time",
+                            i + 1, skr_key_kind_name(layout->field_kinds[i]), first->name,
+                            skr_key_kind_name(first->field_kinds[i]));
+    return SKR_OK;
+}
+
+skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, skr_error *error) {
+    const skr_trace_options *options = &layout->request->options;
+    const skr_layout *first = layout->first;
+    if (first)
+        SKR_TRY(check_kinds(layout, first, error));
 
     const skr_columns named = (options->value ? SKR_VALUES : 0) | (options->time ? SKR_TIMES : 0);
     const skr_columns needed = first ? first->columns : options->needed;
@@ -68,6 +81,10 @@ skr_status skr_layout_choose_columns(skr_layout *layout, skr_columns offered, sk
         skr_key_shape_of(layout->field_kinds + groups, layout->field_count - groups).kind;
     if (own_kind == SKR_KEY_INTEGER || own_kind == SKR_KEY_TEXT)
         offered |= needed & SKR_VALUES;
+    // Text is quick to read with a group apart only if that is text too, but a later file has no choice.
+    if (groups == 1 && layout->field_count == 2 &&
+        (first || !layout->format->is_text || layout->field_kinds[0] == SKR_KEY_TEXT))
+        offered |= SKR_GROUPS_APART;
     layout->columns = named | (offered & (first ? needed : needed | options->wanted));
 
     const skr_columns lacking = needed & ~layout->columns;

@@ -74,9 +74,12 @@ static inline vec64 choose_above(vec64 words, int limit, vec64 a, vec64 b) {
 }
 
 #include "simd/scan_hash_template.h"
+
+#include "simd/scan_flows_template.h"
 #include "simd/scan_ipv4_template.h"
 
 const skr_scanner skr_scanner_avx2 = {.find_rows = find_rows,
                                       .hash_spans = hash_spans,
                                       .check_json = check_json,
-                                      .read_ipv4_spans = read_ipv4_spans};
+                                      .read_ipv4_spans = read_ipv4_spans,
+                                      .hash_flows = hash_flows};

@@ -94,6 +94,34 @@ TEST(scan, a_row_may_be_as_wide_as_the_limit_and_no_wider) {
     free(scan);
 }
 
+TEST(scan, flows_hash_as_libxxhash_does) {
+    char text[TEXT_BYTES + SKR_SCAN_PADDING];
+    skr_random random = {1};
+    for (size_t i = 0; i < sizeof text; i++)
+        text[i] = (char)skr_random_bits(&random);
+    for (size_t count = 1; count <= SKR_FLOWS_MAX; count++) {
+        uint32_t starts[SKR_FLOWS_MAX + SKR_FLOW_SLACK] = {0};
+        uint64_t tails[SKR_FLOWS_MAX + SKR_FLOW_SLACK] = {0}, ids[SKR_FLOWS_MAX + SKR_FLOW_SLACK];
+        for (size_t i = 0; i < count; i++) {
+            starts[i] = (uint32_t)skr_random_below(&random, TEXT_BYTES);
+            tails[i] = skr_random_below(&random, 2 * SKR_TAIL_IS_IPV6);
+        }
+        FOR_EACH_ISA (isa) {
+            if (!skr_scanner_for(isa)->hash_flows)
+                continue;
+            const uint64_t ipv6 = skr_scanner_for(isa)->hash_flows(text, starts, tails, count, ids);
+            for (size_t i = 0; i < count; i++) {
+                uint8_t flow[13];
+                memcpy(flow, text + starts[i], 8);
+                memcpy(flow + 8, &tails[i], 5);
+                const bool is_ipv6 = tails[i] & SKR_TAIL_IS_IPV6;
+                REQUIRE((ipv6 >> i & 1) == is_ipv6 && (is_ipv6 || ids[i] == XXH3_64bits(flow, sizeof flow)),
+                        "%s: flow %zu of %zu", skr_isa_name(isa), i, count);
+            }
+        }
+    }
+}
+
 TEST(scan, spans_hash_as_libxxhash_does) {
     static skr_spans spans;
     static uint64_t ids[SKR_SPANS_MAX + 1];

@@ -32,11 +32,20 @@ static skr_value_limits value_limits_of(const run_request *request) {
     return limits;
 }
 
+// Stored periods put their numbers before the keys, and the processes that read parts send keys to each
+// other.
+static bool needs_joined_keys(const run_request *request) {
+    return request->columns & SKR_KEYS || request->wants_exact || request->waits.amount == SKR_LATENESS_ALL ||
+           request->input.part.count;
+}
+
 skr_status feed_open(feed *self, run_request *request, skr_error *error) {
     self->request = request;
     request->input.needed = request->columns | (request->wants_exact || request->has_groups ? SKR_KEYS : 0) |
                             (request->pace.speed > 0 || request->waits.amount ? SKR_TIMES : 0);
     request->input.wanted = request->every.is_duration ? SKR_TIMES : 0;
+    if (!needs_joined_keys(request))
+        request->input.wanted |= SKR_GROUPS_APART;
     request->input.tick = request->every.is_duration ? (int64_t)request->every.amount : 0;
     request->input.value_limits = value_limits_of(request);
     SKR_TRY(resume_load(request, &self->earlier, error));
@@ -104,12 +113,12 @@ static skr_status create_groups(feed *self, skr_error *error) {
     if (status == SKR_LIMIT)
         skr_error_append(error, "; raise it with --max-memory");
     SKR_TRY(status);
-    add_sink(self, skr_grouped_sink(self->groups));
+    add_sink(self, skr_grouped_sink(self->groups, self->trace.source->columns & SKR_GROUPS_APART));
     if (request->wants_exact) {
         options.plan_count = 0;
         options.columns = request->columns | SKR_KEYS;
         SKR_TRY(skr_groups_create(&options, &self->exact_groups, error));
-        add_sink(self, skr_grouped_sink(self->exact_groups));
+        add_sink(self, skr_grouped_sink(self->exact_groups, false));
     }
     return SKR_OK;
 }

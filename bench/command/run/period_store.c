@@ -57,7 +57,7 @@ skr_status period_store_create(skr_groups_options options, bool has_groups, uint
     options.group_key =
         has_groups ? with_period_before(&options.group_key) : (skr_key_shape){.kind = SKR_KEY_INTEGER};
     SKR_TRY(skr_groups_create(&options, &made->groups, error));
-    made->grouped = skr_grouped_sink(made->groups);
+    made->grouped = skr_grouped_sink(made->groups, false);
     return SKR_OK;
 }
 

@@ -13,7 +13,7 @@ enum { CLASS_TRIALS_MOST = 100000 };
 
 static skr_status replay_into(skr_groups *groups, const skr_batch *records, unsigned threads, double *seconds,
                               skr_error *error) {
-    const skr_sink sink = skr_grouped_sink(groups);
+    const skr_sink sink = skr_grouped_sink(groups, false);
     skr_replay replay = {.workers = threads, .sinks = &sink, .sink_count = 1};
     SKR_TRY(skr_batch_source_open(records, 1, threads, false, &replay.source, error));
     const double start = skr_monotonic_seconds();

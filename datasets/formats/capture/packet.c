@@ -31,6 +31,7 @@ static bool find_ip(const skr_packet_plan *plan, skr_frame *frame, size_t at, si
 static skr_status check_value(skr_packet_batch *batch, const skr_ip *ip, uint32_t length, skr_error *error) {
     const skr_value_limits *limits = &batch->plan->request->options.value_limits;
     skr_packet_batch alone;
+    alone.bytes = batch->bytes;
     alone.count = 1;
     skr_packet_batch_set(&alone, 0, ip, length);
     uint32_t value;
@@ -152,11 +153,12 @@ skr_status skr_packet_add(skr_packet_batch *batch, const skr_packet *packet, skr
 
 skr_status skr_packets_parse(skr_packet_parser *parse, const skr_layout *layout, skr_parser *parser,
                              const uint8_t *bytes, size_t length, size_t *used, skr_error *error) {
-    if (!skr_records_reserve(&parser->records, length / SKR_IPV4_HEADER_BYTES + 1))
+    if (!skr_records_reserve(&parser->records, length / SKR_IPV4_HEADER_BYTES + SKR_FLOW_SLACK))
         return SKR_OUT_OF_MEMORY(error);
     skr_packet_batch batch;
     batch.plan = layout->details;
     batch.records = &parser->records;
+    batch.bytes = bytes;
     batch.count = 0;
     const skr_status status = parse(layout, parser, &batch, bytes, length, used, error);
     return skr_packet_batch_flush(&batch) ? status : SKR_OUT_OF_MEMORY(error);

@@ -5,10 +5,6 @@
 
 enum { TAIL_BYTES = SKR_PORTS_BYTES + 1, IPV4_FLOW_BYTES = 2 * SKR_IPV4_BYTES + TAIL_BYTES };
 
-SKR_INLINE bool is_ipv4(uint64_t tail) {
-    return SKR_LIKELY(!(tail & SKR_TAIL_IS_IPV6));
-}
-
 void skr_packet_batch_numbers(const skr_packet_batch *batch, skr_packet_field field,
                               uint32_t *restrict numbers) {
     const size_t count = batch->count;
@@ -68,9 +64,8 @@ SKR_INLINE uint64_t swaps_ipv6(const uint8_t *addresses, uint64_t tail) {
     return swaps_by_port(tail);
 }
 
-SKR_INLINE uint8_t *write_flow(uint8_t *to, const uint8_t *addresses, uint64_t tail, bool is_connection) {
-    if (is_ipv4(tail))
-        return write_ipv4_flow(to, ipv4_flow_of(addresses, tail, is_connection));
+SKR_INLINE uint8_t *write_ipv6_flow(uint8_t *to, const uint8_t *addresses, uint64_t tail,
+                                    bool is_connection) {
     const uint64_t swaps = is_connection ? swaps_ipv6(addresses, tail) : 0;
     const size_t first = swaps & SKR_IPV6_BYTES;
     to = skr_copy_short(to, addresses + first, SKR_IPV6_BYTES);
@@ -94,47 +89,113 @@ SKR_INLINE uint8_t *write_address(uint8_t *to, const uint8_t *addresses, const s
                         length == SKR_IPV4_BYTES ? key->ipv4_mask : key->ipv6_mask, length);
 }
 
-// Writes a key of one field that is no integer, and gives its id. Hashing an IPv4 flow from the bytes that
-// were just written would wait for them to reach the cache.
-SKR_INLINE uint64_t make_key(uint8_t **to, const uint8_t *addresses, uint64_t tail, const skr_packet_key *key,
-                             skr_packet_field field) {
-    uint8_t *const start = *to;
-    if (field == SKR_PACKET_FLOW || field == SKR_PACKET_CONN) {
-        if (!is_ipv4(tail)) {
-            *to = write_flow(start, addresses, tail, field == SKR_PACKET_CONN);
-            return skr_id_of(start, SKR_FLOW_BYTES_MAX);
-        }
-        const ipv4_flow flow = ipv4_flow_of(addresses, tail, field == SKR_PACKET_CONN);
-        *to = write_ipv4_flow(start, flow);
-        return skr_id_of_words(flow.addresses, flow.addresses >> 40 | flow.tail << 24, IPV4_FLOW_BYTES);
-    }
-    if (is_ipv4(tail)) {
-        *to = write_address(start, addresses, key, SKR_IPV4_BYTES);
-        return skr_id_of(start, SKR_IPV4_BYTES);
-    }
-    *to = write_address(start, addresses, key, SKR_IPV6_BYTES);
-    return skr_id_of(start, SKR_IPV6_BYTES);
+// Versions cannot be predicted. So the loops below take every packet for IPv4, and then go over those of
+// IPv6.
+static uint64_t ipv6_bits(const skr_packet_batch *batch) {
+    uint64_t bits = 0;
+    for (size_t i = batch->count; i--;)
+        bits = 2 * bits + batch->tails[i] / SKR_TAIL_IS_IPV6;
+    return bits;
 }
 
-// `to` is room for the keys, or NULL if they are not kept.
-SKR_INLINE void make_keys(const skr_packet_batch *batch, skr_packet_field field, uint8_t *restrict to) {
-    const skr_packet_key key = batch->plan->keys[0];
-    const skr_records *records = batch->records;
-    uint64_t *restrict ids = records->ids + records->end;
-    if (!to) {
-        for (size_t i = 0, count = batch->count; i < count; i++) {
-            uint8_t unkept[SKR_FLOW_BYTES_MAX], *place = unkept;
-            ids[i] = make_key(&place, batch->addresses[i], batch->tails[i], &key, field);
+#define FOR_EACH_BIT(i, bits)                                                                                \
+    for (uint64_t left = (bits), i; left && (i = (uint64_t)__builtin_ctzll(left), true); left &= left - 1)
+
+SKR_INLINE bool is_flow(skr_packet_field field) {
+    return field == SKR_PACKET_FLOW || field == SKR_PACKET_CONN;
+}
+
+// A key of one field that is no integer. Hashing a flow from bytes that were just written would wait for
+// them to reach the cache.
+SKR_INLINE uint64_t ipv4_id(const uint8_t *addresses, uint64_t tail, const skr_packet_key *key,
+                            skr_packet_field field) {
+    if (is_flow(field)) {
+        const ipv4_flow flow = ipv4_flow_of(addresses, tail, field == SKR_PACKET_CONN);
+        return skr_id_of_words(flow.addresses, flow.addresses >> 40 | flow.tail << 24, IPV4_FLOW_BYTES);
+    }
+    uint8_t address[SKR_IPV4_BYTES];
+    write_address(address, addresses, key, sizeof address);
+    return skr_id_of(address, sizeof address);
+}
+
+SKR_INLINE uint8_t *write_key(uint8_t *to, const uint8_t *addresses, uint64_t tail, const skr_packet_key *key,
+                              skr_packet_field field, size_t address_bytes) {
+    if (!is_flow(field))
+        return write_address(to, addresses, key, address_bytes);
+    return address_bytes == SKR_IPV4_BYTES
+               ? write_ipv4_flow(to, ipv4_flow_of(addresses, tail, field == SKR_PACKET_CONN))
+               : write_ipv6_flow(to, addresses, tail, field == SKR_PACKET_CONN);
+}
+
+// Gives the packets of IPv6.
+SKR_INLINE uint64_t make_ipv4_ids(skr_packet_batch *batch, const skr_packet_key *key, skr_packet_field field,
+                                  uint64_t *restrict ids) {
+    const size_t count = batch->count;
+    const skr_scanner *scanner = batch->plan->scanner;
+    if (field == SKR_PACKET_FLOW && scanner->hash_flows) {
+        for (size_t i = 0; i < SKR_FLOW_SLACK; i++)
+            batch->starts[count + i] = batch->starts[0];
+        return scanner->hash_flows((const char *)batch->bytes, batch->starts, batch->tails, count, ids) &
+               UINT64_MAX >> (64 - count);
+    }
+    for (size_t i = 0; i < count; i++)
+        ids[i] = ipv4_id(skr_packet_addresses(batch, i), batch->tails[i], key, field);
+    return ipv6_bits(batch);
+}
+
+// Either of `ids` and `keys` may be NULL. False if memory ran out.
+SKR_INLINE bool make_keys(skr_packet_batch *batch, skr_packet_key key, skr_packet_field field,
+                          uint64_t *restrict ids, skr_bytes *restrict keys) {
+    const size_t count = batch->count, ipv4_bytes = is_flow(field) ? IPV4_FLOW_BYTES : SKR_IPV4_BYTES,
+                 ipv6_bytes = is_flow(field) ? SKR_FLOW_BYTES_MAX : SKR_IPV6_BYTES;
+    const uint64_t ipv6 = ids ? make_ipv4_ids(batch, &key, field, ids) : ipv6_bits(batch);
+    const uint8_t *bytes = batch->bytes;
+    uint8_t unkept[SKR_PACKET_BATCH_MAX * SKR_FLOW_BYTES_MAX], *to = unkept;
+    if (keys) {
+        to = skr_records_spare(batch->records,
+                               count * ipv4_bytes + (size_t)__builtin_popcountll(ipv6) * ipv6_bytes);
+        if (!to)
+            return false;
+        for (size_t i = 0; i < count; i++) {
+            keys[i] = (skr_bytes){to, ipv4_bytes};
+            to = write_key(to, bytes + batch->starts[i], batch->tails[i], &key, field, SKR_IPV4_BYTES);
         }
-        return;
     }
-    skr_bytes *restrict keys = records->keys + records->end;
-    uint8_t *place = to;
-    for (size_t i = 0, count = batch->count; i < count; i++) {
-        const uint8_t *start = place;
-        ids[i] = make_key(&place, batch->addresses[i], batch->tails[i], &key, field);
-        keys[i] = (skr_bytes){start, (size_t)(place - start)};
+    const uint8_t *written = to;
+    FOR_EACH_BIT (i, ipv6)
+        to = write_key(to, bytes + batch->starts[i], batch->tails[i], &key, field, SKR_IPV6_BYTES);
+    FOR_EACH_BIT (i, ipv6) {
+        if (ids)
+            ids[i] = skr_id_of(written, ipv6_bytes);
+        if (keys)
+            keys[i] = (skr_bytes){written, ipv6_bytes};
+        written += ipv6_bytes;
     }
+    return true;
+}
+
+static bool make_integer_keys(skr_packet_batch *batch, skr_packet_field field, uint64_t *restrict ids,
+                              skr_bytes *restrict keys) {
+    const size_t count = batch->count;
+    uint32_t numbers[SKR_PACKET_BATCH_MAX];
+    skr_packet_batch_numbers(batch, field, numbers);
+    for (size_t i = 0; ids && i < count; i++)
+        ids[i] = numbers[i];
+    uint8_t *to = keys ? skr_records_spare(batch->records, count * sizeof(uint64_t)) : NULL;
+    for (size_t i = 0; to && i < count; i++) {
+        keys[i] = (skr_bytes){to, sizeof(uint64_t)};
+        to = skr_store_little(to, numbers[i], sizeof(uint64_t));
+    }
+    return to || !keys;
+}
+
+static bool make_single_keys(skr_packet_batch *batch, skr_packet_key key, uint64_t *ids, skr_bytes *keys) {
+    if (key.kind == SKR_KEY_INTEGER)
+        return make_integer_keys(batch, key.field, ids, keys);
+    if (key.kind == SKR_KEY_ADDRESS)
+        return make_keys(batch, key, SKR_PACKET_SRC, ids, keys); // which stands for either address
+    return key.field == SKR_PACKET_FLOW ? make_keys(batch, key, SKR_PACKET_FLOW, ids, keys)
+                                        : make_keys(batch, key, SKR_PACKET_CONN, ids, keys);
 }
 
 SKR_INLINE size_t field_length(skr_key_kind kind, size_t address_bytes) {
@@ -150,96 +211,104 @@ static size_t key_length(const skr_packet_plan *plan, size_t address_bytes) {
     return length;
 }
 
-// NULL if memory ran out.
-static uint8_t *room_for_keys(const skr_packet_batch *batch) {
-    size_t ipv6_count = 0;
-    for (size_t i = 0; i < batch->count; i++)
-        ipv6_count += batch->tails[i] / SKR_TAIL_IS_IPV6;
-    return skr_records_spare(batch->records,
-                             (batch->count - ipv6_count) * key_length(batch->plan, SKR_IPV4_BYTES) +
-                                 ipv6_count * key_length(batch->plan, SKR_IPV6_BYTES));
-}
-
-static bool make_single_keys(const skr_packet_batch *batch) {
-    const skr_packet_key *key = batch->plan->keys;
-    const skr_records *records = batch->records;
-    if (key->kind == SKR_KEY_INTEGER) {
-        uint32_t numbers[SKR_PACKET_BATCH_MAX];
-        skr_packet_batch_numbers(batch, key->field, numbers);
-        uint64_t *restrict ids = records->ids + records->end;
-        for (size_t i = 0, count = batch->count; i < count; i++)
-            ids[i] = numbers[i];
-        return true;
-    }
-    uint8_t *to = records->columns & SKR_KEYS ? room_for_keys(batch) : NULL;
-    if (key->field == SKR_PACKET_FLOW)
-        make_keys(batch, SKR_PACKET_FLOW, to);
-    else if (key->field == SKR_PACKET_CONN)
-        make_keys(batch, SKR_PACKET_CONN, to);
-    else
-        make_keys(batch, SKR_PACKET_SRC, to); // which stands for either address
-    return to || !(records->columns & SKR_KEYS);
-}
-
 SKR_INLINE uint8_t *start_field(uint8_t *to, skr_key_kind kind, size_t address_bytes) {
     return skr_store_little(to, (uint64_t)kind | field_length(kind, address_bytes) << 8,
                             SKR_FIELD_HEADER_BYTES);
 }
 
-// Writes a field of each packet's joined key, and moves its place on.
-static void join_field(const skr_packet_batch *batch, skr_packet_key key, uint8_t **restrict places) {
-    const size_t count = batch->count;
-    if (key.kind == SKR_KEY_INTEGER) {
-        uint32_t numbers[SKR_PACKET_BATCH_MAX];
-        skr_packet_batch_numbers(batch, key.field, numbers);
-        for (size_t i = 0; i < count; i++)
-            places[i] =
-                skr_store_little(start_field(places[i], SKR_KEY_INTEGER, 0), numbers[i], sizeof(uint64_t));
-    } else if (key.kind == SKR_KEY_FLOW) {
-        for (size_t i = 0; i < count; i++) {
-            const uint64_t tail = batch->tails[i];
-            uint8_t *to =
-                start_field(places[i], SKR_KEY_FLOW, is_ipv4(tail) ? SKR_IPV4_BYTES : SKR_IPV6_BYTES);
-            places[i] = write_flow(to, batch->addresses[i], tail, key.field == SKR_PACKET_CONN);
-        }
-    } else {
-        for (size_t i = 0; i < count; i++)
-            places[i] = is_ipv4(batch->tails[i])
-                            ? write_address(start_field(places[i], SKR_KEY_ADDRESS, SKR_IPV4_BYTES),
-                                            batch->addresses[i], &key, SKR_IPV4_BYTES)
-                            : write_address(start_field(places[i], SKR_KEY_ADDRESS, SKR_IPV6_BYTES),
-                                            batch->addresses[i], &key, SKR_IPV6_BYTES);
+// Where the joined keys go. Every packet has a place among those of IPv4, whether or not it is used.
+typedef struct key_places {
+    uint8_t *ipv4, *ipv6;
+    size_t ipv4_bytes, ipv6_bytes;
+    uint64_t ipv6_packets;
+} key_places;
+
+SKR_INLINE void join_addresses(const skr_packet_batch *batch, skr_packet_key key, skr_packet_field field,
+                               key_places to) {
+    const uint8_t *bytes = batch->bytes;
+    const skr_key_kind kind = is_flow(field) ? SKR_KEY_FLOW : SKR_KEY_ADDRESS;
+    for (size_t i = 0, count = batch->count; i < count; i++, to.ipv4 += to.ipv4_bytes)
+        write_key(start_field(to.ipv4, kind, SKR_IPV4_BYTES), bytes + batch->starts[i], batch->tails[i], &key,
+                  field, SKR_IPV4_BYTES);
+    FOR_EACH_BIT (i, to.ipv6_packets) {
+        write_key(start_field(to.ipv6, kind, SKR_IPV6_BYTES), bytes + batch->starts[i], batch->tails[i], &key,
+                  field, SKR_IPV6_BYTES);
+        to.ipv6 += to.ipv6_bytes;
+    }
+}
+
+static void join_numbers(const skr_packet_batch *batch, skr_packet_field field, key_places to) {
+    uint32_t numbers[SKR_PACKET_BATCH_MAX];
+    skr_packet_batch_numbers(batch, field, numbers);
+    for (size_t i = 0, count = batch->count; i < count; i++, to.ipv4 += to.ipv4_bytes)
+        skr_store_little(start_field(to.ipv4, SKR_KEY_INTEGER, 0), numbers[i], sizeof(uint64_t));
+    FOR_EACH_BIT (i, to.ipv6_packets) {
+        skr_store_little(start_field(to.ipv6, SKR_KEY_INTEGER, 0), numbers[i], sizeof(uint64_t));
+        to.ipv6 += to.ipv6_bytes;
+    }
+}
+
+static void join_fields(const skr_packet_batch *batch, key_places to) {
+    const skr_packet_plan *plan = batch->plan;
+    for (const skr_packet_key *key = plan->keys; key < plan->keys + plan->key_count; key++) {
+        if (key->kind == SKR_KEY_INTEGER)
+            join_numbers(batch, key->field, to);
+        else if (key->kind == SKR_KEY_FLOW)
+            join_addresses(batch, *key, key->field == SKR_PACKET_CONN ? SKR_PACKET_CONN : SKR_PACKET_FLOW,
+                           to);
+        else
+            join_addresses(batch, *key, SKR_PACKET_SRC, to);
+        to.ipv4 += SKR_FIELD_HEADER_BYTES + field_length(key->kind, SKR_IPV4_BYTES);
+        to.ipv6 += SKR_FIELD_HEADER_BYTES + field_length(key->kind, SKR_IPV6_BYTES);
     }
 }
 
 static bool make_joined_keys(const skr_packet_batch *batch) {
-    const skr_packet_plan *plan = batch->plan;
-    const skr_records *records = batch->records;
+    skr_records *records = batch->records;
     const size_t count = batch->count;
-    const size_t lengths[] = {key_length(plan, SKR_IPV4_BYTES), key_length(plan, SKR_IPV6_BYTES)};
-    uint8_t *to = room_for_keys(batch), *places[SKR_PACKET_BATCH_MAX];
-    if (!to)
+    key_places to = {.ipv4_bytes = key_length(batch->plan, SKR_IPV4_BYTES),
+                     .ipv6_bytes = key_length(batch->plan, SKR_IPV6_BYTES),
+                     .ipv6_packets = ipv6_bits(batch)};
+    to.ipv4 = skr_records_spare(records, count * to.ipv4_bytes +
+                                             (size_t)__builtin_popcountll(to.ipv6_packets) * to.ipv6_bytes);
+    if (!to.ipv4)
         return false;
+    to.ipv6 = to.ipv4 + count * to.ipv4_bytes;
+    join_fields(batch, to);
     skr_bytes unkept[SKR_PACKET_BATCH_MAX],
         *keys = records->columns & SKR_KEYS ? records->keys + records->end : unkept;
-    for (size_t i = 0; i < count; i++) {
-        places[i] = to;
-        keys[i] = (skr_bytes){to, lengths[batch->tails[i] / SKR_TAIL_IS_IPV6]};
-        to += keys[i].length;
+    for (size_t i = 0; i < count; i++)
+        keys[i] = (skr_bytes){to.ipv4 + i * to.ipv4_bytes, to.ipv4_bytes};
+    FOR_EACH_BIT (i, to.ipv6_packets) {
+        keys[i] = (skr_bytes){to.ipv6, to.ipv6_bytes};
+        to.ipv6 += to.ipv6_bytes;
     }
-    for (size_t i = 0; i < plan->key_count; i++)
-        join_field(batch, plan->keys[i], places);
     uint64_t *restrict ids = records->ids + records->end;
     for (size_t i = 0; i < count; i++)
         ids[i] = skr_id_of(keys[i].data, keys[i].length);
     return true;
 }
 
+static bool make_all_keys(skr_packet_batch *batch) {
+    const skr_packet_key *fields = batch->plan->keys;
+    const skr_records *records = batch->records;
+    uint64_t *ids = records->ids + records->end;
+    skr_bytes *keys = records->columns & SKR_KEYS ? records->keys + records->end : NULL;
+    if (records->columns & SKR_GROUPS_APART)
+        return make_single_keys(batch, fields[0], NULL, keys) &&
+               make_single_keys(batch, fields[1], ids, NULL);
+    return batch->plan->key_count > 1 ? make_joined_keys(batch)
+                                      : make_single_keys(batch, fields[0], ids, keys);
+}
+
 static bool make_records(skr_packet_batch *batch) {
     const skr_packet_plan *plan = batch->plan;
     skr_records *records = batch->records;
-    if ((plan->where.count && !skr_packet_batch_choose(batch)) ||
-        !(plan->key_count > 1 ? make_joined_keys(batch) : make_single_keys(batch)))
+    if (plan->where.count && !skr_packet_batch_choose(batch))
+        return false;
+    if (!batch->count)
+        return true;
+    if (!make_all_keys(batch))
         return false;
     if (records->columns & SKR_VALUES) {
         uint32_t numbers[SKR_PACKET_BATCH_MAX];

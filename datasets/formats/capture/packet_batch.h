@@ -5,20 +5,22 @@
 
 #include "datasets/formats/capture/packet_plan.h"
 
-enum { SKR_PACKET_BATCH_MAX = 128 }; // their headers are still in the first-level cache
+enum { SKR_PACKET_BATCH_MAX = SKR_FLOWS_MAX }; // a word has a bit for each
 
 // Packet i is meant for row `records->end + i`, where its time and payload already are.
 typedef struct skr_packet_batch {
     const skr_packet_plan *plan;
     skr_records *records;
+    const uint8_t *bytes; // those being parsed
     size_t count;
-    const uint8_t *addresses[SKR_PACKET_BATCH_MAX];
-    uint64_t tails[SKR_PACKET_BATCH_MAX]; // a flow's last five bytes as a little-endian number, and
-                                          // SKR_TAIL_IS_IPV6
+    uint32_t starts[SKR_PACKET_BATCH_MAX + SKR_FLOW_SLACK]; // of their addresses, among the bytes
+    uint64_t tails[SKR_PACKET_BATCH_MAX + SKR_FLOW_SLACK];
     uint32_t lengths[SKR_PACKET_BATCH_MAX];
 } skr_packet_batch;
 
-#define SKR_TAIL_IS_IPV6 (UINT64_C(1) << 40)
+SKR_INLINE const uint8_t *skr_packet_addresses(const skr_packet_batch *batch, size_t index) {
+    return batch->bytes + batch->starts[index];
+}
 
 // The most that it may hold, so as not to pass the records' stop.
 SKR_INLINE size_t skr_packet_batch_room(const skr_packet_batch *batch) {
@@ -27,7 +29,7 @@ SKR_INLINE size_t skr_packet_batch_room(const skr_packet_batch *batch) {
 
 SKR_INLINE void skr_packet_batch_set(skr_packet_batch *batch, size_t index, const skr_ip *ip,
                                      uint32_t length) {
-    batch->addresses[index] = ip->addresses;
+    batch->starts[index] = (uint32_t)(ip->addresses - batch->bytes);
     batch->tails[index] = ip->ports | (uint64_t)ip->protocol << 32 | (ip->is_ipv6 ? SKR_TAIL_IS_IPV6 : 0);
     batch->lengths[index] = length;
 }

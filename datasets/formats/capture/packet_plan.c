@@ -131,6 +131,7 @@ skr_status skr_packet_plan_make(skr_layout *layout, skr_packet_plan *plan, skr_e
     plan->checks_values =
         layout->columns & SKR_VALUES &&
         !(skr_value_fits(&options->value_limits, 0) && skr_value_fits(&options->value_limits, UINT32_MAX));
+    plan->scanner = skr_scanner_for(options->isa);
     plan->opens_tunnels = request->opens_tunnels;
     if (request->opens_tunnels || !options->tunnel)
         skr_tunnel_sieve_init(&plan->sieve);

@@ -25,6 +25,7 @@ typedef struct skr_packet_key {
 
 typedef struct skr_packet_plan {
     const skr_request *request;
+    const skr_scanner *scanner;
     size_t key_count;
     skr_packet_key keys[SKR_KEY_FIELDS_MAX];
     skr_packet_field value;

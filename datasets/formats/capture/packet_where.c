@@ -31,8 +31,9 @@ static void compare(const skr_packet_batch *batch, const skr_test *test, uint8_t
         const size_t length = test->address_bytes, at = field == SKR_PACKET_DST ? length : 0;
         const uint64_t version = length == SKR_IPV6_BYTES ? SKR_TAIL_IS_IPV6 : 0;
         for (size_t i = 0; i < batch->count; i++)
-            holds[i] = (uint8_t)((unsigned)skr_test_address(test, batch->addresses[i] + at, length) &
-                                 ((batch->tails[i] & SKR_TAIL_IS_IPV6) == version));
+            holds[i] =
+                (uint8_t)((unsigned)skr_test_address(test, skr_packet_addresses(batch, i) + at, length) &
+                          ((batch->tails[i] & SKR_TAIL_IS_IPV6) == version));
     } else {
         compare_numbers(batch, field, test, holds);
     }
@@ -77,7 +78,7 @@ bool skr_packet_batch_choose(skr_packet_batch *batch) {
     filtered->count += count - kept;
     batch->count = kept;
     for (size_t i = 0; i < kept; i++) {
-        batch->addresses[i] = batch->addresses[chosen[i]];
+        batch->starts[i] = batch->starts[chosen[i]];
         batch->tails[i] = batch->tails[chosen[i]];
         batch->lengths[i] = batch->lengths[chosen[i]];
     }

@@ -21,6 +21,8 @@ typedef struct row_run {
     skr_parser *parser;
     const char *text;
     size_t first, most;
+    bool is_apart; // the first field is a group, of text, and the second is the key
+    skr_key_kind kind;
     uint8_t *built;
     size_t built_length;
 } row_run;
@@ -116,19 +118,19 @@ SKR_INLINE uint8_t *join_field(uint8_t *to, skr_key_kind kind, skr_prefix prefix
 
 // The commonest scan of all: ASCII rows of one width, whose keys are bare text. Their marks are a fixed step
 // apart. Gives how many it found.
-__attribute__((noinline)) static size_t find_even_keys(const row_run *run, size_t widest,
-                                                       skr_spans *restrict spans) {
+SKR_INLINE size_t find_even(const row_run *run, size_t widest, skr_spans *restrict spans, bool is_apart) {
     const skr_scan *scan = run->parser->scan;
     const uint32_t *rows = scan->rows + run->first, width = rows[1] - rows[0];
-    const size_t column = run->map->columns[0], most = run->most;
+    const size_t group = run->map->columns[0], column = run->map->columns[is_apart], most = run->most;
     uint32_t unevenness = 0;
     for (size_t i = 0; i < most; i++)
         unevenness |= (rows[i + 1] - rows[i]) ^ width;
-    if (unevenness || width > widest || column >= width || scan->has_non_ascii)
+    if (unevenness || width > widest || column >= width || group >= width || scan->has_non_ascii)
         return 0;
     const uint64_t odd_start = run->details->odd_start, odd_mask = run->details->odd_mask;
     const char *text = run->text;
     const uint32_t *marks = scan->marks + rows[0];
+    skr_bytes *restrict groups = is_apart ? run->parser->records.keys + run->parser->records.end : NULL;
     size_t count = 0;
     for (; count < most; count++, marks += width) {
         const uint32_t start = marks[column] + 1, end = marks[column + 1];
@@ -137,8 +139,19 @@ __attribute__((noinline)) static size_t find_even_keys(const row_run *run, size_
             break;
         spans->starts[count] = start;
         spans->lengths[count] = end - start - (text[end - 1] == '\r');
+        if (is_apart) {
+            const uint32_t from = marks[group] + 1, to = marks[group + 1];
+            if (from == to || text[from] <= '"')
+                break;
+            groups[count] = (skr_bytes){text + from, to - from - (text[to - 1] == '\r')};
+        }
     }
     return count;
+}
+
+__attribute__((noinline)) static size_t find_even_keys(const row_run *run, size_t widest,
+                                                       skr_spans *restrict spans) {
+    return run->is_apart ? find_even(run, widest, spans, true) : find_even(run, widest, spans, false);
 }
 
 // `is_bare` promises no other column than the keys, and no marks for no value.
@@ -149,7 +162,8 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
     const skr_scan *scan = run->parser->scan;
     skr_records *records = &run->parser->records;
     const char *text = run->text;
-    const size_t first = run->first, most = run->most, column = is_divided ? run->map->columns[0] : 0;
+    const size_t first = run->first, most = run->most,
+                 column = is_divided ? run->map->columns[run->is_apart] : 0;
     const size_t width = skr_is_noticed(run->parser, SKR_NOTICE_WIDE_ROW) ? SIZE_MAX : run->map->width;
     const uint64_t odd_start = details->odd_start, odd_mask = details->odd_mask;
     const uint8_t doubted = scan->has_non_ascii ? UINT8_MAX : '"';
@@ -165,6 +179,11 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
         if (is_divided && !SKR_LIKELY(!may_be_odd) && is_odd(run, first + count, width))
             break;
         skr_text key;
+        if (is_divided && run->is_apart) {
+            if (!find_key(details, row, run->map->columns[0], doubted, &key))
+                break;
+            records->keys[records->end + count] = (skr_bytes){key.data, key.length};
+        }
         if (!find_key(details, row, column, doubted, &key) ||
             (!is_bare && ((selection->null_count && has_null(run, first + count)) ||
                           !fill_columns(run, row, records->end + count))))
@@ -186,17 +205,18 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
         to = end;
     }
     spans->count = count;
-    run->built_length = form == ADDRESS_KEY
-                            ? skr_build_addresses(run->layout, selection->prefixes[0], text, spans, built)
-                            : (size_t)(to - built);
+    run->built_length =
+        form == ADDRESS_KEY
+            ? skr_build_addresses(run->layout, selection->prefixes[run->is_apart], text, spans, built)
+            : (size_t)(to - built);
 }
 
 SKR_INLINE void find_records_of_form(row_run *run, skr_spans *spans, key_form form) {
-    const bool is_bare =
-        !(run->parser->records.columns & ~(skr_columns)SKR_KEYS) && !run->details->selection.null_count;
+    const bool is_bare = !(run->parser->records.columns & ~(skr_columns)(SKR_KEYS | SKR_GROUPS_APART)) &&
+                         !run->details->selection.null_count;
     if (!is_bare)
         find_records(run, spans, form, false, true);
-    else if (form == TEXT_KEY && !run->details->text.dialect.delimiters[0])
+    else if (form == TEXT_KEY && !run->is_apart && !run->details->text.dialect.delimiters[0])
         find_records(run, spans, form, true, false);
     else
         find_records(run, spans, form, true, true);
@@ -292,7 +312,9 @@ static size_t sift(const row_run *run, skr_spans *spans) {
 #undef TEST_BY
     filtered->count += rows - count;
     spans->count = count;
-    if (run->layout->kind == SKR_KEY_INTEGER) {
+    if (run->is_apart)
+        KEEP(records->keys + records->end, kept, count);
+    if (run->kind == SKR_KEY_INTEGER) {
         KEEP(records->ids + records->end, kept, count);
     } else {
         for (size_t i = 0; i < count; i++) {
@@ -321,16 +343,21 @@ static size_t room_for_keys(const row_run *run) {
 size_t skr_cells_read_quickly(const skr_layout *layout, const skr_column_map *map, skr_parser *parser,
                               const char *text, size_t first) {
     skr_records *records = &parser->records;
+    const bool is_apart = records->columns & SKR_GROUPS_APART;
+    const skr_key_kind kind = is_apart ? layout->field_kinds[1] : layout->kind;
     row_run run = {layout,
                    layout->details,
                    map,
                    parser,
                    text,
                    first,
-                   .most = skr_min(parser->scan->row_count - first, records->stop - records->end)};
+                   .most = skr_min(parser->scan->row_count - first, records->stop - records->end),
+                   .is_apart = is_apart,
+                   .kind = kind};
     const bool has_tests = layout->request->where.count,
-               is_built = layout->kind != SKR_KEY_TEXT && layout->kind != SKR_KEY_INTEGER;
-    if (!run.most || (records->columns & SKR_TIMES && !skr_is_noticed(parser, SKR_NOTICE_FIRST_TIME)) ||
+               is_built = kind != SKR_KEY_TEXT && kind != SKR_KEY_INTEGER;
+    if (!run.most || (is_apart && layout->field_kinds[0] != SKR_KEY_TEXT) ||
+        (records->columns & SKR_TIMES && !skr_is_noticed(parser, SKR_NOTICE_FIRST_TIME)) ||
         layout->doubted_tests & ~records->tested_fields ||
         (has_tests && !skr_omitted_reserve(&records->omitted[SKR_FILTERED], run.most)))
         return first;
@@ -339,22 +366,23 @@ size_t skr_cells_read_quickly(const skr_layout *layout, const skr_column_map *ma
         return first;
 
     skr_spans spans;
-    if (layout->kind == SKR_KEY_TEXT)
+    if (kind == SKR_KEY_TEXT)
         find_records_of_form(&run, &spans, TEXT_KEY);
-    else if (layout->kind == SKR_KEY_INTEGER)
+    else if (kind == SKR_KEY_INTEGER)
         find_records_of_form(&run, &spans, INTEGER_KEY);
-    else if (layout->kind == SKR_KEY_ADDRESS)
+    else if (kind == SKR_KEY_ADDRESS)
         find_records_of_form(&run, &spans, ADDRESS_KEY);
     else
         find_records_of_form(&run, &spans, JOINED_KEY);
     skr_records_give_back(records, room - run.built_length);
 
     const size_t rows = has_tests ? sift(&run, &spans) : spans.count;
-    if (layout->kind == SKR_KEY_INTEGER)
+    if (kind == SKR_KEY_INTEGER)
         records->end += spans.count;
     else
         skr_add_spans(layout, is_built ? (const char *)run.built : text, &spans, records);
-    if (is_built && !(records->columns & SKR_KEYS) && records->spare == run.built + run.built_length)
+    if (is_built && (is_apart || !(records->columns & SKR_KEYS)) &&
+        records->spare == run.built + run.built_length)
         skr_records_give_back(records, run.built_length); // so that the next run finds it in the cache
     return first + rows;
 }

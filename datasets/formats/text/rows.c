@@ -72,7 +72,7 @@ size_t skr_find_rows(const skr_request *request, const char *text, size_t length
 void skr_add_spans(const skr_layout *layout, const char *text, const skr_spans *spans, skr_records *records) {
     if (spans->count)
         skr_scanner_for(layout->request->options.isa)->hash_spans(text, spans, records->ids + records->end);
-    if (records->columns & SKR_KEYS)
+    if (records->columns & SKR_KEYS && !(records->columns & SKR_GROUPS_APART))
         for (size_t i = 0, count = spans->count, end = records->end; i < count; i++)
             records->keys[end + i] = (skr_bytes){text + spans->starts[i], spans->lengths[i]};
     records->end += spans->count;
