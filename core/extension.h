@@ -64,7 +64,7 @@ typedef struct skr_extension {
     skr_status (*add_id)(void *state, uint64_t id);
 
     // `update`, as far as it changes one range of the cells. Threads may update different ranges at once, so
-    // a large state need not be copied for each.
+    // a large state need not be copied for each. The batch may be of any length.
     void (*update_range)(void *state, const skr_batch *batch, skr_cell_range range);
 
     // `contains`, in a filter that hashes the keys' own bytes. Its `contains` is then only for integers.

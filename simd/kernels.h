@@ -39,6 +39,10 @@ typedef void skr_merge_kernel(void *into, const void *from, size_t bytes); // by
 
 struct skr_murmur3_job; // in murmur3.h
 
+typedef struct skr_hash_range {
+    uint64_t least, span; // the highest is their sum
+} skr_hash_range;
+
 typedef struct skr_kernels {
     // skr_hash_id of each id.
     void (*hash)(const uint64_t *ids, size_t count, uint64_t seed, uint64_t *hashes);
@@ -98,7 +102,11 @@ typedef struct skr_kernels {
     void (*query_blocks)(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found);
 
-    // The same for one id. It returns 0, so that a caller which returns a status can jump to it.
+    // For any number of ids, of which only those are inserted whose hash is in the range.
+    void (*insert_blocks_within)(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
+                                 size_t block_count, skr_hash_range range);
+
+    // Inserts one id. It returns 0, so that a caller which returns a status can jump to it.
     unsigned (*insert_block)(uint64_t id, uint64_t seed, skr_filter_block *blocks, size_t block_count);
 
     // Blocks as in salted_blocks.h. It sets each hash's bits or, given `found`, only tests them.

@@ -162,6 +162,7 @@ const skr_kernels KERNEL_TABLE = {
     .test_counters = test_counters,
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
+    .insert_blocks_within = insert_blocks_within,
     .insert_block = insert_block,
     .query_blocks = query_blocks,
     .visit_salted_blocks = skr_visit_salted_blocks,

@@ -298,6 +298,40 @@ static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_
     run_blocks((block_pipeline){ids, .blocks = blocks, block_count}, count, seed, false);
 }
 
+// The hashes that are kept join the ring, which moves on a step whenever they fill one. So picking and
+// prefetching alternate, and memory is never left idle.
+static void insert_blocks_within(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
+                                 size_t block_count, skr_hash_range range) {
+    _Alignas(64) uint64_t ring[RING + LANES];
+    block_pipeline work = {ids, blocks, block_count, .hashes = ring};
+    const uint64_t flip = xxh3_flip(seed);
+    size_t kept = 0, steps = 0, row = 0;
+    for (; row + LANES <= count; row += LANES) {
+        vec64 hashes[2], are_within[2];
+        vec32 marks, unused;
+        prefetch_ids(ids + row, LANES);
+        hash_step(ids + row, flip, (uint64_t *)hashes);
+        for (size_t half = 0; half < 2; half++)
+            are_within[half] = (vec64)(hashes[half] - range.least <= range.span);
+        split_ids((const uint64_t *)are_within, &marks, &unused);
+        const unsigned within = equal_lanes(marks, UINT32_MAX);
+        keep_ids((const uint64_t *)hashes, within, ring + kept % RING);
+        if (kept % RING > RING - LANES)
+            memcpy(ring, ring + RING, sizeof hashes);
+        kept += (size_t)__builtin_popcount(within);
+        if (kept / LANES > steps)
+            follow(&work, steps++, true, prefetch_blocks, fill_blocks);
+    }
+    drain(&work, steps, true, prefetch_blocks, fill_blocks);
+    for (size_t i = steps * LANES; i < kept; i++)
+        visit_block(&work, &ring[i % RING], 0, false);
+    for (; row < count; row++) {
+        const uint64_t hash = skr_hash_id(ids[row], seed);
+        if (hash - range.least <= range.span)
+            visit_block(&work, &hash, 0, false);
+    }
+}
+
 static __attribute__((flatten)) unsigned insert_block(uint64_t id, uint64_t seed, skr_filter_block *blocks,
                                                       size_t block_count) {
     visit_block(&(block_pipeline){.blocks = blocks, block_count}, &(uint64_t){skr_hash_id(id, seed)}, 0,

@@ -143,11 +143,8 @@ static skr_status update_range(void *context, unsigned worker, unsigned reader, 
     skr_sharded *sharded = context;
     const skr_sketch *sketch = sharded->shards[0].sketch;
     SKR_TRY(skr_sketch_check_batch(sketch, chunk, error));
-    for (size_t first = 0; first < chunk->count; first += SKR_BATCH_MAX) {
-        const skr_batch slice = skr_batch_slice(chunk, first, SKR_BATCH_MAX);
-        skr_extensions[sketch->extension_number]->update_range(sketch->state, &slice,
-                                                               (skr_cell_range){worker, sharded->workers});
-    }
+    skr_extensions[sketch->extension_number]->update_range(sketch->state, chunk,
+                                                           (skr_cell_range){worker, sharded->workers});
     sharded->shards[worker].shared_records += worker == reader ? chunk->count : 0;
     return SKR_OK;
 }
@@ -186,6 +183,16 @@ static skr_status update_alone(skr_sharded *sharded, const skr_batch *batch, skr
     return status;
 }
 
+typedef struct ranges_job {
+    skr_sharded *sharded;
+    const skr_batch *batch;
+} ranges_job;
+
+static skr_status update_own_range(void *context, unsigned worker, skr_error *error) {
+    const ranges_job *job = context;
+    return update_range(job->sharded, worker, 0, job->batch, error);
+}
+
 skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_error *error) {
     if (batch->count && !batch->ids) // routing reads them before any sketch has checked the batch
         return skr_sketch_check_batch(sharded->shards[0].sketch, batch, error);
@@ -196,10 +203,14 @@ skr_status skr_sharded_update(skr_sharded *sharded, const skr_batch *batch, skr_
     placed.position = batch->position ? batch->position : replay->records;
     if (replay->workers > skr_team_largest_size())
         return update_alone(sharded, &placed, error);
+    if (sharded->sharing == SHARING_BY_RANGE) { // every worker takes it all, so none need wait for another
+        replay->records += batch->count;
+        return skr_team_run(sharded->workers, update_own_range, &(ranges_job){sharded, batch}, error);
+    }
     replay->sinks = &sink;
     replay->sink_count = 1;
-    skr_status status = skr_batch_source_open(
-        &placed, 1, replay->workers, sink.split == SKR_SPLIT_ANY && !sink.take_share, &replay->source, error);
+    skr_status status = skr_batch_source_open(&placed, 1, replay->workers, sink.split == SKR_SPLIT_ANY,
+                                              &replay->source, error);
     if (status == SKR_OK) {
         status = skr_replay_run(replay, error);
         replay->source->close(replay->source);

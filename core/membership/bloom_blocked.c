@@ -31,28 +31,15 @@ static __uint128_t least_hash_from(const skr_filter *filter, uint64_t place) {
     return block < blocks ? (((__uint128_t)block << 64) + blocks - 1) / blocks : (__uint128_t)1 << 64;
 }
 
-// Hashing a key twice costs little beside its cache miss. The keys are marked in bits before they are picked,
-// since a store whose place awaits a comparison can hold up the loads behind it.
 static void update_range(void *state, const skr_batch *batch, skr_cell_range range) {
-    const skr_filter *filter = state;
+    skr_filter *filter = state;
     const skr_filter_part own = skr_filter_range(filter->shape, range);
     const __uint128_t least = least_hash_from(filter, own.first),
                       end = least_hash_from(filter, own.first + own.size);
-    if (least == end)
-        return;
-    const uint64_t span = (uint64_t)(end - least - 1);
-    uint64_t hashes[SKR_BATCH_MAX], picked[SKR_BATCH_MAX];
-    filter->kernels->hash(batch->ids, batch->count, filter->seed, hashes);
-    size_t kept = 0;
-    for (size_t first = 0; first < batch->count; first += 64) {
-        uint64_t owned = 0;
-#pragma GCC unroll 8
-        for (size_t i = batch->count - first < 64 ? batch->count : first + 64; i-- > first;)
-            owned = 2 * owned + (hashes[i] - (uint64_t)least <= span);
-        for (; owned; owned &= owned - 1)
-            picked[kept++] = batch->ids[first + (size_t)__builtin_ctzll(owned)];
-    }
-    update(state, &(skr_batch){.count = kept, .ids = picked}, NULL);
+    if (least < end)
+        filter->kernels->insert_blocks_within(batch->ids, batch->count, filter->seed,
+                                              (skr_filter_block *)filter->cells, block_count(filter),
+                                              (skr_hash_range){(uint64_t)least, (uint64_t)(end - least - 1)});
 }
 
 static void contains(const void *state, const uint64_t *ids, size_t count, uint8_t *found) {

@@ -72,14 +72,7 @@ static skr_status remove_records(void *state, const skr_batch *batch, skr_error 
 }
 
 static void update_range(void *state, const skr_batch *batch, skr_cell_range range) {
-    skr_filter *filter = state;
-    skr_filter_hashes hashes;
-    skr_filter_hash(filter, batch->ids, batch->count, &hashes);
-    for (unsigned n = 0; n < filter->shape.k; n++) {
-        uint64_t places[SKR_BATCH_MAX];
-        raise_places(filter, places,
-                     skr_filter_places_within(filter, &hashes, batch->count, n, range, places));
-    }
+    skr_filter_mark_within(state, batch, range, raise_places);
 }
 
 static uint8_t saturating_sum(uint8_t a, uint8_t b) {

@@ -78,17 +78,57 @@ void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes
     prefetch_places(filter, places, count);
 }
 
-size_t skr_filter_places_within(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count,
-                                unsigned n, skr_cell_range range, uint64_t places[SKR_BATCH_MAX]) {
-    const skr_filter_part own = skr_filter_range(filter->shape, range);
-    find_places(filter, hashes, count, n, places);
+// The n-th places of some keys, as far as they lie in `own`. Returns how many.
+static size_t find_places_within(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count,
+                                 unsigned n, skr_filter_part own, uint64_t *restrict places) {
     size_t kept = 0;
+    if (skr_filter_is_narrow(filter->shape)) {
+        uint32_t narrow[SKR_HALVES_MAX];
+        filter->kernels->place(&hashes->halves, probe_of(filter->shape, n), narrow);
+        for (size_t i = 0; i < count; i++) {
+            places[kept] = narrow[i];
+            kept += narrow[i] - own.first < own.size;
+        }
+        return kept;
+    }
+    const skr_filter_part part = skr_filter_part_of(filter->shape, n);
+    const uint64_t multiplier = skr_subseed(0, n) | 1;
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        const uint64_t place = places[kept] = places[i];
+        const uint64_t place = part.first + skr_scale(hashes->whole[i] * multiplier, part.size);
+        places[kept] = place;
         kept += place - own.first < own.size;
     }
-    prefetch_places(filter, places, kept);
     return kept;
+}
+
+// The steps are short, and a place is marked some way after its prefetch, so that memory is never left idle.
+void skr_filter_mark_within(skr_filter *filter, const skr_batch *batch, skr_cell_range range,
+                            skr_filter_marker *mark) {
+    enum { STEP_KEYS = 64, LAG = 128, ROOM = 1024 };
+    const skr_filter_part own = skr_filter_range(filter->shape, range);
+    uint64_t places[ROOM];
+    size_t marked = 0, found = 0;
+    for (size_t first = 0; first < batch->count; first += STEP_KEYS) {
+        const size_t count = batch->count - first < STEP_KEYS ? batch->count - first : STEP_KEYS;
+        skr_filter_hashes hashes;
+        skr_filter_hash(filter, batch->ids + first, count, &hashes);
+        for (unsigned n = 0; n < filter->shape.k; n++) {
+            if (found + STEP_KEYS > ROOM) {
+                memmove(places, places + marked, (found - marked) * sizeof *places);
+                found -= marked;
+                marked = 0;
+            }
+            const size_t kept = find_places_within(filter, &hashes, count, n, own, places + found);
+            prefetch_places(filter, places + found, kept);
+            found += kept;
+            if (found - marked > LAG) {
+                mark(filter, places + marked, found - marked - LAG);
+                marked = found - LAG;
+            }
+        }
+    }
+    mark(filter, places + marked, found - marked);
 }
 
 void skr_filter_probes(skr_filter_shape shape, unsigned first, unsigned end, skr_probe *probes) {

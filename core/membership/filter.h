@@ -105,9 +105,11 @@ void skr_filter_hash(const skr_filter *filter, const uint64_t *ids, size_t count
 void skr_filter_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
                        uint64_t places[SKR_BATCH_MAX]);
 
-// The same, but only the places in one range of the cells. Returns how many.
-size_t skr_filter_places_within(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count,
-                                unsigned n, skr_cell_range range, uint64_t places[SKR_BATCH_MAX]);
+// Calls `mark` for every place of every key that lies in one range of the cells. The batch may be of any
+// length.
+typedef void skr_filter_marker(skr_filter *filter, const uint64_t *places, size_t count);
+void skr_filter_mark_within(skr_filter *filter, const skr_batch *batch, skr_cell_range range,
+                            skr_filter_marker *mark);
 
 // The places of a range. It starts at a multiple of 512, so that two ranges share no cache line.
 static inline skr_filter_part skr_filter_range(skr_filter_shape shape, skr_cell_range range) {

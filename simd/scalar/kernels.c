@@ -138,6 +138,20 @@ static void insert_blocks(const uint64_t *ids, size_t count, uint64_t seed, skr_
         insert_block(ids[i], seed, blocks, block_count);
 }
 
+static void insert_blocks_within(const uint64_t *ids, size_t count, uint64_t seed, skr_filter_block *blocks,
+                                 size_t block_count, skr_hash_range range) {
+    enum { AT_ONCE = 256 };
+    for (size_t row = 0; row < count;) {
+        uint64_t picked[AT_ONCE];
+        size_t kept = 0;
+        for (; row < count && kept < AT_ONCE; row++) {
+            picked[kept] = ids[row];
+            kept += skr_hash_id(ids[row], seed) - range.least <= range.span;
+        }
+        insert_blocks(picked, kept, seed, blocks, block_count);
+    }
+}
+
 static void query_blocks(const uint64_t *ids, size_t count, uint64_t seed, const skr_filter_block *blocks,
                          size_t block_count, uint8_t *found) {
     for (size_t i = 0; i < count; i++) {
@@ -195,6 +209,7 @@ const skr_kernels skr_kernels_scalar = {
     .test_counters = test_counters,
     .add_signs = add_signs,
     .insert_blocks = insert_blocks,
+    .insert_blocks_within = insert_blocks_within,
     .insert_block = insert_block,
     .query_blocks = query_blocks,
     .visit_salted_blocks = skr_visit_salted_blocks,

@@ -3,6 +3,7 @@
 
 #include "core/base/random.h"
 #include "simd/steps.h"
+#include "simd/xxh3.h"
 #include "tests/support/test.h"
 
 #include <string.h>
@@ -164,6 +165,29 @@ static uint64_t digest_of_table_kernels(const skr_kernels *kernels, uint32_t tab
     digest = XXH3_64bits_withSeed(out.nibbles, sizeof out.nibbles, digest);
     digest = XXH3_64bits_withSeed(out.counters, sizeof out.counters, digest);
     return XXH3_64bits_withSeed(out.blocks, sizeof out.blocks, digest);
+}
+
+TEST(kernels, only_the_ids_within_a_range_of_hashes_are_inserted) {
+    enum { BLOCKS = 50000, MOST = 3000 };
+    static skr_filter_block got[BLOCKS], expected[BLOCKS];
+    static uint64_t ids[MOST];
+    skr_random random = {6};
+    for (size_t trial = 0; trial < 60; trial++) {
+        const size_t count = trial < 20 ? trial : skr_random_below(&random, MOST);
+        const uint64_t span = UINT64_MAX >> trial % 4;
+        const skr_hash_range range = {skr_random_bits(&random) & ~span, span};
+        memset(expected, 0, sizeof expected);
+        for (size_t i = 0; i < count; i++) {
+            ids[i] = skr_random_bits(&random);
+            if ((skr_hash_id(ids[i], 7) & ~span) == range.least)
+                skr_kernels_for(SKR_ISA_SCALAR)->insert_block(ids[i], 7, expected, BLOCKS);
+        }
+        FOR_EACH_ISA (isa) {
+            memset(got, 0, sizeof got);
+            skr_kernels_for(isa)->insert_blocks_within(ids, count, 7, got, BLOCKS, range);
+            REQUIRE(memcmp(got, expected, sizeof got) == 0, "%s, %zu ids", skr_isa_name(isa), count);
+        }
+    }
 }
 
 TEST(kernels, table_kernels_agree_with_scalar) {

@@ -171,13 +171,13 @@ TEST(filters, a_filter_past_2_to_the_32_bits_uses_all_of_them) {
 static skr_status update_own_range(void *context, unsigned worker, skr_error *error) {
     (void)error;
     const skr_sketch *sketch = context;
-    uint64_t ids[500];
-    for (uint64_t first = 0; first < 30000; first += 500) {
-        for (size_t i = 0; i < 500; i++)
-            ids[i] = first + i;
-        skr_type_extension(sketch->type)
-            ->update_range(sketch->state, &(skr_batch){.count = 500, .ids = ids},
-                           (skr_cell_range){worker, 3});
+    uint64_t ids[30000];
+    for (size_t i = 0; i < 30000; i++)
+        ids[i] = i;
+    for (size_t first = 0, length = 1; first < 30000; first += length, length = 3 * length + 1) {
+        const skr_batch batch = {.count = length < 30000 - first ? length : 30000 - first,
+                                 .ids = ids + first};
+        skr_type_extension(sketch->type)->update_range(sketch->state, &batch, (skr_cell_range){worker, 3});
     }
     return SKR_OK;
 }
