@@ -15,7 +15,7 @@ enum { STRIPED_FROM_BYTES = 4 << 20, STRIPE_STEP = 32 << 10 };
 
 // A sketch this large is not copied for each worker, if they can share it. Giving each a range pays sooner,
 // once a copy would outgrow the caches, but only for a few workers, since each of them hashes every key.
-enum { SHARED_FROM_BYTES = 256 << 20, RANGES_FROM_BYTES = 32 << 20, RANGES_FEW = 4 };
+enum { SHARED_FROM_BYTES = 256 << 20, RANGES_FROM_BYTES = 16 << 20, RANGES_FEW = 4 };
 
 typedef enum sharing { SHARING_NONE, SHARING_BY_RANGE, SHARING_BY_ATOMICS } sharing;
 
