@@ -54,6 +54,7 @@ typedef enum skr_notice {
     SKR_NOTICE_UNFIT_TEST,
     SKR_NOTICE_WIDE_ROW,
     SKR_NOTICE_HEADER_AGAIN,
+    SKR_NOTICE_OTHER_HEADER,
     SKR_NOTICE_OTHER_LAYOUT,
 } skr_notice;
 

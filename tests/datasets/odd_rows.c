@@ -22,6 +22,21 @@ TEST(odd_rows, a_header_that_comes_again_is_left_out) {
     EXPECT("word\na\nword\n", .with.key = "word", .records = "a|word|");
 }
 
+TEST(odd_rows, a_header_is_known_in_other_quotes_and_pointed_out_in_another_order) {
+    EXPECT("id,customer_name\n1,a\n\"id\",\"customer_name\"\n2,b\n", .with.key = "customer_name",
+           .records = "a|b|", .skipped = 1, .says = "line 3: the header comes again");
+    EXPECT("\"k\"::\"v\"\na::1\nk::v\nb::2\n", .with = {.delimiter = "::", .key = "k"}, .records = "a|b|",
+           .skipped = 1, .says = "line 3: the header comes again");
+    EXPECT(",k\n0,a\n,k\n0,b\n", .with.key = "k", .records = "a|b|", .skipped = 1, .says = "comes again");
+#define OTHER "line 3: it seems to be a header with other columns"
+    EXPECT("id,customer_name\n1,a\ncustomer_name,id\nb,2\n", .with.key = "id", .says = OTHER);
+    EXPECT("id,name\n1,a\n\"name\",\"id\"\nb,2\n", .with = {.key = "id", .where = "name=a"}, .says = OTHER);
+    EXPECT("id,name\n1,a\nid,age,name\n2,30,b\n", .with.key = "name", .says = OTHER);
+    // Data that shares words with its header.
+    EXPECT("from,to\nfrom,from\nto,x\nx,to\n", .with.key = "from", .records = "from|to|x|");
+    EXPECT(",k,v\n,k,1\n", .with.key = "v", .records = "1|");
+}
+
 TEST(odd_rows, those_at_the_end_are_pointed_out) {
 #define SALES "k,n,v\na,x,10\nb,y,20\n"
     EXPECT(SALES "Total:,,30\n\n", .with.value = "v", .skipped = 1,

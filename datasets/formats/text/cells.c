@@ -9,13 +9,6 @@ void skr_cells_prepare(const skr_layout *layout, skr_cell_details *details, skr_
         !details->selection.basket && !request->split.length && !request->long_delimiter.length;
     details->text.read_row = read_row;
     details->text.read_quickly = is_quick ? read_quickly : NULL;
-    const skr_text start = details->has_comments ? skr_text_of("#") : details->header;
-    details->odd_start = !start.length; // with no mask, nothing matches that
-    details->odd_mask = 0;
-    for (size_t i = 0; i < skr_min(start.length, sizeof details->odd_start); i++) {
-        details->odd_start |= (uint64_t)(uint8_t)start.data[i] << 8 * i;
-        details->odd_mask |= UINT64_C(0xff) << 8 * i;
-    }
 }
 
 skr_status skr_find_column(const skr_layout *layout, const skr_selection *selection, size_t place,
@@ -76,10 +69,6 @@ bool skr_take_cells(const skr_cell_details *details, const skr_column_map *map, 
     return kept != NULL;
 }
 
-bool skr_is_header_again(const skr_cell_details *details, skr_row row) {
-    return details->header.length && skr_text_equal(skr_without_mark(skr_row_line(row)), details->header);
-}
-
 bool skr_row_overflows(skr_row row, size_t width) {
     for (size_t i = width; i < row.field_count; i++)
         if (skr_cell(row, i).length)
@@ -90,12 +79,15 @@ bool skr_row_overflows(skr_row row, size_t width) {
 skr_status skr_cells_read_row(const skr_layout *layout, const skr_column_map *map, skr_parser *parser,
                               skr_row row, skr_error *error) {
     const skr_cell_details *details = layout->details;
-    const skr_text line = skr_row_line(row);
-    const bool is_header = skr_is_header_again(details, row);
-    if (is_header)
+    const skr_row_sort sort = skr_sort_row(&details->odd, row);
+    if (sort == SKR_ROW_SAME_HEADER)
         SKR_TRY(SKR_NOTICE(layout, parser, SKR_NOTICE_HEADER_AGAIN,
                            "the header comes again; such lines are skipped"));
-    if (is_header || !skr_trim_start(line).length || (details->has_comments && line.data[0] == '#')) {
+    if (sort == SKR_ROW_OTHER_HEADER)
+        SKR_TRY(SKR_NOTICE(layout, parser, SKR_NOTICE_OTHER_HEADER,
+                           "it seems to be a header with other columns, but it and the rows below are read "
+                           "by the first header; name such files one after another instead of joining them"));
+    if (sort == SKR_ROW_SAME_HEADER || sort == SKR_ROW_COMMENT || !skr_trim_start(skr_row_line(row)).length) {
         skr_records_skip(&parser->records);
         return SKR_OK;
     }

@@ -2,6 +2,7 @@
 #ifndef SKR_DATASETS_FORMATS_TEXT_CELLS_H
 #define SKR_DATASETS_FORMATS_TEXT_CELLS_H
 
+#include "datasets/formats/text/odd_rows.h"
 #include "datasets/formats/text/selection.h"
 
 // Where a header puts the selected fields.
@@ -17,11 +18,7 @@ typedef struct skr_cell_details {
     skr_selection selection;
     skr_column_map map;
     size_t dated; // the place of a time of day that --where takes together with its date, or 0
-
-    // Rows that are no data: comments, or else the header when it comes again.
-    bool has_comments;
-    skr_text header;              // without its line end; it may be empty
-    uint64_t odd_start, odd_mask; // of their first eight bytes
+    skr_odd_rows odd;
 } skr_cell_details;
 
 // Call it last in `set_up`.
@@ -48,9 +45,6 @@ skr_quick_reader skr_read_cells_quickly;
 // The texts of the selected fields, from the place `first` on. False if memory ran out.
 bool skr_take_cells(const skr_cell_details *details, const skr_column_map *map, skr_row row, size_t first,
                     skr_records *records, skr_text fields[SKR_SELECTED_MAX]);
-
-// Whether a row is the header again, perhaps after a byte-order mark.
-bool skr_is_header_again(const skr_cell_details *details, skr_row row);
 
 // Whether any field past the first `width` has something in it.
 bool skr_row_overflows(skr_row row, size_t width);

@@ -106,7 +106,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     if (is_header && details->usual_name.length)
         details->usual_name.data = kept + (details->usual_name.data - skr_row_whole(names).data);
     if (is_header && names.field_count > 1) // a lone name may well be a key too
-        cells->header = (skr_text){kept, skr_row_line(names).length};
+        skr_odd_rows_of_header(&cells->odd, names);
 
     const size_t numbers = find_numbers(layout, selection);
     if (!layout->request->options.decimal && numbers < selection->count)

@@ -194,7 +194,7 @@ static skr_status set_up(skr_layout *layout, const skr_sample *sample, skr_error
     cells->map.width = names.field_count;
     cells->map.date_column = find_date_column(names);
     cells->dated = has_times ? find_dated_test(&layout->request->where, selection) : 0;
-    cells->has_comments = true;
+    skr_odd_rows_of_comments(&cells->odd);
     cells->text.dialect =
         choose_dialect(layout->request, heading, declaration, skr_text_after(text, heading.length));
     skr_selection_declare_null(selection, is_w3c(declaration) ? skr_text_of("-")

@@ -83,7 +83,7 @@ static bool is_note(skr_row row) {
 static bool survey(const skr_cell_details *details, const skr_table *table, table_end *end) {
     for (skr_row_cursor cursor = {.table = table, .at = table->top}; skr_cursor_next(&cursor);) {
         const skr_row row = cursor.row;
-        if (skr_is_header_again(details, row))
+        if (skr_sort_row(&details->odd, row) == SKR_ROW_SAME_HEADER)
             continue;
         end->width = end->width ? end->width : row.field_count;
         const bool is_wide = row.field_count > details->map.width; // it has had its own warning

@@ -55,8 +55,7 @@ SKR_INLINE bool find_key(const skr_cell_details *details, skr_row row, size_t co
 
 static bool is_odd(const row_run *run, size_t number, size_t width) {
     const skr_row row = skr_scan_row(run->text, run->parser->scan, number);
-    return (run->details->has_comments && *skr_row_whole(row).data == '#') ||
-           skr_is_header_again(run->details, row) || skr_row_overflows(row, width);
+    return skr_sort_row(&run->details->odd, row) != SKR_ROW_DATA || skr_row_overflows(row, width);
 }
 
 static bool has_null(const row_run *run, size_t number) {
@@ -127,15 +126,14 @@ SKR_INLINE size_t find_even(const row_run *run, size_t widest, skr_spans *restri
         unevenness |= (rows[i + 1] - rows[i]) ^ width;
     if (unevenness || width > widest || column >= width || group >= width || scan->has_non_ascii)
         return 0;
-    const uint64_t odd_start = run->details->odd_start, odd_mask = run->details->odd_mask;
+    const skr_odd_rows *odd = &run->details->odd;
     const char *text = run->text;
     const uint32_t *marks = scan->marks + rows[0];
     skr_bytes *restrict groups = is_apart ? run->parser->records.keys + run->parser->records.end : NULL;
     size_t count = 0;
     for (; count < most; count++, marks += width) {
         const uint32_t start = marks[column] + 1, end = marks[column + 1];
-        if (start == end || text[start] <= '"' ||
-            (skr_load64(text + (uint32_t)(marks[0] + 1), false) & odd_mask) == odd_start)
+        if (start == end || text[start] <= '"' || skr_may_be_odd(odd, text, marks))
             break;
         spans->starts[count] = start;
         spans->lengths[count] = end - start - (text[end - 1] == '\r');
@@ -165,7 +163,6 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
     const size_t first = run->first, most = run->most,
                  column = is_divided ? run->map->columns[run->is_apart] : 0;
     const size_t width = skr_is_noticed(run->parser, SKR_NOTICE_WIDE_ROW) ? SIZE_MAX : run->map->width;
-    const uint64_t odd_start = details->odd_start, odd_mask = details->odd_mask;
     const uint8_t doubted = scan->has_non_ascii ? UINT8_MAX : '"';
     uint8_t *const built = run->built, *to = built;
     size_t count =
@@ -173,10 +170,10 @@ SKR_INLINE void find_records(row_run *run, skr_spans *restrict spans, key_form f
     for (; count < most; count++) {
         const skr_row row = is_divided ? skr_scan_row(text, scan, first + count)
                                        : (skr_row){text, scan->marks + first + count, .field_count = 1};
-        const uint64_t start = is_divided ? skr_load64(skr_row_whole(row).data, false) : 0;
         const bool may_be_odd =
-            (start & odd_mask) == odd_start || row.field_count > width || (uint8_t)start == MARK_START;
-        if (is_divided && !SKR_LIKELY(!may_be_odd) && is_odd(run, first + count, width))
+            is_divided && (skr_may_be_odd(&details->odd, text, row.marks) || row.field_count > width ||
+                           (uint8_t)*skr_row_whole(row).data == MARK_START);
+        if (!SKR_LIKELY(!may_be_odd) && is_odd(run, first + count, width))
             break;
         skr_text key;
         if (is_divided && run->is_apart) {

@@ -4,11 +4,15 @@
 
 enum { SURVEYED_ROWS = 200, HEADING_ROWS = 64, COMPARED_ROWS = 20, COMPARED_COLUMNS = 64 };
 
-skr_text skr_cell(skr_row row, size_t index) {
-    const skr_text cell = skr_trim(skr_row_field(row, index));
+skr_text skr_bare_cell(skr_text field) {
+    const skr_text cell = skr_trim(field);
     if (cell.length < 2 || cell.data[0] != '"' || cell.data[cell.length - 1] != '"')
         return cell;
     return skr_trim((skr_text){cell.data + 1, cell.length - 2});
+}
+
+skr_text skr_cell(skr_row row, size_t index) {
+    return skr_bare_cell(skr_row_field(row, index));
 }
 
 size_t skr_count_filled(skr_row row) {

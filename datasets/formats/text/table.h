@@ -45,6 +45,7 @@ typedef struct skr_row_cursor {
 bool skr_cursor_next(skr_row_cursor *cursor);
 
 // A field without spaces and quotes around it.
+skr_text skr_bare_cell(skr_text field);
 skr_text skr_cell(skr_row row, size_t index);
 
 // How many fields of a row are not blank.
