@@ -198,21 +198,14 @@ bool skr_read_zone(skr_text text, int *seconds_east) {
     return hours < 24 && minutes < 60 && may_follow_offset(text);
 }
 
-// Eight bytes with digits wherever the pattern has zeros, as the number that each byte makes with the next.
-SKR_INLINE bool read_pairs(const char *text, const char *pattern, uint64_t marks, uint64_t *pairs) {
-    const uint64_t digits = skr_load64(text, false) ^ skr_load64(pattern, false);
-    *pairs = digits * 10 + (digits >> 8);
-    return skr_are_digits(digits) && !(digits & marks);
-}
-
 // The commonest form, a word at a time: 2024-01-31T16:30:05, and then any fraction and zone.
 SKR_INLINE bool read_usual_date(skr_text text, int64_t *seconds, int64_t *nanoseconds) {
     enum { USUAL_BYTES = sizeof "2024-01-31T16:30:05" - 1 };
     uint64_t start, end, clock;
     if (text.length < USUAL_BYTES || (text.data[10] != 'T' && text.data[10] != ' ') ||
-        !read_pairs(text.data, "0000-00-", UINT64_C(0xff0000ff00000000), &start) ||
-        !read_pairs(text.data + 2, "00-00-00", UINT64_C(0x0000ff0000ff0000), &end) ||
-        !read_pairs(text.data + 11, "00:00:00", UINT64_C(0x0000ff0000ff0000), &clock))
+        !skr_read_pairs(text.data, "0000-00-", UINT64_C(0xff0000ff00000000), &start) ||
+        !skr_read_pairs(text.data + 2, "00-00-00", UINT64_C(0x0000ff0000ff0000), &end) ||
+        !skr_read_pairs(text.data + 11, "00:00:00", UINT64_C(0x0000ff0000ff0000), &clock))
         return false;
     const skr_date date = {(uint8_t)start * 100 + (uint8_t)end, (uint8_t)(end >> 24), (uint8_t)(end >> 48)};
     const int hour = (uint8_t)clock, minute = (uint8_t)(clock >> 24), second = (uint8_t)(clock >> 48);

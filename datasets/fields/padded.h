@@ -65,6 +65,34 @@ SKR_INLINE bool skr_read_padded_number(skr_text text, skr_decimal decimal, doubl
     return whole && skr_are_digits(digits) && decimal != SKR_DECIMAL_UNSURE;
 }
 
+// Eight bytes with digits wherever the pattern has zeros, as the number that each byte makes with the next.
+SKR_INLINE bool skr_read_pairs(const char *text, const char *pattern, uint64_t marks, uint64_t *pairs) {
+    const uint64_t digits = skr_load64(text, false) ^ skr_load64(pattern, false);
+    *pairs = digits * 10 + (digits >> 8);
+    return skr_are_digits(digits) && !(digits & marks);
+}
+
+// Whether a text is a time such as 2024-01-31T16:30:05.25Z, in UTC and this century. Its date and its clock
+// then order as their bytes do. The last day of a leap February is left to the general reader.
+SKR_INLINE bool skr_is_padded_utc_time(skr_text text) {
+    enum { WHOLE_BYTES = sizeof "2024-01-31T16:30:05" - 1 };
+    static const uint8_t month_days[256] = {0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    const uint64_t marks = UINT64_C(0x0000ff0000ff0000);
+    // Added to the hour, the minute and the second, these carry into the top bit if one is too large.
+    const uint64_t lows = UINT64_C(0x00ff0000ff0000ff), to_top = UINT64_C(0x0044000044000068);
+    uint64_t date, clock, fraction;
+    if (text.length < WHOLE_BYTES || memcmp(text.data, "20", 2) != 0 ||
+        (text.data[10] != 'T' && text.data[10] != ' ') ||
+        !skr_read_pairs(text.data + 2, "00-00-00", marks, &date) ||
+        !skr_read_pairs(text.data + 11, "00:00:00", marks, &clock) ||
+        (uint8_t)((date >> 48) - 1) >= month_days[(uint8_t)(date >> 24)] ||
+        ((clock & lows) + to_top) & lows & SKR_EACH_BYTE(0x80))
+        return false;
+    const size_t rest = text.length - WHOLE_BYTES - (skr_text_end(text)[-1] == 'Z');
+    return !rest || (text.data[WHOLE_BYTES] == '.' &&
+                     skr_read_padded_digits((skr_text){text.data + WHOLE_BYTES + 1, rest - 1}, &fraction));
+}
+
 // The first such byte, or the text's end.
 SKR_INLINE const char *skr_find_in_padded(skr_text text, char wanted) {
     for (size_t at = 0; at < text.length; at += 16) {

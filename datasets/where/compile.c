@@ -7,6 +7,7 @@
 #include "datasets/where/where.h"
 
 #include <stdio.h>
+#include <time.h>
 
 enum { DEPTH_MAX = 64 };
 
@@ -162,6 +163,16 @@ static void choose_way(skr_test *test) {
         test->way = SKR_BY_IPV4;
         test->words[0] = skr_load32(test->address, true);
         test->word_masks[0] = skr_load32(test->mask, true);
+    } else if (test->kind == SKR_TEST_TIME) {
+        const time_t seconds = test->time / SKR_BILLION;
+        char text[32];
+        struct tm parts;
+        if (gmtime_r(&seconds, &parts) && strftime(text, sizeof text, "%FT%T", &parts) &&
+            memcmp(text, "20", 2) == 0) {
+            test->way = SKR_BY_UTC;
+            test->words[0] = skr_load64(text + 2, true);
+            test->words[1] = skr_load64(text + 11, true);
+        }
     }
 }
 

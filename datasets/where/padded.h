@@ -28,6 +28,18 @@ SKR_INLINE bool skr_contains_words(const skr_test *test, skr_text text) {
     return is_found;
 }
 
+// False if it is in the constant's own second, where fractions decide.
+SKR_INLINE bool skr_compare_utc(const skr_test *test, const char *text, bool *holds) {
+    const uint64_t date = skr_load64(text + 2, true), clock = skr_load64(text + 11, true);
+    const bool is_above = date + (clock > test->words[1]) > test->words[0];
+    *holds = test->sides >> 2 * is_above & 1;
+    return ((date ^ test->words[0]) | (clock ^ test->words[1])) != 0;
+}
+
+SKR_INLINE skr_test_way skr_way_of(const skr_test *test, const skr_time_style *style) {
+    return test->way == SKR_BY_UTC && style->format ? SKR_BY_TEXT : test->way;
+}
+
 // `way` is the test's own, which a caller may make a constant. False if skr_test_text() must decide.
 SKR_INLINE bool skr_test_padded_by(skr_test_way way, const skr_test *test, skr_text text, skr_decimal decimal,
                                    bool *holds) {
@@ -45,14 +57,14 @@ SKR_INLINE bool skr_test_padded_by(skr_test_way way, const skr_test *test, skr_t
     else if (way == SKR_BY_IPV4 && skr_read_padded_ipv4(text, &ipv4))
         *holds = (ipv4 & test->word_masks[0]) == test->words[0];
     else
-        return false;
+        return way == SKR_BY_UTC && skr_is_padded_utc_time(text) && skr_compare_utc(test, text.data, holds);
     return true;
 }
 
 SKR_INLINE bool skr_test_padded(const skr_test *test, skr_text text, const skr_time_style *style,
                                 bool *is_unfit) {
     bool holds;
-    return skr_test_padded_by(test->way, test, text, style->decimal, &holds)
+    return skr_test_padded_by(skr_way_of(test, style), test, text, style->decimal, &holds)
                ? holds
                : skr_test_text(test, text, style, is_unfit);
 }

@@ -32,7 +32,8 @@ typedef enum skr_test_way {
     SKR_BY_NUMBER,
     SKR_BY_WORDS,
     SKR_BY_PART,
-    SKR_BY_IPV4
+    SKR_BY_IPV4,
+    SKR_BY_UTC
 } skr_test_way;
 
 typedef struct skr_test {

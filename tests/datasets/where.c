@@ -1,5 +1,5 @@
 #include "core/base/random.h"
-#include "datasets/fields/padded.h"
+#include "datasets/where/padded.h"
 #include "simd/scan.h"
 #include "tests/datasets/expect.h"
 
@@ -248,4 +248,35 @@ TEST(padded, readers_agree_with_the_general_ones) {
         }
     }
     CHECK(addresses > 100 && numbers > 10000, "%zu addresses and %zu numbers", addresses, numbers);
+}
+
+TEST(padded, times_are_compared_as_the_general_reader_would) {
+    static const char *const expressions[] = {"t >= 2024-02-28T10:30:30", "t < 2024-02-28T11:30:30.5+01:00",
+                                              "t == 2024-02-28T10:30:30", "t > 2024-02-29"};
+    static skr_where where;
+    const skr_time_style style = {0};
+    skr_random random = {4};
+    for (size_t i = 0; i < sizeof expressions / sizeof *expressions; i++) {
+        where = (skr_where){0};
+        REQUIRE_OK(skr_where_compile(expressions[i], SKR_DATE_ORDER_UNKNOWN, &where, &test_error));
+        size_t quick = 0;
+        for (int trial = 0; trial < 30000; trial++) {
+            char bytes[64];
+            snprintf(bytes, sizeof bytes, "2024-02-28T10:30:30%-40s",
+                     (const char *[]){"Z", ".25Z", "+01:00"}[trial % 3]);
+            const skr_text text = {bytes, 18 + skr_random_below(&random, 8)};
+            for (uint64_t changes = skr_random_below(&random, 4); changes; changes--)
+                bytes[skr_random_below(&random, text.length)] =
+                    "0123456789 Z:"[skr_random_below(&random, 13)];
+            bool holds = false, is_unfit = false;
+            if (!skr_test_padded_by(where.tests->way, where.tests, text, style.decimal, &holds))
+                continue;
+            REQUIRE(holds == skr_test_text(where.tests, text, &style, &is_unfit) && !is_unfit, "%s: %.*s",
+                    expressions[i], (int)text.length, bytes);
+            quick++;
+        }
+        CHECK(quick > 500, "%s: %zu were quick", expressions[i], quick);
+    }
+    EXPECT("k,t\na,2024-01-03 10:00:00\nb,2024-03-01 10:00:00\n",
+           .with = {.where = "t > 2024-02-01", .time_format = "%Y-%d-%m %T"}, .records = "a|");
 }

@@ -294,8 +294,9 @@ static size_t sift(const row_run *run, skr_spans *spans) {
     uint32_t *places = filtered->places + filtered->count;
     uint16_t kept[SKR_SPANS_MAX];
     size_t count = 0;
-    const skr_test_way way =
-        where->count == 1 && !run->details->selection.null_count ? where->tests[0].way : SKR_BY_TEXT;
+    const skr_test_way way = where->count == 1 && !run->details->selection.null_count
+                                 ? skr_way_of(where->tests, &run->details->selection.style)
+                                 : SKR_BY_TEXT;
     size_t rows = 0;
 #define TEST_BY(constant)                                                                                    \
     if (way == (constant))                                                                                   \
@@ -306,6 +307,7 @@ static size_t sift(const row_run *run, skr_spans *spans) {
     TEST_BY(SKR_BY_WORDS);
     TEST_BY(SKR_BY_PART);
     TEST_BY(SKR_BY_IPV4);
+    TEST_BY(SKR_BY_UTC);
 #undef TEST_BY
     filtered->count += rows - count;
     spans->count = count;
