@@ -7,7 +7,12 @@ static void add_start(skr_odd_rows *self, const char *quote, skr_text field) {
     char start[3 * sizeof(uint64_t)] = {0};
     char *end = mempcpy(stpcpy(start, quote), field.data, skr_min(field.length, sizeof(uint64_t)));
     end = stpcpy(end, quote);
-    self->starts[skr_odd_start_of(self, skr_load64(start, false), (size_t)(end - start))] = true;
+    const uint64_t word = skr_load64(start, false);
+    const size_t length = (size_t)(end - start);
+    self->starts[skr_odd_start_of(self, word, length)] = true;
+    for (size_t bits = 0; bits < sizeof self->first_bits; bits++) // any byte may follow a short field
+        self->first_bits[bits] |=
+            !((bits ^ word) & self->masks[skr_min(length, 2)] & (sizeof self->first_bits - 1));
 }
 
 void skr_odd_rows_of_comments(skr_odd_rows *self) {

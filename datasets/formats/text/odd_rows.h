@@ -13,7 +13,9 @@ typedef struct skr_odd_rows {
     uint64_t names[SKR_ODD_NAMES_MAX]; // the ids of the first
     uint64_t digest;                   // of them all, in order
 
-    // By a hash of its first field's first eight bytes, whether a row needs a closer look.
+    // Whether a row needs a closer look: by its first twelve bits, which clear most rows at little cost, and
+    // then by a hash of its first field's first eight bytes.
+    bool first_bits[1 << SKR_ODD_START_BITS];
     uint64_t masks[sizeof(uint64_t) + 1];
     bool starts[1 << SKR_ODD_START_BITS];
 } skr_odd_rows;
@@ -29,7 +31,9 @@ SKR_INLINE size_t skr_odd_start_of(const skr_odd_rows *self, uint64_t start, siz
 // `marks` are the row's own. A row that starts with a byte-order mark may be odd whatever this says.
 SKR_INLINE bool skr_may_be_odd(const skr_odd_rows *self, const char *text, const uint32_t *marks) {
     const uint32_t first = marks[0] + 1;
-    return self->starts[skr_odd_start_of(self, skr_load64(text + first, false), marks[1] - first)];
+    const uint64_t start = skr_load64(text + first, false);
+    return !SKR_LIKELY(!self->first_bits[start % sizeof self->first_bits]) &&
+           self->starts[skr_odd_start_of(self, start, marks[1] - first)];
 }
 
 typedef enum skr_row_sort {
