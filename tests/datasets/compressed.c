@@ -1,4 +1,4 @@
-#include "datasets/input/stream.h"
+#include "datasets/input/early_files.h"
 #include "tests/datasets/expect.h"
 
 #define ZLIB_CONST
@@ -215,4 +215,35 @@ TEST(stream, files_that_are_decompressed_early_keep_their_order) {
           counters[0].error.message);
     for (size_t file = 0; file < FILES; file++)
         close(descriptors[file]);
+}
+
+// On one thread, so that how much is read early does not depend on timing.
+TEST(stream, the_next_files_are_decompressed_early_within_their_share_of_memory) {
+    enum { WORKERS = 3, PLAIN_BYTES = 3 << 20, MOST_BYTES = 1 << 20 };
+    static uint8_t plain[PLAIN_BYTES], bytes[PLAIN_BYTES / 64];
+    char name[32];
+    const size_t length = pack_zstd((skr_bytes){plain, sizeof plain}, bytes, sizeof bytes);
+    const int descriptor = memory_file((skr_bytes){bytes, length}, name);
+    const char *paths[FILES] = {name, name, name, name, name};
+    skr_request request;
+    REQUIRE_OK(
+        skr_request_init(&request, &(skr_trace_options){paths, FILES, .workers = WORKERS}, &test_error));
+    skr_early_files early = {0};
+    skr_early_files_init(&early, &request);
+    early.most_bytes = MOST_BYTES;
+    skr_input *inputs[FILES] = {0};
+    for (size_t present = 0; present < FILES; present++) {
+        skr_early_files_move_to(&early, inputs, present, NULL);
+        while (skr_early_files_work(&early))
+            continue;
+        for (size_t file = present + 1; file < FILES; file++) {
+            const size_t waiting = inputs[file] ? inputs[file]->stream->backlog.bytes : 0;
+            CHECK(waiting == (file < present + WORKERS ? MOST_BYTES : 0),
+                  "at file %zu, %zu bytes of file %zu wait", present, waiting, file);
+        }
+    }
+    for (size_t file = 0; file < FILES; file++)
+        skr_input_free(inputs[file]);
+    skr_early_files_free(&early);
+    close(descriptor);
 }

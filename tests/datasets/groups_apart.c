@@ -50,11 +50,7 @@ static size_t note_trace(skr_trace_options options, bool is_apart, FILE *out) {
     return is_sound ? records : 0;
 }
 
-static void check_apart(skr_bytes file, skr_trace_options options) {
-    char path[32];
-    const int descriptor = memory_file(file, path);
-    options.paths = (const char *[]){path};
-    options.path_count = 1;
+static void check_paths_apart(skr_trace_options options) {
     buffer joined;
     buffer_open(&joined);
     const size_t records = note_trace(options, false, joined.out);
@@ -73,6 +69,14 @@ static void check_apart(skr_bytes file, skr_trace_options options) {
         buffer_close(&apart);
     }
     buffer_close(&joined);
+}
+
+static void check_apart(skr_bytes file, skr_trace_options options) {
+    char path[32];
+    const int descriptor = memory_file(file, path);
+    options.paths = (const char *[]){path};
+    options.path_count = 1;
+    check_paths_apart(options);
     close(descriptor);
 }
 
@@ -104,6 +108,25 @@ TEST(groups_apart, in_tables) {
             check_apart(buffer_bytes(&file), sets[i]);
         buffer_close(&file);
     }
+}
+
+TEST(groups_apart, in_a_long_run_of_rows_that_end_before_the_group) {
+    buffer file;
+    buffer_open(&file);
+    fputs("user,page\n", file.out);
+    for (size_t row = 0; row < 4 * ROWS; row++)
+        fprintf(file.out, row < ROWS ? "u%zu,/p%zu\n" : "u%zu-%zu\n", row, row % 7);
+    check_apart(buffer_bytes(&file), (skr_trace_options){.format = "csv", .by = "page", .key = "user"});
+    buffer_close(&file);
+}
+
+TEST(groups_apart, in_lines_that_are_both_group_and_key) {
+    buffer file;
+    buffer_open(&file);
+    for (size_t row = 0; row < ROWS; row++)
+        fprintf(file.out, "%s%zu\n", row % 100 ? "w" : "\xc3\xa9", row % 700);
+    check_apart(buffer_bytes(&file), (skr_trace_options){.format = "lines", .by = "1", .key = "1"});
+    buffer_close(&file);
 }
 
 TEST(groups_apart, in_json_and_binary_records) {
@@ -150,6 +173,26 @@ TEST(groups_apart, in_captures) {
             check_apart(buffer_bytes(&mixed.file),
                         (skr_trace_options){
                             .by = fields[by], .key = fields[key], .where = by % 2 ? "sport<30000" : NULL});
+    buffer_close(&mixed.file);
+}
+
+// On its own, the table would have joined keys.
+TEST(groups_apart, in_a_table_of_addresses_that_follows_a_capture) {
+    capture mixed = {0};
+    put_mixed_capture(&mixed);
+    buffer table;
+    buffer_open(&table);
+    fputs("src,dst\n", table.out);
+    for (size_t row = 0; row < ROWS; row++)
+        fprintf(table.out, "10.0.%zu.1,10.1.0.%zu\n", row % 50, row % 251);
+    char first[32], second[32];
+    const int descriptors[] = {memory_file(buffer_bytes(&mixed.file), first),
+                               memory_file(buffer_bytes(&table), second)};
+    check_paths_apart(
+        (skr_trace_options){(const char *[]){first, second}, 2, .by = "src/24", .key = "dst/32"});
+    close(descriptors[0]);
+    close(descriptors[1]);
+    buffer_close(&table);
     buffer_close(&mixed.file);
 }
 
