@@ -115,6 +115,13 @@ TEST(json_shapes, match_their_like_and_nothing_faulty) {
     CHECK(changed_and_known > 1000, "other values were matched only %zu times", changed_and_known);
 }
 
+TEST(json_scan, only_numbers_have_a_sign) {
+    EXPECT("{\"k\":-1}\n{\"k\":-null}\n{\"k\":-Infinity}\n{\"k\":1,\"x\":[-true]}\n{\"k\":-false}\n{\"k\":-"
+           "07}\n",
+           .with = {.format = "jsonl", .key = "k", .on_error = "skip"}, .records = "-1|-Infinity|-07|",
+           .bad = 3, .says = "line 2 is left out: it is not valid JSON: expected a digit");
+}
+
 // Each is read with every instruction set, and the scalar one has no vector check.
 TEST(json_scan, finds_only_the_named_member) {
     EXPECT(

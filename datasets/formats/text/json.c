@@ -128,8 +128,10 @@ void skr_json_skip(skr_json *json) {
         while (skr_json_next(json, &member))
             skr_json_skip(json);
     } else if (!json->expected) {
-        json->at += *json->at == '-';
-        (skr_is_digit(*json->at) ? skip_number : skip_word)(json);
+        const bool has_sign = *json->at == '-';
+        json->at += has_sign;
+        const bool is_number = has_sign ? *json->at != 'I' && *json->at != 'N' : skr_is_digit(*json->at);
+        (is_number ? skip_number : skip_word)(json);
     }
 }
 

@@ -1,5 +1,5 @@
 // Steps through one line of JSON (RFC 8259), checking it on the way. NaN and Infinity pass, as Python writes
-// them. The line must end in a line end and be padded for a scan.
+// them, and so do leading zeros. The line must end in a line end and be padded for a scan.
 #ifndef SKR_DATASETS_FORMATS_TEXT_JSON_H
 #define SKR_DATASETS_FORMATS_TEXT_JSON_H
 
