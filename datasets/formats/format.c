@@ -51,6 +51,16 @@ skr_error *skr_layout_doubt(skr_layout *layout) {
     return &layout->doubt;
 }
 
+// --key-type does not reach the groups, which only a prefix can turn from text.
+static const char *remedy_for_field(const skr_layout *layout, const skr_layout *first, size_t field) {
+    const skr_key_kind own = layout->field_kinds[field], earlier = first->field_kinds[field];
+    if ((own == SKR_KEY_TEXT && earlier == SKR_KEY_ADDRESS) ||
+        (own == SKR_KEY_ADDRESS && earlier == SKR_KEY_TEXT))
+        return "write it as NAME/32/128 to read text as an address";
+    return field < layout->request->group_count ? "read the files one at a time"
+                                                : "--key and --key-type can make them alike";
+}
+
 static skr_status check_kinds(const skr_layout *layout, const skr_layout *first, skr_error *error) {
     if (first->kind != layout->kind)
         return SKR_FAIL(error, SKR_INVALID,
@@ -60,10 +70,9 @@ static skr_status check_kinds(const skr_layout *layout, const skr_layout *first,
     for (size_t i = 0; layout->kind == SKR_KEY_JOINED && i < layout->field_count; i++)
         if (first->field_kinds[i] != layout->field_kinds[i])
             return SKR_FAIL(error, SKR_INVALID,
-                            "field %zu of its keys is of kind %s, but that of %s is of kind %s; read the "
-                            "files one at a time",
-                            i + 1, skr_key_kind_name(layout->field_kinds[i]), first->name,
-                            skr_key_kind_name(first->field_kinds[i]));
+                            "field %zu of its keys is of kind %s, but that of %s is of kind %s; %s", i + 1,
+                            skr_key_kind_name(layout->field_kinds[i]), first->name,
+                            skr_key_kind_name(first->field_kinds[i]), remedy_for_field(layout, first, i));
     return SKR_OK;
 }
 

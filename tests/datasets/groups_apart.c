@@ -200,14 +200,27 @@ TEST(groups_apart, a_later_file_must_have_fields_of_the_same_kinds) {
     capture mixed = {0};
     put_mixed_capture(&mixed);
     char first[32], second[32];
-    const char table[] = "dport,sport\na,b\n";
+    const char table[] = "dport,sport,src\n1,2,10.0.0.1\n";
     const int descriptors[] = {memory_file(buffer_bytes(&mixed.file), first),
                                memory_file((skr_bytes){table, sizeof table - 1}, second)};
-    reading got =
-        read_paths((skr_trace_options){(const char *[]){first, second}, 2, .by = "dport", .key = "sport"});
-    CHECK(got.status == SKR_INVALID && strstr(got.error.message, "field 1 of its keys is of kind text"), "%s",
-          got.error.message);
-    reading_free(&got);
+    static const struct {
+        const char *by, *key, *key_type, *remedy;
+    } cases[] = {
+        {"dport", "sport", .remedy = "one at a time"}, {NULL, "dport,sport", .remedy = "--key-type"},
+        {NULL, "dport,sport", .key_type = "u64"},      {"src", "sport", "u64", .remedy = "NAME/32/128"},
+        {"src/32/128", "sport", .key_type = "u64"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        reading got = read_paths((skr_trace_options){(const char *[]){first, second}, 2, .by = cases[i].by,
+                                                     .key = cases[i].key, .key_type = cases[i].key_type});
+        const char *said = got.error.message;
+        CHECK(cases[i].remedy
+                  ? got.status == SKR_INVALID && strstr(said, "field 1 of its keys is of kind text") &&
+                        strstr(said, cases[i].remedy)
+                  : got.status == SKR_OK,
+              "case %zu: %s", i, said);
+        reading_free(&got);
+    }
     close(descriptors[0]);
     close(descriptors[1]);
     buffer_close(&mixed.file);
