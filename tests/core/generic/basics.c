@@ -183,3 +183,18 @@ TEST(generic, one_key_a_call_gives_the_state_of_batches_of_one) {
         skr_sketch_destroy(single);
     }
 }
+
+TEST(generic, one_key_of_no_bytes_needs_no_pointer) {
+    const char *const specs[] = {"hll", "redis-hll", "guava-bloom", "space-saving", "sample-key"};
+    for (size_t i = 0; i < sizeof specs / sizeof *specs; i++) {
+        skr_sketch *sketches[2];
+        for (size_t j = 0; j < 2; j++) {
+            REQUIRE_OK(skr_sketch_create(specs[i], SKR_KEY_TEXT, 1, &sketches[j], &test_error));
+            for (int repeat = 0; repeat < 2; repeat++)
+                REQUIRE_OK(skr_sketch_add_bytes(sketches[j], j ? NULL : "", 0, &test_error));
+        }
+        CHECK(test_same_state(sketches[0], sketches[1]), "%s", specs[i]);
+        skr_sketch_destroy(sketches[0]);
+        skr_sketch_destroy(sketches[1]);
+    }
+}
