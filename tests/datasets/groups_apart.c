@@ -142,6 +142,8 @@ TEST(groups_apart, in_json_and_binary_records) {
     check_apart(buffer_bytes(&json), (skr_trace_options){.by = "g", .key = "k"});
     check_apart(buffer_bytes(&binary), (skr_trace_options){.format = "bin:8", .by = "0:1", .key = "1:4"});
     check_apart(buffer_bytes(&binary), (skr_trace_options){.format = "bin:8", .by = "0:3", .key = "3:5"});
+    check_apart(buffer_bytes(&binary),
+                (skr_trace_options){.format = "bin:8", .by = "0:3", .key = "3:5", .key_type = "u64"});
     buffer_close(&json);
     buffer_close(&binary);
 }
