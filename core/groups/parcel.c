@@ -17,7 +17,7 @@ typedef struct label {
 
 // A record costs a cache miss for its slot, its group and its log's end. Each is started so many records
 // before the next needs it.
-enum { STAGE_RECORDS = 16, UNPACKED_AT_ONCE = 1024, READ_AHEAD_BYTES = 2048 };
+enum { STAGE_RECORDS = 16, UNPACKED_AT_ONCE = 512, READ_AHEAD_BYTES = 2048 };
 
 static skr_status grow(skr_parcel *parcel, size_t more, skr_error *error) {
     const size_t capacity = 2 * (parcel->length + more);
