@@ -6,8 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-const option force_options[] = {{"force", .help = "replace a file that is not of the kind being written"},
-                                {0}};
+const option force_options[] = {
+    {"force", .help = "write over any file; by default only an empty one or an earlier output is replaced"},
+    {0}};
 
 destination argument_destination(const arguments *args, const char *name, const file_kind *kind) {
     return (destination){argument(args, name), kind, argument(args, "force")};

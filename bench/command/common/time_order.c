@@ -13,9 +13,8 @@ static const uint64_t SECOND = 1000000000;
 
 const option lateness_options[] = {
     {"lateness", "DURATION",
-     .help =
-         "wait this long, in the trace's time, for records that are out of order; or all, for files in any "
-         "order"},
+     .help = "wait this long, in the trace's time, for records that are out of order. With `all`, read the "
+             "whole trace first, so that files may come in any order"},
     {0}};
 
 skr_status lateness_from_arguments(const arguments *args, lateness *waits, skr_error *error) {

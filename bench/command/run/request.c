@@ -11,10 +11,12 @@ enum { USUAL_GROUP_MEMORY = 1 << 30, USUAL_BUFFER = 1 << 18 };
 
 const option run_options[] = {
     {"sketch", "SPEC", "a sketch to feed, as in hll:memory=16KiB; may be repeated", 's', .repeats = true},
-    {"by", "FIELD", .help = "keep the sketches for each value of this field, and list the top groups"},
+    {"by", "FIELD",
+     .help = "keep the sketches for each value of this field, and list the top groups; it takes a,b and a/24 "
+             "as --key does"},
     {"max-memory", "SIZE",
-     .help = "for all groups together, or what --lateness holds (default: 1GiB), and for a sketch that grows "
-             "with the stream (512MiB)"},
+     .help = "limits the groups of --by, and the records that --lateness holds (default: 1GiB); also each "
+             "sketch that grows with the stream (default: 512MiB)"},
     {"alert", "CONDITION", "report only when it holds, as in 'hll.estimate>1000'; may be repeated",
      .repeats = true},
     {"save", "FILE", .help = "write the sketches there, atomically, at each tick and at the end"},
@@ -23,11 +25,14 @@ const option run_options[] = {
 
 const option stream_options[] = {
     {"exact", .help = "also work out the exact answers, in memory that grows with the trace"},
-    {"every", "N|DURATION", .help = "report every N records, or every 10s of trace time (else of the clock)"},
+    {"every", "N|DURATION",
+     .help = "report every N records, or after each DURATION, such as 10s, of the trace's times; a trace "
+             "without times goes by the clock"},
     {"reset", .help = "start afresh at each tick"},
     {"save-each", "PATTERN", .help = "a file for each period, named by its start in UTC, as in day-%F.skr"},
     {"resume", .help = "carry on from the --save file, if there is one"},
-    {"rate", "N", .help = "replay N records a second, as in 14.88M, dropping those that overflow"},
+    {"rate", "N",
+     .help = "replay N records a second, as in 14.88M, and drop those that --buffer has no room for"},
     {"speed", "X", .help = "the same, at X times the pace of the trace's own times"},
     {"buffer", "N", .help = "records that may wait in a paced replay (default: 262144)"},
     {0}};

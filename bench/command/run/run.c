@@ -137,8 +137,9 @@ const command run_command = {
     "TRACE... -s SPEC... [OPTION...]",
     "one pass through sketches, in fixed memory",
     "Feeds the trace to every sketch at once, and prints their answers with 95% bounds. The rate is the\n"
-    "speed of the replay, parsing included. SIGINT, SIGTERM and SIGHUP print and save what has been seen.\n"
-    "A run that fails prints what it had, and saves that to FILE.partial.",
+    "speed of the replay, parsing included. SIGINT, SIGTERM and SIGHUP end the run as the trace's end "
+    "would.\n"
+    "A run that fails prints what it had; with --save FILE, it saves that to FILE.partial.",
     "  sketchrate run capture.pcap --key src -s hll -s ams-linear --save day.skr\n"
     "  sketchrate run ratings.csv --key movieId -s hll:memory=4KiB --exact\n"
     "  sketchrate run access.log --key host --by url -s hll --every 1h --reset\n"
