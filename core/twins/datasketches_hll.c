@@ -236,12 +236,14 @@ static skr_status read_bytes(void *state, skr_reader *reader, skr_error *error) 
 
 static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]) {
     const uint64_t lgk = plan->values[LGK].count;
+    const skr_datasketches_key key = skr_datasketches_key_of(plan, use);
     snprintf(text, SKR_SETTINGS_MAX,
              "HllSketch sketch = new HllSketch(%" PRIu64
              ", TgtHllType.HLL_8); // HLL_4 holds the same in half\n"
-             "// In Spark SQL: hll_sketch_estimate(hll_sketch_agg(`%s`, %" PRIu64 "))\n"
+             "// Give update() each key as a %s.\n"
+             "// In Spark SQL: hll_sketch_estimate(hll_sketch_agg(%s, %" PRIu64 "))\n"
              "// The errors are near a merged sketch's. One that was never merged errs about a fifth less.",
-             lgk, use.column, lgk);
+             lgk, key.java, key.spark, lgk);
 }
 
 static bool recognises(skr_bytes start) {

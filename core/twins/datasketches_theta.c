@@ -305,15 +305,21 @@ static skr_status read_bytes(void *state, skr_reader *reader, skr_error *error) 
 }
 
 static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]) {
-    (void)use;
+    const uint64_t lgk = plan->values[LGK].count;
+    const skr_datasketches_key key = skr_datasketches_key_of(plan, use);
     const uint32_t seed = skr_key_hasher_of(&skr_datasketches_rules, plan).seed;
-    char seed_call[32] = "";
+    char seed_call[32] = "", in_spark[224] = "";
     if (seed != skr_datasketches_rules.seed)
         snprintf(seed_call, sizeof seed_call, ".setSeed(%" PRIu32 "L)", seed);
+    else // Spark has no choice of seed
+        snprintf(in_spark, sizeof in_spark,
+                 "// In Spark SQL, from 4.1: theta_sketch_estimate(theta_sketch_agg(%s, %" PRIu64 "))\n",
+                 key.spark, lgk);
     snprintf(text, SKR_SETTINGS_MAX,
              "UpdateSketch sketch = UpdateSketch.builder().setLogNominalEntries(%" PRIu64 ")%s.build();\n"
+             "// Give update() each key as a %s.\n%s"
              "// The errors are those after rebuild() or a union. Between those it errs less.",
-             plan->values[LGK].count, seed_call);
+             lgk, seed_call, key.java, in_spark);
 }
 
 static bool recognises(skr_bytes start) {

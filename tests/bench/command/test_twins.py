@@ -166,6 +166,10 @@ class Bench(TwinTest):
     def bench(self, *words):
         return self.json("bench", "-", "--format", "lines", "--threads", 1, *words, stdin=lines(texts(3000)))
 
+    def settings(self, spec, column="key"):
+        table = ["-", "--format", "csv", "--header", "--key", column]
+        return self.json("bench", *table, "-s", spec, "--trials", 1, "--threads", 1, stdin=lines([column, *range(500)]))["results"][0]["settings"]
+
     def test_twins_come_only_for_their_system(self):
         def sketches(*words):
             return {row["sketch"] for row in self.bench("--memory", 1024, "--trials", 1, *words)["results"]}
@@ -203,8 +207,24 @@ class Bench(TwinTest):
             "parquet-bloom:bytes=2KiB": "parquet.bloom.filter.max.bytes=2048\n",
         }
         for spec, phrase in expected.items():
-            row = self.json("bench", "-", "--format", "lines", "-s", spec, "--trials", 1, "--threads", 1, stdin=lines(range(500)))["results"][0]
-            self.assertIn(phrase, row["settings"] + "\n")
+            self.assertIn(phrase, self.settings(spec) + "\n")
+
+    def test_settings_for_datasketches_hash_keys_as_the_twin_does(self):
+        for parameter, java, spark in (
+            ("", "String", "string(`key`)"),
+            (",int-bytes=8", "long", "bigint(`key`)"),
+            (",text=utf16", "char[]", "encode(string(`key`), 'UTF-16LE')"),
+        ):
+            for name in "hll", "theta":
+                settings = self.settings(f"datasketches-{name}:lgk=9{parameter}")
+                self.assertIn(f"each key as a {java}.\n", settings)
+                self.assertIn(f"{name}_sketch_estimate({name}_sketch_agg({spark}, 9))\n", settings)
+        self.assertNotIn("Spark", self.settings("datasketches-theta:seed=7"))
+
+    def test_the_longest_settings_are_whole(self):
+        name = "n" * 63
+        for spec, end in ("datasketches-hll:text=utf16", "less."), ("datasketches-theta:text=utf16", "less."):
+            self.assertTrue(self.settings(spec, name).endswith(end), spec)
 
     def test_advice_is_the_least_size_that_the_system_allows(self):
         # In theory 2^7 registers give 9.2%, and 2^8 give 6.5%.
