@@ -107,11 +107,15 @@ static skr_status read_bytes(void *state, skr_reader *reader, skr_error *error) 
     return SKR_OK;
 }
 
-// Told of no number of keys, Parquet's Java writer makes each filter as large as it may.
+// Told of no number of keys, Parquet's Java writer makes each filter as large as it may. The dictionary is
+// left on, as a column can be many times as large without it.
 static void settings(const skr_plan *plan, skr_twin_use use, char text[SKR_SETTINGS_MAX]) {
     snprintf(text, SKR_SETTINGS_MAX,
-             "parquet.bloom.filter.enabled#%s=true\nparquet.bloom.filter.max.bytes=%" PRIu64, use.column,
-             plan->values[BYTES].count);
+             "parquet.bloom.filter.enabled#%s=true\n"
+             "parquet.bloom.filter.max.bytes=%" PRIu64 "\n"
+             "# A chunk whose dictionary lists all its keys gets no filter. To force one, in a larger file:\n"
+             "# parquet.enable.dictionary#%s=false",
+             use.column, plan->values[BYTES].count, use.column);
 }
 
 static bool recognises(skr_bytes start) {

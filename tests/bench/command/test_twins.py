@@ -221,9 +221,12 @@ class Bench(TwinTest):
                 self.assertIn(f"{name}_sketch_estimate({name}_sketch_agg({spark}, 9))\n", settings)
         self.assertNotIn("Spark", self.settings("datasketches-theta:seed=7"))
 
+    def test_settings_for_parquet_tell_how_to_force_a_filter(self):
+        self.assertIn("\n# parquet.enable.dictionary#user=false", self.settings("parquet-bloom:bytes=2KiB", "user"))
+
     def test_the_longest_settings_are_whole(self):
         name = "n" * 63
-        for spec, end in ("datasketches-hll:text=utf16", "less."), ("datasketches-theta:text=utf16", "less."):
+        for spec, end in ("datasketches-hll:text=utf16", "less."), ("datasketches-theta:text=utf16", "less."), ("parquet-bloom", "=false"):
             self.assertTrue(self.settings(spec, name).endswith(end), spec)
 
     def test_advice_is_the_least_size_that_the_system_allows(self):
