@@ -84,26 +84,39 @@ static skr_status write_bytes(const void *state, skr_writer *writer, skr_error *
     return SKR_OK;
 }
 
-// The rest of the reader is then the blocks.
-static skr_status read_header(skr_reader *reader, skr_error *error) {
+static bool ends_a_file(const skr_reader *reader, size_t blocks_length) {
+    static const char magic[4] = "PAR1";
+    skr_reader rest = *reader;
+    if (rest.left < sizeof magic || rest.left - sizeof magic < blocks_length)
+        return false;
+    skr_get_raw(&rest, rest.left - sizeof magic);
+    return memcmp(skr_get_raw(&rest, sizeof magic), magic, sizeof magic) == 0;
+}
+
+// The blocks are next. The rest of their file may follow them, as older footers give a filter no length.
+static skr_status read_header(skr_reader *reader, size_t *length, skr_error *error) {
     const uint64_t field = skr_get_little(reader, 1), doubled_length = skr_get_varint(reader);
     const uint8_t *end = skr_get_raw(reader, sizeof header_end);
     if (field != LENGTH_FIELD || !end || memcmp(end, header_end, sizeof header_end) != 0)
         return SKR_FAIL(error, SKR_BAD_DATA, "it lacks the header of a Bloom filter of Parquet");
-    return doubled_length == 2 * reader->left ? SKR_OK : SKR_WRONG_LENGTH(error);
+    *length = doubled_length / 2;
+    const bool is_whole = *length == reader->left || ends_a_file(reader, *length);
+    return doubled_length % 2 == 0 && is_whole ? SKR_OK : SKR_WRONG_LENGTH(error);
 }
 
 static skr_status read_size(skr_bytes bytes, skr_value *values, skr_error *error) {
     skr_reader reader = skr_reader_of(bytes);
-    SKR_TRY(read_header(&reader, error));
-    skr_value_set_count(&values[BYTES], reader.left);
+    size_t length;
+    SKR_TRY(read_header(&reader, &length, error));
+    skr_value_set_count(&values[BYTES], length);
     return SKR_OK;
 }
 
 static skr_status read_bytes(void *state, skr_reader *reader, skr_error *error) {
-    SKR_TRY(read_header(reader, error));
-    const size_t length = reader->left;
+    size_t length;
+    SKR_TRY(read_header(reader, &length, error));
     memcpy(skr_inner_filter(state)->cells, skr_get_raw(reader, length), length);
+    skr_get_raw(reader, reader->left);
     return SKR_OK;
 }
 

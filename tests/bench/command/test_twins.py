@@ -134,6 +134,13 @@ class Commands(TwinTest):
             stored = self.exported(self.built("redis-hll", texts(count)))
             self.assertEqual(self.exported(self.imported("redis-hll", stored + b"\n")), stored)
 
+    def test_the_rest_of_a_parquet_file_may_follow_its_filter(self):
+        stored = self.exported(self.built("parquet-bloom:bytes=512", texts(300)))
+        for footer in b"PAR1", bytes(100_000) + b"PAR1":
+            self.assertEqual(self.exported(self.imported("parquet-bloom", stored + footer)), stored)
+        for damaged in stored + b"x", stored + b"PAR1x", stored[:-1] + b"PAR1", stored[:100] + b"PAR1":
+            self.fails(1, "length", "import", "-", "--as", "parquet-bloom", "-o", self.new_path(), stdin=damaged)
+
     def test_one_twin_or_group_is_chosen(self):
         table, path = self.file("a.csv", "day,user\nmon,a\nmon,b\ntue,c\n"), self.new_path()
         self.text("run", table, "--header", "--by", "day", "--key", "user", "-s", "hll", "-s", "postgres-hll", "--save", path)
