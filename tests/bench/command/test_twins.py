@@ -11,6 +11,9 @@ from systems import lines
 from twins import TwinTest, integers, texts
 
 SYSTEMS = Path(os.environ.get("SKETCHRATE_SYSTEMS", ""))
+# Spark 4.1.2 wrote these from texts(N), or from the N integers from -N/2: hll_sketch_agg(key, 8),
+# theta_sketch_agg(key, 5), and a column's filter with parquet.bloom.filter.max.bytes=512.
+SPARK = Path(__file__).parent / "spark"
 needs_systems = unittest.skipUnless(os.environ.get("SKETCHRATE_SYSTEMS"), "SKETCHRATE_SYSTEMS is not set")
 
 # The start of the SHA-256 of an export of 5,000 texts, and of as many integers. They hold the twins still
@@ -73,6 +76,18 @@ class Bytes(TwinTest):
                 self.fails(1, f"'{key}' is no integer", "run", "-", "--format", "lines", "-s", f"postgres-hll:int-bytes={width}", stdin=lines([1, key]))
         self.fails(2, "of kind address", "run", "-", "--key-type", "ip", "-s", "guava-bloom:int-bytes=4", stdin=b"10.0.0.1\n")
         self.fails(1, "int-bytes=8", "run", "-", "--key-type", "u64", "-s", "postgres-hll", stdin=b"-5\n")
+
+    def test_twins_hold_what_spark_wrote(self):
+        specs = {".hll": "datasketches-hll:lgk=8", ".theta": "datasketches-theta:lgk=5", ".bloom": "parquet-bloom:bytes=512"}
+        widths = {"text": "", "bigint": ",int-bytes=8", "int": ",int-bytes=4"}
+        paths = sorted(SPARK.iterdir())
+        self.assertEqual({path.suffix for path in paths}, set(specs))
+        for path in paths:
+            with self.subTest(path.name):
+                column, count = path.stem.split("-")
+                keys = texts(int(count)) if column == "text" else range(-int(count) // 2, int(count) // 2)
+                spec = specs[path.suffix] + widths[column]
+                self.assertEqual(self.exported(self.imported(spec, path.read_bytes())), self.exported(self.built(spec, keys)))
 
     @needs_systems
     def test_parquet_matches_its_test_file(self):
