@@ -28,6 +28,12 @@ typedef struct skr_request {
 
 skr_status skr_request_init(skr_request *request, const skr_trace_options *options, skr_error *error);
 
+// The width of integer that the row reader must hold keys to, or 0. Unless such a record is to be skipped,
+// the sketch's own refusal serves, and reading stays quick.
+static inline unsigned skr_checked_key_bytes(const skr_request *request) {
+    return request->skips_bad ? request->options.value_limits.key_bytes : 0;
+}
+
 // The fields that --by, --key, --value, --time, --basket and --where name, in that order. Gives how many.
 size_t skr_request_fields(const skr_request *request, skr_text names[SKR_SELECTED_MAX]);
 

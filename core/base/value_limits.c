@@ -14,10 +14,13 @@ skr_status skr_value_refuse(const skr_value_limits *limits, double value, skr_er
 }
 
 void skr_value_limits_narrow(skr_value_limits *limits, const skr_value_limits *other) {
+    if (other->key_bytes && (!limits->key_bytes || other->key_bytes < limits->key_bytes))
+        limits->key_bytes = other->key_bytes;
     if (!skr_value_is_limited(other))
         return;
     if (!skr_value_is_limited(limits))
-        *limits = *other;
+        *limits =
+            (skr_value_limits){other->least, other->most, other->is_whole, other->remedy, limits->key_bytes};
     if (other->most < limits->most)
         limits->remedy = other->remedy;
     limits->least = fmax(limits->least, other->least);

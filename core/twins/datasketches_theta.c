@@ -347,4 +347,5 @@ const skr_sketch_type skr_datasketches_theta = {
 
 static const skr_twin twin = {SKR_DATASKETCHES, .takes_a_seed = true, write_bytes, read_size,
                               read_bytes,       recognises,           settings,    add_one};
-const skr_extension skr_datasketches_theta_extension = {.traits = SKR_TWIN_TRAITS, .twin = &twin};
+const skr_extension skr_datasketches_theta_extension = {
+    .traits = SKR_TWIN_TRAITS, .adjust_traits = skr_twin_adjust_traits, .twin = &twin};

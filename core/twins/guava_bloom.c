@@ -231,5 +231,7 @@ const skr_sketch_type skr_guava_bloom = {
 };
 
 static const skr_twin twin = {"guava", .write = write_bytes, read_size, read_bytes, recognises, settings};
-const skr_extension skr_guava_bloom_extension = {
-    .traits = SKR_TWIN_TRAITS, .twin = &twin, .contains_keys = skr_twin_filter_contains_keys};
+const skr_extension skr_guava_bloom_extension = {.traits = SKR_TWIN_TRAITS,
+                                                 .adjust_traits = skr_twin_adjust_traits,
+                                                 .twin = &twin,
+                                                 .contains_keys = skr_twin_filter_contains_keys};

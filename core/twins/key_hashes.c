@@ -54,6 +54,11 @@ skr_key_hasher skr_key_hasher_of(const skr_hash_rules *rules, const skr_plan *pl
                             .is_utf16 = takes_second_choice(plan, "text")};
 }
 
+void skr_twin_adjust_traits(const skr_plan *plan, skr_traits *traits) {
+    if (skr_plan_value(plan, "int-bytes"))
+        traits->value_limits.key_bytes = takes_second_choice(plan, "int-bytes") ? 4 : 8;
+}
+
 void skr_twin_vary_seed(skr_plan *plan) {
     if (skr_twin_of(plan->type))
         skr_value_set_count(&plan->values[skr_type_param_index(plan->type, "seed")], plan->seed >> 32);
@@ -157,27 +162,11 @@ static __attribute__((flatten)) void hash_integers(const skr_key_hasher *hasher,
     }
 }
 
-// From -2^63 to 2^64 - 1. As in SQL and Java, it may have a plus sign and leading zeros.
-static bool read_integer(skr_bytes text, uint64_t *integer) {
-    const uint8_t *at = text.data, *const end = at + text.length;
-    const bool is_negative = text.length && *at == '-';
-    at += is_negative || (text.length && *at == '+');
-    const bool has_digits = at < end;
-    uint64_t size = 0;
-    *integer = 0;
-    for (; at < end; at++)
-        if (*at < '0' || *at > '9' || __builtin_mul_overflow(size, 10, &size) ||
-            __builtin_add_overflow(size, *at - '0', &size))
-            return false;
-    *integer = is_negative ? -size : size;
-    return has_digits && (!is_negative || size <= (uint64_t)INT64_MIN);
-}
-
 static void hash_spelled_integers(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
                                   skr_key_hashes *hashes) {
     uint64_t integers[SKR_BATCH_MAX];
     for (size_t i = 0; i < batch->count; i++)
-        if (!read_integer(batch->keys[i], &integers[i]) || !skr_integer_fits(hasher, integers[i]))
+        if (!skr_read_signed_key(batch->keys[i], &integers[i]) || !skr_integer_fits(hasher, integers[i]))
             hashes->unfit[hashes->unfit_count++] = (uint16_t)i;
     hash_integers(hasher, integers, batch->count, zeros, hashes);
 }

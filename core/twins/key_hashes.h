@@ -2,6 +2,7 @@
 #ifndef SKR_CORE_TWINS_KEY_HASHES_H
 #define SKR_CORE_TWINS_KEY_HASHES_H
 
+#include "core/extension.h"
 #include "core/type.h"
 #include "simd/murmur3.h"
 
@@ -62,9 +63,11 @@ skr_status skr_hash_keys(const skr_key_hasher *hasher, const skr_batch *batch, s
 skr_status skr_hash_new_keys(const skr_key_hasher *hasher, const skr_batch *batch, skr_hash128 zeros,
                              skr_key_hashes *hashes, skr_error *error);
 
-// With int-bytes=4, a key may be any 32-bit number, signed or not.
+// For skr_extension.
+void skr_twin_adjust_traits(const skr_plan *plan, skr_traits *traits);
+
 static inline bool skr_integer_fits(const skr_key_hasher *hasher, uint64_t key) {
-    return hasher->integer_bytes == sizeof key || key <= UINT32_MAX || key >= (uint64_t)INT32_MIN;
+    return skr_key_fits(hasher->integer_bytes, key);
 }
 
 skr_hash128 skr_murmur_of_text(const skr_key_hasher *hasher, skr_bytes text);

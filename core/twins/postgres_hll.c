@@ -303,4 +303,5 @@ const skr_sketch_type skr_postgres_hll = {
 
 static const skr_twin twin = {"postgres", .takes_a_seed = true, write_bytes, read_size,
                               read_bytes, recognises,           settings,    skr_twin_hll_add_one};
-const skr_extension skr_postgres_hll_extension = {.traits = SKR_TWIN_TRAITS, .twin = &twin};
+const skr_extension skr_postgres_hll_extension = {
+    .traits = SKR_TWIN_TRAITS, .adjust_traits = skr_twin_adjust_traits, .twin = &twin};

@@ -193,7 +193,7 @@ static void adjust_traits(const skr_plan *plan, skr_traits *traits) {
     const uint64_t bits = plan->values[BITS].count;
     if (bits < BITS_MAX)
         traits->value_limits =
-            (skr_value_limits){0, (double)((UINT64_C(1) << bits) - 1), true, "raise bits="};
+            (skr_value_limits){0, (double)((UINT64_C(1) << bits) - 1), true, .remedy = "raise bits="};
 }
 
 const skr_extension skr_dgim_sum_extension = {.traits = {.fades = true, .value_limits = SKR_WEIGHT_LIMITS},

@@ -32,7 +32,7 @@ skr_status skr_refuse_foreign(skr_bytes start, skr_error *error) {
         {0, 5, "PAR1\x15",
          "a Parquet file; convert it on the way in: "
          "`duckdb -c \"COPY (FROM read_parquet('FILE')) TO '/dev/stdout'\" | "
-         "sketchrate stats - --format csv --header`"},
+         "sketchrate stats - --format csv --header --delimiter ,`"},
         {0, 4, "\x04\x22\x4d\x18", "compressed with LZ4; pipe it through `lz4 -dc`"},
         {257, 5, "ustar", "a tar archive; pipe it through `tar -xOf`"},
         {0, 8, "snoop\0\0\0", "a snoop capture" BY_EDITCAP},

@@ -28,11 +28,11 @@ static skr_value_limits limits_of_named_sketches(const arguments *args) {
     for (size_t i = 0; argument_at(args, "sketch", i); i++) {
         skr_plan plan;
         if (skr_plan_make(argument_at(args, "sketch", i), &(skr_plan_options){.kind = SKR_KEY_TEXT}, &plan,
-                          NULL) != SKR_OK ||
-            !(plan.columns & SKR_VALUES))
+                          NULL) != SKR_OK)
             continue;
         const skr_traits traits = skr_plan_traits(&plan);
-        skr_value_limits_narrow(&limits, &traits.value_limits);
+        if (plan.columns & SKR_VALUES || traits.value_limits.key_bytes)
+            skr_value_limits_narrow(&limits, &traits.value_limits);
     }
     return limits;
 }

@@ -26,7 +26,7 @@ static skr_value_limits value_limits_of(const run_request *request) {
     skr_value_limits limits = {0};
     for (const skr_plan *plan = request->plans; plan < request->plans + request->plan_count; plan++) {
         const skr_traits traits = skr_plan_traits(plan);
-        if (plan->columns & SKR_VALUES)
+        if (plan->columns & SKR_VALUES || traits.value_limits.key_bytes)
             skr_value_limits_narrow(&limits, &traits.value_limits);
     }
     return limits;

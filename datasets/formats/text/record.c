@@ -117,6 +117,18 @@ SKR_INLINE skr_status make_key(selected_row *row, skr_text last, skr_record *rec
                                                                              : SKR_OUT_OF_MEMORY(error);
 }
 
+static skr_status check_key_width(const selected_row *row, skr_text key, skr_error *error) {
+    const unsigned bytes = skr_checked_key_bytes(row->layout->request);
+    uint64_t integer;
+    const bool is_integer = row->layout->field_kinds[row->selection->key_count - 1] == SKR_KEY_INTEGER
+                                ? skr_read_integer(key, &integer)
+                                : skr_read_signed_key((skr_bytes){key.data, key.length}, &integer);
+    if (is_integer && skr_key_fits(bytes, integer))
+        return SKR_OK;
+    return SKR_FAIL(error, SKR_BAD_DATA, "the key %s is no integer that fits int-bytes=%u",
+                    skr_quote(key).text, bytes);
+}
+
 static skr_status read_value(selected_row *row, skr_text text, double *value, skr_error *error) {
     const skr_decimal decimal = row->selection->style.decimal;
     const skr_value_limits *limits = &row->layout->request->options.value_limits;
@@ -150,6 +162,8 @@ SKR_INLINE skr_status add_record(selected_row *row, skr_text last, skr_record *r
     const skr_selection *selection = row->selection;
     skr_records *records = &row->parser->records;
     SKR_TRY(make_key(row, last, record, error));
+    if (skr_checked_key_bytes(row->layout->request))
+        SKR_TRY(check_key_width(row, last, error));
     if (records->columns & SKR_VALUES) {
         const bool is_last = selection->value + 1 == selection->key_count;
         SKR_TRY(read_value(row, is_last ? last : row->fields[selection->value], &record->value, error));

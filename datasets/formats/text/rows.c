@@ -96,7 +96,7 @@ static skr_status take_rows(const skr_layout *layout, skr_parser *parser, const 
     if (!skr_records_reserve(records, scan->rows[scan->row_count]))
         return SKR_OUT_OF_MEMORY(error);
     for (;; ++*taken) {
-        if (details->read_quickly && !scan->has_quoted_line_end) {
+        if (details->read_quickly && !scan->has_quoted_line_end && !skr_checked_key_bytes(layout->request)) {
             const size_t first = *taken;
             *taken = details->read_quickly(layout, parser, text, first);
             records->units += *taken - first;
