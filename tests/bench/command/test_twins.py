@@ -7,6 +7,7 @@ import struct
 import unittest
 from pathlib import Path
 
+from support import sketchrate
 from systems import lines
 from twins import TwinTest, integers, texts
 
@@ -42,14 +43,6 @@ def parquet_blocks(size, keys):
 
 
 class Bytes(TwinTest):
-    def test_a_key_that_is_no_such_integer_is_a_bad_record(self):
-        trace = self.file("keys.csv", "g,k\na,1\na,-5\nb,x\nb,5000000000\na,7\n")
-        call = ["run", trace, "--key", "k", "--on-error", "skip", "-s", "hll", "-s", "postgres-hll:int-bytes=8"]
-        for more, counts in ([], (4, 1)), (["--by", "g"], (4, 1)), (["-s", "guava-bloom:int-bytes=4"], (3, 2)):
-            document = self.json(*call, *more)
-            self.assertEqual((document["records"], document["bad"]), counts, more)
-        self.assertIn("line 4 is left out: the key 'x' is no integer", sketchrate(*call).stderr.decode())
-
     def test_exports_stay_as_the_systems_have_them(self):
         for spec, digests in DIGESTS.items():
             for key_type, keys, digest in zip(("text", "u64"), (texts(5000), integers(5000)), digests):
@@ -129,6 +122,14 @@ class Bytes(TwinTest):
 
 
 class Commands(TwinTest):
+    def test_a_key_that_is_no_such_integer_is_a_bad_record(self):
+        trace = self.file("keys.csv", "g,k\na,1\na,-5\nb,x\nb,5000000000\na,7\n")
+        call = ["run", trace, "--key", "k", "--on-error", "skip", "-s", "hll", "-s", "postgres-hll:int-bytes=8"]
+        for more, counts in ([], (4, 1)), (["--by", "g"], (4, 1)), (["-s", "guava-bloom:int-bytes=4"], (3, 2)):
+            document = self.json(*call, *more)
+            self.assertEqual((document["records"], document["bad"]), counts, more)
+        self.assertIn("line 4 is left out: the key 'x' is no integer", sketchrate(*call).stderr.decode())
+
     def test_an_import_answers_and_merges_as_the_original(self):
         keys = texts(3000)
         for spec in DIGESTS:
