@@ -170,6 +170,16 @@ static void fill_option(const char **option, skr_bytes file, char text[OPTION_BY
     *option = text;
 }
 
+// libzstd keeps back what it wrote in the call that met the damage, so the size of a chunk decides how far a
+// reading gets. The shorter must still be the start of the longer.
+static bool stop_at_the_same_damage(const reading *a, const reading *b) {
+    static const char damage[] = "the zstd data is damaged";
+    const size_t common =
+        a->transcript_length < b->transcript_length ? a->transcript_length : b->transcript_length;
+    return a->status != SKR_OK && a->status == b->status && strstr(a->error.message, damage) &&
+           strstr(b->error.message, damage) && memcmp(a->transcript, b->transcript, common) == 0;
+}
+
 bool reads_alike(const trial_format *format, skr_bytes file, uint32_t choice) {
     skr_trace_options options = format->option_sets[choice % TRIAL_OPTION_SETS];
     choice /= TRIAL_OPTION_SETS;
@@ -188,7 +198,7 @@ bool reads_alike(const trial_format *format, skr_bytes file, uint32_t choice) {
     options.workers = 2;
     options.isa = some_isa(choice / 200);
     reading pieces = read_paths(options);
-    const bool is_alike = readings_agree(&whole, &pieces);
+    const bool is_alike = readings_agree(&whole, &pieces) || stop_at_the_same_damage(&whole, &pieces);
     reading_free(&whole);
     reading_free(&pieces);
     close(descriptor);
