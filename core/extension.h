@@ -66,6 +66,7 @@ typedef struct skr_extension {
     // `update`, as far as it changes one range of the cells. Threads may update different ranges at once, so
     // a large state need not be copied for each. The batch may be of any length.
     void (*update_range)(void *state, const skr_batch *batch, skr_cell_range range);
+    bool has_quick_ranges; // that is as quick for each key as `update` is at any size
 
     // `contains`, in a filter that hashes the keys' own bytes. Its `contains` is then only for integers.
     skr_status (*contains_keys)(const void *state, const skr_batch *keys, uint8_t *found, skr_error *error);

@@ -15,7 +15,12 @@ enum { STRIPED_FROM_BYTES = 4 << 20, STRIPE_STEP = 32 << 10 };
 
 // A sketch this large is not copied for each worker, if they can share it. Giving each a range pays sooner,
 // once a copy would outgrow the caches, but only for a few workers, since each of them hashes every key.
-enum { SHARED_FROM_BYTES = 256 << 20, RANGES_FROM_BYTES = 16 << 20, RANGES_FEW = 4 };
+enum {
+    SHARED_FROM_BYTES = 256 << 20,
+    RANGES_FROM_BYTES = 32 << 20,
+    QUICK_RANGES_FROM_BYTES = 16 << 20,
+    RANGES_FEW = 4
+};
 
 typedef enum sharing { SHARING_NONE, SHARING_BY_RANGE, SHARING_BY_ATOMICS } sharing;
 
@@ -62,8 +67,10 @@ static skr_status check_room(const skr_plan *plan, unsigned copies, skr_error *e
 }
 
 static sharing sharing_for(const skr_plan *plan, unsigned workers) {
-    if (workers > 1 && skr_type_extension(plan->type)->update_range &&
-        plan->bytes >= (workers <= RANGES_FEW ? RANGES_FROM_BYTES : SHARED_FROM_BYTES))
+    const skr_extension *extension = skr_type_extension(plan->type);
+    const uint64_t few_from = extension->has_quick_ranges ? QUICK_RANGES_FROM_BYTES : RANGES_FROM_BYTES;
+    if (workers > 1 && extension->update_range &&
+        plan->bytes >= (workers <= RANGES_FEW ? few_from : SHARED_FROM_BYTES))
         return SHARING_BY_RANGE;
     return workers > 1 && plan->type->update_shared && plan->bytes >= SHARED_FROM_BYTES ? SHARING_BY_ATOMICS
                                                                                         : SHARING_NONE;

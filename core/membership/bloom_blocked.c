@@ -92,4 +92,4 @@ const skr_sketch_type skr_bloom_blocked = {
 };
 
 const skr_extension skr_bloom_blocked_extension = {
-    .add_id = add_id, .update_range = update_range, .draw = skr_filter_draw};
+    .add_id = add_id, .update_range = update_range, .has_quick_ranges = true, .draw = skr_filter_draw};
