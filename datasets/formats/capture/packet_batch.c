@@ -99,7 +99,7 @@ static uint64_t ipv6_bits(const skr_packet_batch *batch) {
 }
 
 #define FOR_EACH_BIT(i, bits)                                                                                \
-    for (uint64_t left = (bits), i; left && (i = (uint64_t)__builtin_ctzll(left), true); left &= left - 1)
+    for (uint64_t left = (bits), (i); left && ((i) = (uint64_t)__builtin_ctzll(left), true); left &= left - 1)
 
 SKR_INLINE bool is_flow(skr_packet_field field) {
     return field == SKR_PACKET_FLOW || field == SKR_PACKET_CONN;
