@@ -48,6 +48,20 @@ void skr_filter_hash(const skr_filter *filter, const uint64_t *ids, size_t count
         filter->kernels->hash(ids, count, filter->seed, hashes->whole);
 }
 
+// What `probe_of` is to a narrow filter. Saved filters depend on it.
+typedef struct wide_probe {
+    uint64_t multiplier;
+    skr_filter_part part;
+} wide_probe;
+
+static inline wide_probe wide_probe_of(skr_filter_shape shape, unsigned n) {
+    return (wide_probe){skr_subseed(0, n) | 1, skr_filter_part_of(shape, n)};
+}
+
+static inline uint64_t wide_place(wide_probe probe, uint64_t hash) {
+    return probe.part.first + skr_scale(hash * probe.multiplier, probe.part.size);
+}
+
 static void find_places(const skr_filter *filter, const skr_filter_hashes *hashes, size_t count, unsigned n,
                         uint64_t places[SKR_BATCH_MAX]) {
     if (skr_filter_is_narrow(filter->shape)) {
@@ -56,10 +70,9 @@ static void find_places(const skr_filter *filter, const skr_filter_hashes *hashe
         for (size_t i = 0; i < count; i++)
             places[i] = narrow[i];
     } else {
-        const skr_filter_part part = skr_filter_part_of(filter->shape, n);
-        const uint64_t multiplier = skr_subseed(0, n) | 1;
+        const wide_probe probe = wide_probe_of(filter->shape, n);
         for (size_t i = 0; i < count; i++)
-            places[i] = part.first + skr_scale(hashes->whole[i] * multiplier, part.size);
+            places[i] = wide_place(probe, hashes->whole[i]);
     }
 }
 
@@ -91,11 +104,10 @@ static size_t find_places_within(const skr_filter *filter, const skr_filter_hash
         }
         return kept;
     }
-    const skr_filter_part part = skr_filter_part_of(filter->shape, n);
-    const uint64_t multiplier = skr_subseed(0, n) | 1;
+    const wide_probe probe = wide_probe_of(filter->shape, n);
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        const uint64_t place = part.first + skr_scale(hashes->whole[i] * multiplier, part.size);
+        const uint64_t place = wide_place(probe, hashes->whole[i]);
         places[kept] = place;
         kept += place - own.first < own.size;
     }
