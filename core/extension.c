@@ -41,6 +41,12 @@ skr_traits skr_plan_traits(const skr_plan *plan) {
     return traits;
 }
 
+void skr_plan_narrow_limits(const skr_plan *plan, skr_value_limits *limits) {
+    const skr_traits traits = skr_plan_traits(plan);
+    if (plan->columns & SKR_VALUES || traits.value_limits.key_bytes)
+        skr_value_limits_narrow(limits, &traits.value_limits);
+}
+
 double skr_plan_theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths) {
     const skr_extension *extension = skr_type_extension(plan->type);
     if (extension->theory_with_lengths)

@@ -103,6 +103,9 @@ extern const skr_extension *const skr_extensions[];
 
 skr_traits skr_plan_traits(const skr_plan *plan);
 
+// Leaves only the records that the plan's sketch can take.
+void skr_plan_narrow_limits(const skr_plan *plan, skr_value_limits *limits);
+
 // The error that theory predicts or guarantees on that stream; NaN if there is none.
 double skr_plan_theory(const skr_plan *plan, const skr_profile *profile, skr_key_lengths lengths);
 

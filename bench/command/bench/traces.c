@@ -28,11 +28,8 @@ static skr_value_limits limits_of_named_sketches(const arguments *args) {
     for (size_t i = 0; argument_at(args, "sketch", i); i++) {
         skr_plan plan;
         if (skr_plan_make(argument_at(args, "sketch", i), &(skr_plan_options){.kind = SKR_KEY_TEXT}, &plan,
-                          NULL) != SKR_OK)
-            continue;
-        const skr_traits traits = skr_plan_traits(&plan);
-        if (plan.columns & SKR_VALUES || traits.value_limits.key_bytes)
-            skr_value_limits_narrow(&limits, &traits.value_limits);
+                          NULL) == SKR_OK)
+            skr_plan_narrow_limits(&plan, &limits);
     }
     return limits;
 }

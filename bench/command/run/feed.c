@@ -24,11 +24,8 @@ static void borrow_shapes(feed *self) {
 
 static skr_value_limits value_limits_of(const run_request *request) {
     skr_value_limits limits = {0};
-    for (const skr_plan *plan = request->plans; plan < request->plans + request->plan_count; plan++) {
-        const skr_traits traits = skr_plan_traits(plan);
-        if (plan->columns & SKR_VALUES || traits.value_limits.key_bytes)
-            skr_value_limits_narrow(&limits, &traits.value_limits);
-    }
+    for (const skr_plan *plan = request->plans; plan < request->plans + request->plan_count; plan++)
+        skr_plan_narrow_limits(plan, &limits);
     return limits;
 }
 
